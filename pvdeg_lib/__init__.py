@@ -7,7 +7,7 @@ use, so that the command line starts quickly.
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _HOMES = {
     "InputError": "errors",

@@ -8,9 +8,11 @@ from support import ROOT
 from pvdeg_lib import read_data, read_results
 from pvdeg_lib.report.verification import verify_report
 
+REPORTS = sorted(file.parent for file in (ROOT / "tests/stored").glob("*/results.json"))
 
-@pytest.mark.parametrize("folder", sorted((ROOT / "tests/stored").iterdir()), ids=lambda f: f.name)
-def test_a_stored_report_of_simulated_data(folder):
+
+@pytest.mark.parametrize("folder", REPORTS, ids=lambda f: f.name)
+def test_a_stored_report(folder):
     assert read_results(folder).to_dict() == json.loads((folder / "results.json").read_bytes())
     assert len(read_data(folder / "inputs/system.yaml")["timeseries"]) > 3000
     found = verify_report(folder)
