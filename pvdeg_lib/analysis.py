@@ -75,7 +75,7 @@ def _headline(methods: Mapping[str, MethodResult]) -> Headline | None:
     # The standard method stands in for a user who left ours out, never where ours declined.
     for name in suppliers or [n for n in methods if n == "year_on_year"]:
         main = next(iter(methods[name].rates), None)
-        if main and main.interval:
+        if methods[name].status == "ok" and main and main.interval:
             return Headline(main.rate, main.interval, methods[name].values["basis"], name)
     return None
 

@@ -3,6 +3,7 @@
 Each command imports its own code when called, so that help and mistakes come back at once.
 """
 
+import codecs
 import gc
 import io
 import os
@@ -193,13 +194,27 @@ def verify(
         raise typer.Exit(verify(report, system))
 
 
+_PLAIN = {
+    "−": "-", "–": "-", "’": "'", "‘": "'", "“": '"', "”": '"', "…": "...", "±": "+/-", "×": "x",
+    "²": "2", "°": "deg ", "·": "-", "≥": ">=", "≤": "<=",
+}  # fmt: skip
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str | bytes, int]:
+    """For a stream in a legacy code page: a plain sign for ours, and an escape for any other."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    return _PLAIN.get(sign) or ascii(sign)[1:-1], error.start + 1
+
+
 def main() -> None:
     # Systems and notebooks already run side by side, and one thread adds in a fixed order.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    codecs.register_error("pvreport", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="pvreport")
     gc.set_threshold(50_000)  # the default collects all through the loading of libraries
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -14,10 +14,13 @@ from typing import Any
 from pvdeg_lib import __version__
 from pvdeg_lib.bundled import NOTEBOOKS, PACKAGE
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.readers import limits
 from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.system import System
 
 DISTRIBUTION = "pvreport"
+HIDDEN = "…"
+"""Stands for folders whose names are the author's own business."""
 
 
 def file_hash(path: Path) -> str:
@@ -39,6 +42,46 @@ def relative(path: Path, folder: Path) -> str:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:
         return path.resolve().as_posix()
+
+
+def nearby(path: Path, folder: Path) -> str | None:
+    """``relative``; or None if the way leads through the top of the disk, and so spells out the
+    folders that an absolute path would.
+    """
+    path, folder = (Path(os.path.abspath(place)) for place in (path, folder))  # noqa: PTH100
+    shared = next(
+        (above for above in (folder, *folder.parents) if path.is_relative_to(above)), None
+    )
+    # Below the root and a folder such as /home or C:\\Users, names are the project's own.
+    if shared and (
+        len(shared.parts) > 2 or shared in (folder, path if path.is_dir() else path.parent)
+    ):
+        return relative(path, folder)
+    return None
+
+
+def public_path(path: str | Path, folder: Path) -> str:
+    """A data file's path as a report may state it: from ``folder``, or else by its name alone."""
+    text = str(path).replace("\\", "/")
+    if not re.match(r"[/~]|\.\./|[A-Za-z]:/", text):
+        return str(path)
+    place = folder / Path(text).expanduser()
+    return nearby(place, folder) or f"{HIDDEN}/{place.name}"
+
+
+def public_settings(system: System) -> dict[str, Any]:
+    """Every setting, with the defaults filled in and each path as ``public_path`` gives it."""
+    settings = system.model_dump(mode="json")
+    for name, block in system.file_blocks.items():
+        settings[name]["path"] = [public_path(path, system.file.parent) for path in block.path]
+    return settings
+
+
+def _public_override(override: str, system: System) -> str:
+    for block in system.file_blocks.values():
+        for path in block.path:
+            override = override.replace(path, public_path(path, system.file.parent))
+    return override
 
 
 def required_by(distribution: str) -> list[str]:
@@ -66,15 +109,17 @@ def code_hash() -> str:
     return digest.hexdigest()
 
 
+def _input(name: str, path: Path, folder: Path) -> dict[str, Any]:
+    size = path.stat().st_size
+    limits.check_unpacked(path.name, size, size)
+    shown = public_path(relative(path, folder), folder)
+    return {"block": name, "path": shown, "bytes": size, "sha256": file_hash(path)}
+
+
 def inputs(system: System) -> list[dict[str, Any]]:
     """Each data file's block, path from the system file, size and hash."""
     return [
-        {
-            "block": name,
-            "path": relative(path, system.file.parent),
-            "bytes": path.stat().st_size,
-            "sha256": file_hash(path),
-        }
+        _input(name, path, system.file.parent)
         for name in system.file_blocks
         for path in block_files(system, name)
     ]
@@ -85,8 +130,8 @@ def provenance(system: System, methods: Sequence[str] | None) -> dict[str, Any]:
     return {
         "system_file": {"name": system.file.name, "sha256": file_hash(system.file)},
         "inputs": inputs(system),
-        "parameters": system.model_dump(mode="json"),
-        "overrides": list(system.overrides),
+        "parameters": public_settings(system),
+        "overrides": [_public_override(override, system) for override in system.overrides],
         "methods_requested": sorted(set(methods)) if methods else None,
         "seed": system.options.seed,
         "versions": versions(),

@@ -5,10 +5,14 @@ import sys
 from functools import cache
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 import yaml
 
+from pvdeg_lib.report.build import build_report
+from pvdeg_lib.report.folder import files_in
+from pvdeg_lib.report.request import Request
 from pvdeg_lib.simulate.record import GAMMA_PDC, PDC0, dataset, record
 from pvdeg_lib.simulate.weather import weather
 
@@ -53,3 +57,19 @@ def pvreport(*arguments, **options):
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def build(file, out, methods=("performance_ratio",), formats=("html",), **options):
+    """Build a report in this process, whose kernels stay warm from test to test."""
+    return build_report(file, Request(out, formats, methods, **options))
+
+
+def notebook(folder, name, *cells):
+    """Write a notebook of code cells, and return the arguments that add it to a run."""
+    cells = [nbformat.v4.new_code_cell(c) if isinstance(c, str) else c for c in cells]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / f"{name}.ipynb")
+    return "--notebook", folder / f"{name}.ipynb"
+
+
+def contents(folder):
+    return {name: (folder / name).read_bytes() for name in files_in(folder)}

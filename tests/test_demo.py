@@ -40,7 +40,7 @@ def stored(out, name):
 def test_the_notebooks_give_the_numbers_of_rates(out, name):
     found = verify_report(out / name)
     assert (found.numbers, found.software, found.unchecked, found.holds) == ([], [], [], True)
-    assert "_bundled" in stored(out, name)["provenance"]["report"]["system_folder"][1]
+    assert "_bundled" in stored(out, name)["provenance"]["report"]["system_folder"][0]
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -7,28 +7,17 @@ import subprocess
 import time
 from html.parser import HTMLParser
 
-import nbformat
 import numpy as np
 import psutil
 import pytest
 from pypdf import PdfReader
-from support import PVREPORT, pvreport, sensor_record, write_system
+from support import PVREPORT, contents, notebook, pvreport, sensor_record, write_system
 
 from pvdeg_lib.report import kernels
 from pvdeg_lib.report.folder import files_in, locked
 
 QUICK = ("--methods", "performance_ratio", "--jobs", "1")
 posix = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
-
-
-def notebook(folder, name, *cells):
-    new = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
-    nbformat.write(new, folder / f"{name}.ipynb")
-    return "--notebook", folder / f"{name}.ipynb"
-
-
-def contents(folder):
-    return {name: (folder / name).read_bytes() for name in files_in(folder)}
 
 
 def wait_for(condition, seconds=120):
@@ -120,8 +109,7 @@ def test_each_way_to_fail_costs_one_notebook(tmp_path, plant):
 @pytest.mark.parametrize("how", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
 def test_an_interrupted_run_leaves_the_last_report_and_no_kernel(tmp_path, plant, how):
     out, marker = tmp_path / "out", tmp_path / "pid"
-    (out / "plant/notebooks").mkdir(parents=True)
-    (out / "plant/notebooks/summary.ipynb").write_text("the last report")
+    pvreport("run", plant, "--out", out, "--methods", "field_iv", "--format", "html")
     before = contents(out / "plant")
     waits = notebook(
         tmp_path,

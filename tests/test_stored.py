@@ -19,3 +19,5 @@ def test_a_stored_report(folder):
     # A later release may correct a number, but must not take that for an edit or changed data.
     assert (found.data, found.edited, found.files) == ([], [], [])
     assert found.compared > 100
+    assert "made by an earlier release, pvreport 1.0.0" in found.verdict
+    assert "edited" not in found.verdict

@@ -1,6 +1,8 @@
 """What the commands share: finding system files, reading options, and telling the user."""
 
 import os
+import re
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +11,7 @@ from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.methods import check_method_names
 from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.report.folder import safe_name
+from pvdeg_lib.results import Results
 from pvdeg_lib.system import SUFFIXES, load_system
 
 FORMATS = ("html", "pdf")
@@ -23,6 +26,24 @@ def tell(text: str) -> None:
     """Progress and errors go to stderr."""
     sys.stderr.write(printable(text) + "\n")
     sys.stderr.flush()
+
+
+def tell_failures(file: Path, results: Results) -> int:
+    """Tell what failed for a system, and return the exit code that this earns."""
+    failed = results.failed
+    if cause := results.provenance.get("report", {}).get("pdf_failure"):
+        failed["the PDF"] = cause
+    for name, cause in failed.items():
+        tell(f"Error: {file}: {name} failed: {cause}")
+    return int(bool(failed))
+
+
+def quoted(path: Path) -> str:
+    """A path to type after a command. Double quotes work in cmd.exe, PowerShell and sh alike."""
+    text = str(path)
+    if os.name != "nt" and re.search(r'["$`!]|\\\\|\\$', text):
+        return shlex.quote(text)
+    return f'"{text}"' if re.search(r"[^\w./:-]", text) else text
 
 
 def cores() -> int:

@@ -1,12 +1,11 @@
 """``pvreport init``."""
 
-import shlex
 from collections import defaultdict
 from pathlib import Path
 from textwrap import fill
 
 from pvdeg_lib import analysis
-from pvdeg_lib.commands.common import printable, tell
+from pvdeg_lib.commands.common import printable, quoted, tell
 from pvdeg_lib.draft.guess import guess
 from pvdeg_lib.draft.survey import survey
 from pvdeg_lib.draft.text import system_text
@@ -92,5 +91,5 @@ def init(data: Path, out: Path | None) -> int:
             print(printable(_outlook(out)))
         except InputError as error:
             tell(f"To settle in {out}: {error}")
-    print(printable(f"\nCheck the guesses, then run: pvreport run {shlex.quote(str(out))}"))
+    print(printable(f"\nCheck the guesses, then run: pvreport run {quoted(out)}"))
     return 0

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from textwrap import fill
 
-from pvdeg_lib.commands.common import printable, tell
+from pvdeg_lib.commands.common import printable, tell, tell_failures
 from pvdeg_lib.report.workers import Outcome, for_each
 from pvdeg_lib.results import Results
 
@@ -64,7 +64,5 @@ def rates(
         results = outcome.value
         text = json.dumps(results.to_dict(), allow_nan=False) if as_json else _as_text(results)
         print(text, flush=True)
-        for name, cause in results.failed.items():
-            tell(f"Error: {outcome.file}: {name} failed: {cause}")
-            code = max(code, 1)
+        code = max(code, tell_failures(outcome.file, results))
     return code

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from pvdeg_lib.commands.common import tell
+from pvdeg_lib.commands.common import tell, tell_failures
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.methods import method_names
 from pvdeg_lib.report.build import build_report
@@ -45,17 +45,18 @@ def run(files: Sequence[Path], request: Request, jobs: int, scheduler: str | Non
         if outcome.error:
             tell(f"Error: {outcome.error}")
             continue
-        results, anew = outcome.value
-        written += 1
-        state = "" if anew else ", unchanged and so skipped"
+        results, written = outcome.value.results, written + 1
+        state = "" if outcome.value.anew else ", unchanged and so skipped"
         tell(
             f"[{n}/{len(files)}] {results.system}: {results.headline or 'done'}; "
             f"report in {out / safe_name(results.system)}{state}"
         )
-        for name, cause in results.failed.items():
-            tell(f"Error: {outcome.file}: {name} failed: {cause}")
-            code = max(code, 1)
-    if written and (failure := write_index(request.out)):
+        for notice in outcome.value.notices:
+            tell(f"  {notice}")
+        code = max(code, tell_failures(outcome.file, results))
+    failure, notices = write_index(request.out) if written else ("", [])
+    for notice in notices:
+        tell(notice)
+    if failure:
         tell(f"Error: {out / 'index.html'}: the survey failed: {failure}")
-        code = max(code, 1)
-    return code
+    return max(code, bool(failure))

@@ -44,6 +44,8 @@ class Method:
         Whether the first page repeats its summary even when another method leads.
     in_words
         What the first page calls those of its rates whose labels are jargon.
+    since
+        The release that brought it, so that ``verify`` does not miss it in an earlier report.
     """
 
     title: str
@@ -56,6 +58,7 @@ class Method:
     lead: int = 0
     on_first_page: bool = False
     in_words: Mapping[str, str] = field(default_factory=dict)
+    since: str = "1.0.0"
 
     def unmet(self, data: Dataset) -> Need | None:
         return next((need for need in self.needs if not need.met(data)), None)

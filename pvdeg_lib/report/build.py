@@ -1,56 +1,73 @@
 """Bringing one system's report folder up to date. The old report stays until the new is whole."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pvdeg_lib.errors import InputError
 from pvdeg_lib.provenance import provenance
-from pvdeg_lib.report.folder import files_in, locked, safe_name, swap_in
+from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.report import bundle
+from pvdeg_lib.report.folder import locked, safe_name
+from pvdeg_lib.report.previous import dropped, is_same_system, read_previous
 from pvdeg_lib.report.request import Request, is_current
-from pvdeg_lib.results import Results, read_results
-from pvdeg_lib.system import load_system
+from pvdeg_lib.results import Results
+from pvdeg_lib.system import System, load_system
 
 
-def _previous(folder: Path, force: bool) -> Results | None:
-    """The report that is already there, if any. Another's folder is never taken over."""
-    if not folder.exists() or (folder.is_dir() and not files_in(folder)):
-        return None
-    try:
-        return read_results(folder)
-    except InputError as error:
-        if error.key == "format" and not force:
-            raise
-    # A report whose results are damaged is still known by its first notebook.
-    if not (folder / "notebooks/summary.ipynb").is_file():
-        raise InputError(
-            f"{folder}: exists and is not a report. Give the system another name, or choose "
-            "another folder with --out."
-        )
-    return None
+@dataclass(frozen=True)
+class Built:
+    """A system's results, whether its report was written ``anew``, and what to tell the user."""
+
+    results: Results
+    anew: bool
+    notices: tuple[str, ...] = ()
+
+
+def _read_from(folder: Path, system: System, request: Request) -> set[str]:
+    """The files in ``folder`` that this run reads."""
+    data = [file for name in system.file_blocks for file in block_files(system, name)]
+    files = {file.resolve() for file in (system.file, *data, *request.notebooks)}
+    folder = folder.resolve()
+    return {file.relative_to(folder).as_posix() for file in files if file.is_relative_to(folder)}
 
 
 def build_report(
     file: Path, request: Request, progress: Callable[[str], None] | None = None
-) -> tuple[Results, bool]:
-    """A system's results, and whether its report had to be written anew."""
+) -> Built:
+    """Write a system's report, unless the stored one already answers the request."""
     system = load_system(file, request.overrides)
     record = provenance(system, request.methods)
     final = request.out / safe_name(system.name)
-    with locked(request.out, final.name) as work:
-        previous = _previous(final, request.force)
-        if previous and not request.force and is_current(previous, final, record, request):
-            return previous, False
+    with locked(request.out, final.name) as draft:
+        previous = read_previous(final, request.force)
+        note = {
+            "system_file": str(file.resolve()),
+            "overrides": dict(zip(record["overrides"], system.overrides, strict=True)),
+        }
+        stored = None if request.force else previous.results
+        if stored and is_current(stored, final, record, request):
+            draft.note(note)
+            return Built(stored, False)
 
         # Imported late: an unchanged system needs none of this, and the kernels load their
         # libraries while this process loads its own.
         from pvdeg_lib.prepare.dataset import read_dataset
         from pvdeg_lib.report import kernels
 
-        data = read_dataset(system)
+        copies = None
+        if request.bundle or previous.report.get("bundle"):
+            copies = bundle.copy_inputs(system, draft, final)
+            record = copies.described(record)
+        data = replace(read_dataset(copies.system if copies else system), system=system)
+        same = is_same_system(previous, record, data)
+        spare = _read_from(final, system, request)
+        if not same and not request.bundle:
+            copies = None
         kernels.warm(request.kernels)
         from pvdeg_lib.report.system_report import write_report
 
-        results = write_report(data, record, request, work / "new", final, progress)
-        ours = previous.provenance.get("report", {}).get("files", ()) if previous else ()
-        swap_in(work, final, {*ours, "report.html", "report.pdf"})
-    return results, True
+        results = write_report(data, record, request, draft, final, copies, progress)
+        ours = previous.rebuildable(record, request.lab_notebooks())
+        notices = draft.replace(final, ours, spare, afresh=not (same or spare))
+        draft.note(note)
+    return Built(results, True, (*notices, *(dropped(previous, results) if same else ())))

@@ -88,8 +88,7 @@ def section(done: Executed, heading: bool = True) -> str:
 def for_medium(html: str, medium: str) -> str:
     """Leave out what the notebook template marked as only for the other of "html" and "pdf"."""
     other = "pdf" if medium == "html" else "html"
-    html = re.sub(rf"<!--only {other}-->.*?<!--end {other}-->", "", html, flags=re.DOTALL)
-    return markup.with_mathml(html)
+    return re.sub(rf"<!--only {other}-->.*?<!--end {other}-->", "", html, flags=re.DOTALL)
 
 
 def to_html(document: Document, scripts: Sequence[str] = ()) -> str:
@@ -105,4 +104,4 @@ def to_html(document: Document, scripts: Sequence[str] = ()) -> str:
         contents=contents,
         scripts=scripts,
     )
-    return for_medium(page, "html")
+    return markup.with_mathml(for_medium(page, "html"))

@@ -1,8 +1,9 @@
 """Running one notebook through papermill, and reading what it handed back."""
 
 import logging
+import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,9 @@ class Executed:
         bundles = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
         return [bundle[media_type] for bundle in bundles if media_type in bundle]
 
+    def redacted(self, redact: Callable[[Any], Any]) -> "Executed":
+        return Executed(self.job, redact(self.notebook), redact(self.failure))
+
     @property
     def result(self) -> MethodResult:
         if self.failure:
@@ -58,8 +62,13 @@ class Executed:
 
 
 def read_notebook(path: Path) -> NotebookNode:
+    """A notebook without any trace of its earlier runs."""
     try:
         notebook = nbformat.read(path, as_version=4)
+        for key in ("papermill", "widgets"):
+            notebook.metadata.pop(key, None)
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+            cell.update(outputs=[], execution_count=None)
         notebook.metadata["kernelspec"] = nbformat.from_dict(
             {"name": "python3", "display_name": "Python 3", "language": "python"}
         )
@@ -79,7 +88,8 @@ def _ended_early(done: Executed) -> bool:
 def _attempt(job: Job, kernel: kernels.Kernel) -> Executed:
     running = [read_notebook(job.path)]
     folder = str(job.path.resolve().parent if job.foreign else kernel.folder)
-    kernel.run(f"import {handover.__name__} as h; h.begin({folder!r}, {dict(job.handed)!r})")
+    arguments = (folder, dict(job.handed), job.foreign)
+    kernel.run(f"import {handover.__name__} as h; h.begin(*{arguments!r})")
     deadline = time.monotonic() + job.time_limit
     failure = ""
     try:
@@ -91,6 +101,7 @@ def _attempt(job: Job, kernel: kernels.Kernel) -> Executed:
             progress_bar=False,
             km=kernel,
             timeout_func=lambda cell: max(deadline - time.monotonic(), 0.001),
+            iopub_timeout=math.ceil(job.time_limit),  # by default it waits 4 s for a cell's output
             on_notebook_start=lambda notebook: running.append(notebook),
         )
     except papermill.PapermillExecutionError as error:
@@ -99,6 +110,8 @@ def _attempt(job: Job, kernel: kernels.Kernel) -> Executed:
         kernel.spent = True
         failure = f"it passed its time limit of {job.time_limit:g} s (options.time_limit)"
     kernel.spent |= job.foreign
+    # Given a notebook in place of a path, papermill records all of it as the path.
+    running[-1].metadata.get("papermill", {}).update(input_path=None)
     done = Executed(job, running[-1], failure)
     if not failure and _ended_early(done):
         return replace(done, failure="it exited before its last cell")

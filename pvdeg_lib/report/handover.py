@@ -6,6 +6,7 @@ fresh copy. A notebook answers with outputs of the media types below.
 
 import os
 import pickle
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +25,18 @@ def leave(folder: Path, name: str, value: Any) -> dict[str, str]:
     return {name: str(path)}
 
 
-def begin(folder: str, files: dict[str, str]) -> None:
-    """Kernel: forget the last notebook, and get ready to run the next in ``folder``."""
+def begin(folder: str, files: dict[str, str], importable: bool) -> None:
+    """Kernel: forget the last notebook, and get ready to run the next in ``folder``.
+
+    If that is ``importable``, the notebook finds the modules beside it, as it does in Jupyter.
+    """
     from IPython.core.getipython import get_ipython
 
     if shell := get_ipython():
         shell.reset(new_session=True)
     os.chdir(folder)
+    if importable:
+        sys.path.insert(0, folder)
     _files.clear()
     _files.update(files)
 

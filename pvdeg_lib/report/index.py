@@ -1,6 +1,5 @@
 """``index.html``: a list of the output folder's systems, or with several, a survey of them."""
 
-import json
 import tempfile
 from html import escape
 from pathlib import Path
@@ -9,7 +8,7 @@ from pvdeg_lib import __version__
 from pvdeg_lib.bundled import NOTEBOOKS
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.provenance import code_hash, value_hash
-from pvdeg_lib.report.folder import WORK, locked, write_whole
+from pvdeg_lib.report.folder import locked, read_note
 
 _MARKS = {
     "index.html": b"<title>Portfolio \xc2\xb7 PV degradation reports</title>",
@@ -36,7 +35,13 @@ def _state(out: Path) -> str:
     return value_hash([code_hash(), [(str(f.parent.name), f.stat().st_mtime_ns) for f in files]])
 
 
-def _write(out: Path) -> str:
+def _store(out: Path, name: str, text: str) -> list[str]:
+    with locked(out, name) as draft:
+        draft.write(name, text)
+        return draft.replace_noted(out)
+
+
+def _write(out: Path) -> tuple[str, list[str]]:
     from pvdeg_lib.report import handover, portfolio, tables
     from pvdeg_lib.report.document import Document, section, to_html
     from pvdeg_lib.report.execute import Job, execute
@@ -62,18 +67,19 @@ def _write(out: Path) -> str:
     document = Document(
         "PV degradation reports", "Portfolio", body=body, footer=f"pvreport {__version__}"
     )
-    write_whole(out / "rates.csv", tables.to_csv(systems.drop(columns="link")))
-    write_whole(out / "index.html", to_html(document, ["sort.js"]))
-    return failure
+    notices = _store(out, "index.html", to_html(document, ["sort.js"]))
+    return failure, notices + _store(out, "rates.csv", tables.to_csv(systems.drop(columns="link")))
 
 
-def write_index(out: Path) -> str:
-    """Bring ``index.html`` and ``rates.csv`` up to date. Returns the survey's failure, if any."""
-    with locked(out, "index.html"):
-        stamp, state = out / WORK / "index.json", json.dumps(_state(out))
-        current = stamp.is_file() and stamp.read_text() == state
-        if current and all((out / name).is_file() for name in _MARKS):
-            return ""
-        failure = _write(out)
-        stamp.write_text("" if failure else state)
-    return failure
+def write_index(out: Path) -> tuple[str, list[str]]:
+    """Bring ``index.html`` and ``rates.csv`` up to date.
+
+    Returns the survey's failure, if any, and what to tell the user.
+    """
+    with locked(out, "/index") as lock:
+        state = {"state": _state(out)}
+        if read_note(out, lock.name) == state and all((out / name).is_file() for name in _MARKS):
+            return "", []
+        failure, notices = _write(out)
+        lock.note({} if failure else state)
+    return failure, notices

@@ -16,7 +16,7 @@ from typing import Any
 from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import KernelManager
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 
 START_SECONDS = 120
 _MAX_SOCKET_PATH = 90
@@ -151,6 +151,10 @@ def borrow() -> Iterator[Kernel]:
                 _idle.append(kernel)
             else:
                 kernel.close()
+        # A loop that lived on would keep watching this kernel's sockets after another thread has
+        # closed them, and so be deaf to the next kernel that is given the same descriptors.
+        if not (loop := ensure_event_loop()).is_running():
+            loop.close()
 
 
 def close_idle() -> None:

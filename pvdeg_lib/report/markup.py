@@ -1,31 +1,16 @@
 """Markdown as HTML with equations in MathML, which browsers draw without a script."""
 
 import re
-import subprocess
+from functools import cache
 from html import escape, unescape
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
+from latex2mathml.converter import convert_to_element
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-_TEX = re.compile(r'<tex display="(\w+)">(.*?)</tex>', re.DOTALL)
-_known: dict[tuple[str, str], str] = {}
-
-
-def pandoc(text: str, *arguments: str) -> str:
-    """Run the pandoc that ships in pypandoc-binary, not another on the machine."""
-    package = find_spec("pypandoc")
-    assert package and package.origin
-    program = Path(package.origin).parent / "files" / "pandoc"
-    done = subprocess.run(
-        [program, "--sandbox", "--wrap=none", *arguments],
-        input=text.encode(errors="replace"),
-        capture_output=True,
-    )
-    if done.returncode:
-        raise RuntimeError(f"pandoc: {done.stderr.decode(errors='replace').strip()}")
-    return done.stdout.decode()
+TEX = re.compile(r'<tex display="(\w+)">(.*?)</tex>', re.DOTALL)
+"""An equation in our HTML: "block" or "inline", and its escaped TeX."""
 
 
 class _Renderer(IPythonRenderer):
@@ -49,16 +34,21 @@ def markdown(source: str, attachments: Any = None) -> str:
     return str(MarkdownWithMath(renderer=renderer).render(source))
 
 
+@cache
+def _mathml(display: str, tex: str) -> str:
+    source = re.sub(r"\\(begin|end)\{equation\*?\}", "", unescape(tex))
+    try:
+        root = convert_to_element(source.replace("{aligned}", "{align*}"), display=display)
+    except Exception:
+        return f"<code>{tex}</code>"
+    # The converter's own text form escapes nothing, and its elements hold character references.
+    for element in root.iter():
+        element.text = element.text and unescape(element.text)
+        for name in ("href", "style", "xmlns"):
+            element.attrib.pop(name, None)
+    return ElementTree.tostring(root, encoding="unicode")
+
+
 def with_mathml(html: str) -> str:
-    """Convert all of a document's equations, in one call of pandoc."""
-    new = sorted(set(_TEX.findall(html)) - _known.keys())
-    if new:
-        marks = {"block": "$$", "inline": "$"}
-        source = "\n\n----\n\n".join(
-            marks[display] + " ".join(unescape(tex).split()) + marks[display]
-            for display, tex in new
-        )
-        parts = pandoc(source, "--from=markdown", "--to=html", "--mathml").split("<hr />")
-        for key, part in zip(new, parts, strict=True):
-            _known[key] = part.strip().removeprefix("<p>").removesuffix("</p>")
-    return _TEX.sub(lambda match: _known[match[1], match[2]], html)
+    """Convert a document's equations. One that is not valid TeX is shown as it was typed."""
+    return TEX.sub(lambda match: _mathml(match[1], match[2]), html)

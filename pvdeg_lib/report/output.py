@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from typing import Any
 
 import nbformat
 
 from pvdeg_lib.report import handover, kernels
 from pvdeg_lib.report.document import Document, to_html
 from pvdeg_lib.report.execute import Executed, Job, execute
-from pvdeg_lib.report.folder import safe_name
+from pvdeg_lib.report.folder import Draft, safe_name
 from pvdeg_lib.report.pdf import to_pdf
+from pvdeg_lib.report.workbook import workbook
 
 
 def execute_all(
@@ -39,22 +40,32 @@ def execute_all(
             raise
 
 
-def store_notebook(done: Executed, folder: Path) -> None:
-    """Write an executed notebook under ``notebooks/``, and its tables under ``tables/``."""
-    (folder / "notebooks").mkdir(parents=True, exist_ok=True)
-    with (folder / "notebooks" / f"{safe_name(done.job.name)}.ipynb").open(
-        "w", encoding="utf-8"
-    ) as file:
-        file.write(nbformat.v4.writes(done.notebook))
-    for table in done.outputs(handover.TABLE):
-        (folder / "tables").mkdir(exist_ok=True)
-        path = folder / "tables" / f"{safe_name(done.job.name + '_' + table['name'])}.csv"
-        path.write_text(table["csv"], encoding="utf-8", newline="")
+def store_notebooks(executed: Sequence[Executed], draft: Draft) -> None:
+    """Write notebooks under ``notebooks/``, and their tables as CSV files and as one workbook."""
+    tables: dict[str, Any] = {}
+    for done in executed:
+        name = done.job.name
+        draft.write(f"notebooks/{safe_name(name)}.ipynb", nbformat.v4.writes(done.notebook))
+        tables |= {safe_name(f"{name}_{t['name']}"): t for t in done.outputs(handover.TABLE)}
+    for name, table in tables.items():
+        draft.write(f"tables/{name}.csv", table["csv"])
+    if tables:
+        draft.write("tables.xlsx", workbook(tables))
 
 
-def store_document(document: Document, folder: Path, formats: Sequence[str]) -> None:
-    """Write ``report.html`` and ``report.pdf``, as far as ``formats`` asks."""
-    if "html" in formats:
-        (folder / "report.html").write_text(to_html(document), encoding="utf-8", newline="")
+def store_document(document: Document, draft: Draft, formats: Sequence[str]) -> str:
+    """Write ``report.html`` and ``report.pdf``, as far as ``formats`` asks.
+
+    Returns the cause if the PDF failed. The HTML is then written in any case.
+    """
+    failure = ""
     if "pdf" in formats:
-        (folder / "report.pdf").write_bytes(to_pdf(document))
+        try:
+            pdf = to_pdf(document)
+        except Exception as error:
+            failure = str(error).strip() or type(error).__name__
+        else:
+            draft.write("report.pdf", pdf)
+    if "html" in formats or failure:
+        draft.write("report.html", to_html(document))
+    return failure

@@ -22,7 +22,8 @@ from pvdeg_lib import analysis
 from pvdeg_lib.bundled import EXAMPLES
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.prepare.dataset import Dataset, read_dataset
-from pvdeg_lib.report import handover, tables
+from pvdeg_lib.provenance import HIDDEN
+from pvdeg_lib.report import handover, origin, tables
 from pvdeg_lib.results import Finding, MethodResult, Rate
 from pvdeg_lib.system import load_system
 from pvdeg_lib.wording import count, sentence
@@ -30,6 +31,8 @@ from pvdeg_lib.wording import count, sentence
 MANY_MARKS = 400
 """An artist with more marks than this is drawn as pixels, to keep the report small."""
 MAX_ROWS = 40
+_REPORT = Path("..")
+"""The report folder, for a stored notebook that is run again from where it lies."""
 
 
 def show(html: str, text: str, extra: Mapping[str, Any] | None = None, **metadata: Any) -> None:
@@ -54,6 +57,16 @@ def start() -> None:
         shell.set_custom_exc((Skip,), _end_notebook)
 
 
+def _find(system: str) -> Path:
+    """A system file by its path, as a bundled example, or as the origin of a stored notebook."""
+    file, example = Path(system), EXAMPLES / f"{system}.yaml"
+    if file.is_file():
+        return file
+    if file.parent.name == HIDDEN:
+        example = origin.noted_system(_REPORT, file.name) or EXAMPLES / file.name
+    return example if example.is_file() else file
+
+
 def open_system(system: Any, overrides: Sequence[str] = (), method: str | None = None) -> Dataset:
     """The data of a system file, or of a bundled example given by name.
 
@@ -62,10 +75,8 @@ def open_system(system: Any, overrides: Sequence[str] = (), method: str | None =
     start()
     data = handover.take("data")
     if data is None:
-        file, example = Path(str(system)), EXAMPLES / f"{system}.yaml"
-        settings = [overrides] if isinstance(overrides, str) else overrides
-        file = example if example.is_file() and not file.is_file() else file
-        data = read_dataset(load_system(file, settings))
+        settings = [overrides] if isinstance(overrides, str) else list(overrides)
+        data = read_dataset(load_system(_find(str(system)), origin.overrides(_REPORT, settings)))
         if data.system.simulated:
             say("The data of this system is simulated.")
     if method and (result := analysis.obstacle(method, data)):
@@ -117,14 +128,14 @@ def table(
     rows
         How many rows to show; 0 stores the CSV and shows nothing. The CSV holds them all.
     """
-    frame = frame.reset_index(drop=not any(frame.index.names))
+    frame, about = frame.reset_index(drop=not any(frame.index.names)), caption
     if len(frame) > rows:
         caption += f" The first {rows} of {count(len(frame), 'row')}; the CSV file has them all."
     shown = frame.head(rows)
     html = tables.to_html(shown, caption, formats or {}) if len(shown) else ""
-    show(
-        html, caption if html else "", {handover.TABLE: {"name": name, "csv": tables.to_csv(frame)}}
-    )
+    numeric = [n for n, kind in enumerate(frame.infer_objects().dtypes) if kind.kind in "iuf"]
+    stored = {"name": name, "csv": tables.to_csv(frame), "caption": about, "numeric": numeric}
+    show(html, caption if html else "", {handover.TABLE: stored})
 
 
 def rates(

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import typst
 
+from pvdeg_lib.report import equations
 from pvdeg_lib.report.document import TEMPLATES, Document, for_medium
-from pvdeg_lib.report.markup import pandoc
+from pvdeg_lib.report.pandoc import pandoc
 
 _IMAGE = re.compile(r'src="data:image/(svg|png|jpeg|gif)(?:\+xml)?;base64,([^"]*)"')
 _BEYOND_BUNDLED_FONTS = re.compile("[\u0530-\u1cff\u2e80-\U0010ffff]")
@@ -39,22 +40,30 @@ def to_pdf(document: Document) -> bytes:
         html = f'{document.front}<div class="contents"></div>{document.body}'
         html = _IMAGE.sub(to_file, for_medium(html, "pdf"))
         html = re.sub(r"(?<=\d) (?=%|W/m|°C)", "\N{NO-BREAK SPACE}", html)
-        body = pandoc(
-            html,
-            "--from=html-auto_identifiers",
-            "--to=typst-smart",
-            f"--lua-filter={TEMPLATES / 'typst.lua'}",
+        html, formulas = equations.take_out(html)
+        # By a plain name in the working folder: Windows' pandoc cannot open others' letters.
+        for template in ("typst.lua", "report.typ"):
+            shutil.copyfile(TEMPLATES / template, folder / template)
+        arguments = ("--from=html-auto_identifiers", "--to=typst-smart", "--lua-filter=typst.lua")
+        body = pandoc(html, *arguments, folder=folder)
+        (folder / "main.typ").write_bytes(
+            f'#import "report.typ": *\n#show: report\n{body}'.encode()
         )
         about = asdict(document) | {"front": "", "body": "", "sections": html.count("<h1")}
-        (folder / "about.json").write_text(json.dumps(about), encoding="utf-8")
-        shutil.copyfile(TEMPLATES / "report.typ", folder / "report.typ")
-        source = f'#import "report.typ": *\n#show: report\n{body}'
-        (folder / "main.typ").write_text(source, encoding="utf-8")
         drawn = b"".join(image for image in images if image.startswith(b"<svg")).decode()
-        return typst.compile(
-            str(folder / "main.typ"),
-            root=name,
-            font_paths=[_figure_fonts()],
-            # The machine's fonts are only for scripts that ours lack, such as Chinese.
-            ignore_system_fonts=not _BEYOND_BUNDLED_FONTS.search(body + drawn + str(about)),
-        )
+
+        def typeset(typeset_equations: list[str]) -> bytes:
+            (folder / "about.json").write_text(json.dumps(about | {"equations": typeset_equations}))
+            return typst.compile(
+                str(folder / "main.typ"),
+                root=name,
+                font_paths=[_figure_fonts()],
+                # The machine's fonts are only for scripts that ours lack, such as Chinese.
+                ignore_system_fonts=not _BEYOND_BUNDLED_FONTS.search(body + drawn + str(about)),
+            )
+
+        translated = equations.to_typst(formulas)
+        try:
+            return typeset(translated)
+        except typst.TypstError:
+            return typeset(list(map(equations.mended, formulas, translated)))

@@ -17,8 +17,9 @@ from pvdeg_lib.provenance import code_hash, versions
 from pvdeg_lib.report import handover, tables
 from pvdeg_lib.report.document import Document, render, section, to_html
 from pvdeg_lib.report.execute import Executed, Job
-from pvdeg_lib.report.folder import locked, swap_in, write_whole
-from pvdeg_lib.report.output import execute_all, store_document, store_notebook
+from pvdeg_lib.report.folder import Draft, locked
+from pvdeg_lib.report.output import execute_all, store_document, store_notebooks
+from pvdeg_lib.report.privacy import Redactor
 from pvdeg_lib.wording import count, day, listing
 
 CLAIMS_FILE = "claims.json"
@@ -49,7 +50,8 @@ def _differing(claims: Sequence[dict[str, Any]], place: str) -> str:
     return tables.to_html(table.rename(columns=str.capitalize), caption, formats) if rows else ""
 
 
-def _write_paper(done: Executed, papers: Path, formats: Sequence[str]) -> None:
+def _write_paper(done: Executed, papers: Path, formats: Sequence[str]) -> tuple[str, list[str]]:
+    """Returns why the PDF failed, if it did, and what to tell the user."""
     paper = Paper(done.job.name)
     claims = [claim for table in done.outputs(handover.CLAIMS) for claim in table["claims"]]
     # The notebook's own title is the document's, so its subsections become the sections.
@@ -63,14 +65,14 @@ def _write_paper(done: Executed, papers: Path, formats: Sequence[str]) -> None:
         body=mark + rest + render("software.html.j2", versions=versions(), code=code_hash()),
         footer=f"{paper.name} · {_footer()}",
     )
-    with locked(papers, paper.name) as work:
-        store_notebook(done, work / "new")
-        store_document(document, work / "new", formats)
-        (work / "new" / CLAIMS_FILE).write_text(_json(claims), encoding="utf-8")
-        swap_in(work, papers / paper.name, {"report.html", "report.pdf"})
+    with locked(papers, paper.name) as draft:
+        store_notebooks([done], draft)
+        failure = store_document(document, draft, formats)
+        draft.write(CLAIMS_FILE, _json(claims))
+        return failure, draft.replace_noted(papers / paper.name)
 
 
-def _write_index(papers: Path, failed: dict[str, str]) -> None:
+def _write_index(papers: Path, failed: dict[str, str], draft: Draft) -> None:
     """The scorecard and index of every paper in the folder, whichever run put it there."""
     names = sorted(path.stem for path in (NOTEBOOKS / "papers").glob("*.ipynb"))
     stored = {
@@ -94,8 +96,8 @@ def _write_index(papers: Path, failed: dict[str, str]) -> None:
     body += tables.to_html(counts, "Claims by paper and verdict.", {}, links)
     body += _differing(claims, "paper")
     document = Document("Paper reproductions", "Scorecard", "", _answer(claims), body, _footer())
-    write_whole(papers / "scorecard.json", _json(claims))
-    write_whole(papers / "index.html", to_html(document))
+    draft.write("scorecard.json", _json(claims))
+    draft.write("index.html", to_html(document))
 
 
 def write_reproductions(
@@ -107,12 +109,18 @@ def write_reproductions(
 ) -> dict[str, str]:
     """Reproduce these papers into ``out/papers``. Returns the cause of each failure, by paper."""
     papers = out / "papers"
-    with locked(papers, "index"):
+    with locked(papers, "index") as index:
         jobs = [Job(name, name, NOTEBOOKS / "papers" / f"{name}.ipynb") for name in names]
-        executed = execute_all(jobs, at_once, progress)
-        for done in executed:
-            if not done.failure:
-                _write_paper(done, papers, formats)
-        failed = {done.job.name: done.failure for done in executed if done.failure}
-        _write_index(papers, failed)
+        redact, failed, notices = Redactor([out]), {}, []
+        for done in (one.redacted(redact) for one in execute_all(jobs, at_once, progress)):
+            if done.failure:
+                failed[done.job.name] = done.failure
+                continue
+            failure, told = _write_paper(done, papers, formats)
+            notices += told
+            if failure:
+                failed[f"{done.job.name}’s PDF"] = redact(failure)
+        _write_index(papers, failed, index)
+        for notice in notices + index.replace_noted(papers):
+            progress(notice)
     return failed

@@ -7,6 +7,7 @@ from typing import Any
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.provenance import file_hash, value_hash
+from pvdeg_lib.report.folder import within
 from pvdeg_lib.results import Results
 
 
@@ -38,8 +39,7 @@ def changed_files(folder: Path, hashes: Mapping[str, str]) -> dict[str, str]:
     """Those of a report's files that are "missing" or "edited"."""
     changed = {}
     for name, expected in hashes.items():
-        path = folder / name
-        if not path.is_file() or not path.resolve().is_relative_to(folder.resolve()):
+        if not (path := within(folder, name)):
             changed[name] = "missing"
         elif file_hash(path) != expected:
             changed[name] = "edited"
@@ -54,6 +54,7 @@ def is_current(
         report = previous.provenance["report"]
         return (
             not previous.failed
+            and not report.get("pdf_failure")
             and all(previous.provenance.get(key) == value for key, value in record.items())
             and set(request.formats) <= set(report["formats"])
             and report["lab_notebooks"] == request.lab_notebooks()

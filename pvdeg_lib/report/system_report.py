@@ -12,12 +12,15 @@ from pvdeg_lib import __version__, analysis
 from pvdeg_lib.bundled import NOTEBOOKS
 from pvdeg_lib.methods import get_method
 from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.provenance import file_hash, relative
+from pvdeg_lib.provenance import HIDDEN, nearby
+from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.report import bundle, handover
 from pvdeg_lib.report.document import Document, render, section
 from pvdeg_lib.report.execute import Executed, Job, execute
-from pvdeg_lib.report.folder import files_in
-from pvdeg_lib.report.output import execute_all, store_document, store_notebook
+from pvdeg_lib.report.folder import Draft
+from pvdeg_lib.report.output import execute_all, store_document, store_notebooks
+from pvdeg_lib.report.previous import opening_hash
+from pvdeg_lib.report.privacy import Redactor
 from pvdeg_lib.report.request import Request, results_hash
 from pvdeg_lib.results import Results
 from pvdeg_lib.system import System
@@ -75,8 +78,15 @@ def _provenance_section(results: Results, request: Request) -> str:
     )
 
 
+def _redactor(system: System, request: Request, stored_as: str) -> Redactor:
+    data = [file for name in system.file_blocks for file in block_files(system, name)]
+    folders = [file.parent for file in (system.file, *data, *request.notebooks)]
+    return Redactor([*folders, request.out], {system.file.resolve().as_posix(): stored_as})
+
+
 def _lab_jobs(system: System, request: Request, like: Job) -> list[Job]:
-    parameters = {**like.parameters, "system": str(system.file.resolve())}
+    """A lab's notebook runs in its own folder, and so is given its paths in full."""
+    parameters = {"system": system.file.resolve().as_posix(), "overrides": list(system.overrides)}
     return [
         replace(
             like, name=path.stem, title=path.stem, path=path, parameters=parameters, foreign=True
@@ -85,23 +95,29 @@ def _lab_jobs(system: System, request: Request, like: Job) -> list[Job]:
     ]
 
 
+def _parameters(
+    system: System, record: Mapping[str, Any], final: Path, copies: bundle.Copies | None
+) -> dict[str, Any]:
+    """The parameters with which a stored notebook can be run again from where it lies."""
+    source = final / bundle.SYSTEM_FILE if copies else system.file.resolve()
+    return {
+        "system": nearby(source, final / "notebooks") or f"{HIDDEN}/{source.name}",
+        "overrides": [] if copies and not copies.in_place else record["overrides"],
+    }
+
+
 def _run_notebooks(
     data: Dataset,
     record: Mapping[str, Any],
     request: Request,
-    final: Path,
+    parameters: Mapping[str, Any],
+    redact: Redactor,
     progress: Callable[[str], None] | None,
 ) -> tuple[Results, Executed, list[Executed]]:
     """The results, the first page's notebook, and those of the sections."""
     system = data.system
     outcomes = {
         name: analysis.obstacle(name, data) for name in analysis.choose(data, request.methods)
-    }
-    # A stored notebook can be run again from where it lies.
-    source = final / bundle.SYSTEM_FILE if request.bundle else system.file
-    parameters = {
-        "system": relative(source, final / "notebooks"),
-        "overrides": [] if request.bundle else list(system.overrides),
     }
     with tempfile.TemporaryDirectory(prefix="pvreport-") as private:
         handed = handover.leave(Path(private), "data", data)
@@ -115,10 +131,12 @@ def _run_notebooks(
             if outcome is None
         ]
         done = execute_all(jobs + _lab_jobs(system, request, like), request.kernels, progress)
+        done = [one.redacted(redact) for one in done]
         outcomes |= {one.job.name: one.result for one in done}
         methods = {name: result for name, result in outcomes.items() if result}
         results = analysis.gather(data, methods, record)
         summary = execute(replace(front, handed=handover.leave(Path(private), "results", results)))
+    summary = summary.redacted(redact)
     if summary.failure:
         results = replace(results, methods={**results.methods, "summary": summary.result})
     return results, summary, [one for one in done if one.result.status != "skipped"]
@@ -128,15 +146,17 @@ def write_report(
     data: Dataset,
     record: Mapping[str, Any],
     request: Request,
-    folder: Path,
+    draft: Draft,
     final: Path,
+    copies: bundle.Copies | None,
     progress: Callable[[str], None] | None = None,
 ) -> Results:
-    """Write a system's report into ``folder``, which will then be moved to ``final``."""
+    """Draft a system's report for the folder ``final``; with ``copies``, as a bundle."""
     system, now = data.system, datetime.now(UTC)
-    results, summary, sections = _run_notebooks(data, record, request, final, progress)
-    for done in (summary, *sections):
-        store_notebook(done, folder)
+    parameters = _parameters(system, record, final, copies)
+    redact = _redactor(system, request, parameters["system"])
+    results, summary, sections = _run_notebooks(data, record, request, parameters, redact, progress)
+    store_notebooks([summary, *sections], draft)
     document = Document(
         kind="PV degradation report",
         title=system.name,
@@ -146,17 +166,19 @@ def write_report(
         footer=f"{system.name} · {day(now)} · pvreport {__version__}",
         simulated=system.simulated,
     )
-    store_document(document, folder, request.formats)
+    failure = redact(store_document(document, draft, request.formats))
     report = {
         "created": now.isoformat(timespec="seconds"),
-        "formats": list(request.formats),
-        "system_folder": [relative(system.file.parent, final), str(system.file.parent.resolve())],
+        "formats": [kind for kind in ("html", "pdf") if f"report.{kind}" in draft.files],
+        **({"pdf_failure": failure} if failure else {}),
+        "system_folder": list(filter(None, [nearby(system.file.resolve().parent, final)])),
+        "opening_sha256": opening_hash(data),
         "lab_notebooks": request.lab_notebooks(),
-        "bundle": {"paths": bundle.write_bundle(system, folder)} if request.bundle else None,
-        "files": {name: file_hash(folder / name) for name in files_in(folder)},
+        "bundle": bundle.write_bundle(system, copies, draft) if copies else None,
+        "files": draft.hashes(),
     }
     results = replace(results, provenance={**record, "report": report})
     report["results_sha256"] = results_hash(results.to_dict())
     text = json.dumps(results.to_dict(), indent=1, allow_nan=False)
-    (folder / "results.json").write_text(text + "\n", encoding="utf-8")
+    draft.write("results.json", text + "\n")
     return results

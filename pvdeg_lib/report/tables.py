@@ -76,11 +76,17 @@ def to_html(
     )
 
 
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
 def _inert(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return (
-        f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
-    )
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def as_typed(cell: str) -> str:
+    """A cell of ``to_csv`` without that apostrophe."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
 
 
 def to_csv(frame: pd.DataFrame) -> str:

@@ -11,6 +11,7 @@
 #let number(body) = text(21pt, weight: "bold", body)
 #let range(body) = h(4pt) + text(12pt, fill: muted, body)
 #let small(body) = text(9pt, fill: muted, body)
+#let equation(n) = eval(about.equations.at(n), mode: "markup")
 #let picture(file) = image(file, width: if file.ends-with("svg") { 100% } else { 80% })
 
 #let contents() = if about.sections > 1 {

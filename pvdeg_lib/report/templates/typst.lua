@@ -22,6 +22,9 @@ function Div(div)
 end
 
 function Span(span)
+  if span.classes[1] == "equation" and (span.attributes.n or ""):find("^[0-9]+$") then
+    return typst("#equation(" .. span.attributes.n .. ");")
+  end
   if styled[span.classes[1]] then
     span.content:insert(1, typst("#" .. span.classes[1] .. "["))
     span.content:insert(typst("];"))
@@ -47,6 +50,7 @@ end
 function HorizontalRule() return {} end
 
 -- Blocks as Typst. A writer is slow to start, so the usual cell of plain words does without one.
+-- Spaces are spelled out: in some locales %s matches 0xA0, the last byte of a letter such as "à".
 local function written(blocks)
   local words = {}
   for _, inline in ipairs(#blocks == 1 and blocks[1].t == "Plain" and blocks[1].content or {}) do
@@ -55,7 +59,7 @@ local function written(blocks)
     words[#words + 1] = word
   end
   if #words > 0 or #blocks == 0 then return "[" .. table.concat(words) .. "]" end
-  return "[" .. pandoc.write(pandoc.Pandoc(blocks), "typst-smart", { wrap_text = "none" }):gsub("%s+$", "") .. "]"
+  return "[" .. pandoc.write(pandoc.Pandoc(blocks), "typst-smart", { wrap_text = "none" }):gsub("[ \t\r\n]+$", "") .. "]"
 end
 
 function Table(tbl)
