@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test
+.PHONY: demo lab test
 
 demo: .venv/.installed
 	$(BIN)/pvreport demo
+
+lab: .venv/.installed-lab
+	$(BIN)/jupyter lab notebooks/tutorial.ipynb --ServerApp.root_dir=.
 
 test: .venv/.installed-test
 	$(BIN)/ruff check .
@@ -19,6 +22,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.installed-test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[test]"
+.venv/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ .venv/.installed

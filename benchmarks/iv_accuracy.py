@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.iv.curve_trend import rating_conditions
+from pvdeg_lib.iv.key_points import key_points
+from pvdeg_lib.iv.record import prepare_iv
 from pvdeg_lib.methods import field_iv, iv_loss_factors
-from pvdeg_lib.prepare.iv import prepare_iv
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.simulate.weather import weather
-from pvdeg_lib.stats.curve_trend import rating_conditions
-from pvdeg_lib.stats.key_points import key_points
 
 YEARS = 3
 CASES = {

@@ -6,13 +6,13 @@ Run: python benchmarks/lifetime.py
 import numpy as np
 
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.blocks.life import TimeToFailureOptions
+from pvdeg_lib.lifetime.aging import measurements
+from pvdeg_lib.lifetime.distributions import Life, fit_life
 from pvdeg_lib.methods._failure_times import extrapolate
-from pvdeg_lib.prepare.aging import measurements
 from pvdeg_lib.simulate.aging import aging_tests
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.simulate.weather import weather
-from pvdeg_lib.stats.life import Life, fit_life
+from pvdeg_lib.system.life import TimeToFailureOptions
 
 TRUTH = Life.weibull(5, 25)
 

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.prepare.dataset import Dataset, read_dataset
+from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.system import load_system

@@ -9,10 +9,10 @@ from functools import cache
 
 import numpy as np
 
+from pvdeg_lib.fleet.yard import compare
 from pvdeg_lib.methods import relative_yield
-from pvdeg_lib.prepare.yard import compare
 from pvdeg_lib.simulate import yard as simulate
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
 
 LAWS = {
     "exponential, mean 0.8": lambda rng, n: rng.exponential(0.8, n),

@@ -12,7 +12,7 @@ from accuracy_simulator import simulate
 
 from pvdeg_lib.analysis import obstacle, run_method
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
 
 METHODS = (
     "year_on_year",

@@ -7,10 +7,10 @@ import subprocess
 import sys
 
 from pvdeg_lib.methods.year_on_year import daily_performance
-from pvdeg_lib.prepare.dataset import read_dataset
-from pvdeg_lib.prepare.sensor import prepare_sensor
-from pvdeg_lib.stats.year_on_year import fit_pairs
+from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.system import load_system
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.year_on_year import fit_pairs
 
 PEER = """
 import sys, numpy, pandas, rdtools

@@ -4,8 +4,11 @@ The names in ``__all__`` are the public interface (docs/python.md). They are imp
 use, so that the command line starts quickly.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from pvdeg_lib._moved import MovedModules
 
 __version__ = "1.1.0"
 
@@ -17,10 +20,17 @@ _HOMES = {
     "Rate": "results",
     "Results": "results",
     "read_results": "results",
-    "rates": "analysis",
-    "read_data": "analysis",
+    "rates": "api",
+    "load": "api",
+    "read_data": "api",
+    "write_report": "api",
 }
 __all__ = list(_HOMES)
+sys.meta_path.append(MovedModules())
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> Any:

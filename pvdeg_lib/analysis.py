@@ -3,15 +3,14 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from pvdeg_lib.errors import InputError, Skip
 from pvdeg_lib.methods import check_method_names, get_method, method_names
-from pvdeg_lib.prepare.dataset import Dataset, read_dataset
 from pvdeg_lib.provenance import provenance
+from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.results import Finding, Headline, MethodResult, Results
-from pvdeg_lib.system import System, load_system
+from pvdeg_lib.system import System
 from pvdeg_lib.wording import sentence
 
 
@@ -101,31 +100,3 @@ def analyse(system: System, wanted: Sequence[str] | None = None) -> Results:
     data = read_dataset(system)
     methods = {name: run_method(name, data) for name in choose(data, wanted)}
     return gather(data, methods, provenance(system, wanted))
-
-
-def rates(
-    system: str | Path, *, methods: Sequence[str] | None = None, overrides: Sequence[str] = ()
-) -> Results:
-    """The numbers of a system's report, as ``pvreport rates`` gives them.
-
-    Parameters
-    ----------
-    system
-        The system file.
-    methods
-        The names of the methods to run; by default, all.
-    overrides
-        Settings that replace the file's, each as ``key.path=value``.
-
-    Raises
-    ------
-    InputError
-        For a mistake in the system file or its data.
-    """
-    return analyse(load_system(system, overrides), methods)
-
-
-def read_data(system: str | Path, *, overrides: Sequence[str] = ()) -> dict[str, Any]:
-    """Each table of a system file as a pandas DataFrame in our names and units, by block name."""
-    tables = read_dataset(load_system(system, overrides)).tables
-    return {name: table.frame for name, table in tables.items()}

@@ -118,6 +118,9 @@ def run(
     bundle: Annotated[
         bool, typer.Option("--bundle", help="Put the data and pinned requirements in the report.")
     ] = False,
+    notebooks: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Use your edited copies of our notebooks.")
+    ] = None,
 ) -> None:
     """Write a report for each system."""
     from pvdeg_lib.commands import common
@@ -128,7 +131,8 @@ def run(
         if not files:
             raise typer.Exit(code)
         from pvdeg_lib.commands.run import run
-        from pvdeg_lib.report.request import Request
+        from pvdeg_lib.runner.notebooks import changed_notebooks
+        from pvdeg_lib.runner.request import Request
 
         request = Request(
             out=out,
@@ -138,6 +142,7 @@ def run(
             notebooks=tuple(notebook or ()),
             bundle=bundle,
             force=force,
+            changed=changed_notebooks(notebooks) if notebooks else {},
         )
         raise typer.Exit(max(code, run(files, request, jobs or common.cores(), scheduler)))
 
@@ -178,6 +183,17 @@ def reproduce(
 
     with _plain_errors():
         raise typer.Exit(reproduce(papers or (), out, common.parse_formats(formats)))
+
+
+@app.command("notebooks")
+def copy_notebooks(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the copies land.")],
+) -> None:
+    """Copy the bundled notebooks, to read or to edit."""
+    from pvdeg_lib.commands.notebooks import notebooks
+
+    with _plain_errors():
+        raise typer.Exit(notebooks(folder))
 
 
 @app.command()

@@ -118,19 +118,27 @@ def _input(name: str, path: Path, folder: Path) -> dict[str, Any]:
 
 def inputs(system: System) -> list[dict[str, Any]]:
     """Each data file's block, path from the system file, size and hash."""
-    return [
+    found = [
         _input(name, path, system.file.parent)
         for name in system.file_blocks
         for path in block_files(system, name)
     ]
+    for name, frame in system.frames.items():
+        from pvdeg_lib.readers.frames import FRAME, frame_hash
+
+        size = int(frame.memory_usage().sum())
+        found.append({"block": name, "path": FRAME, "bytes": size, "sha256": frame_hash(frame)})
+    return found
 
 
 def provenance(system: System, methods: Sequence[str] | None) -> dict[str, Any]:
     """The ``provenance`` of ``results.json``. It is the same for two runs on the same inputs."""
+    settings = public_settings(system)
+    digest = value_hash(settings) if system.in_memory else file_hash(system.file)
     return {
-        "system_file": {"name": system.file.name, "sha256": file_hash(system.file)},
+        "system_file": {"name": system.file.name, "sha256": digest},
         "inputs": inputs(system),
-        "parameters": public_settings(system),
+        "parameters": settings,
         "overrides": [_public_override(override, system) for override in system.overrides],
         "methods_requested": sorted(set(methods)) if methods else None,
         "seed": system.options.seed,

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -33,6 +34,22 @@ def _build(cls: Any, stored: Mapping[str, Any], **parts: Any) -> Any:
     """A dataclass from its stored fields, with JSON's lists as tuples again."""
     known = {f.name: stored[f.name] for f in fields(cls) if f.name in stored}
     return cls(**{k: tuple(v) if isinstance(v, list) else v for k, v in known.items()} | parts)
+
+
+def _display() -> Any:
+    """Loaded on use: results are the library's lowest layer, and showing them its highest."""
+    return import_module("pvdeg_lib.report.display")
+
+
+class _Shown:
+    """What shows itself in Jupyter as a table and a plot."""
+
+    def plot(self) -> Any:
+        """A matplotlib Figure of the points behind the main result; None if there are none."""
+        return _display().figure(self)
+
+    def _repr_html_(self) -> str:
+        return _display().html(self)
 
 
 @dataclass(frozen=True)
@@ -85,7 +102,7 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class MethodResult:
+class MethodResult(_Shown):
     """One method's outcome. The first rate is the main one; ``summary`` says it in a sentence."""
 
     status: Literal["ok", "skipped", "failed"] = "ok"
@@ -95,6 +112,10 @@ class MethodResult:
     findings: tuple[Finding, ...] = ()
     trend: Trend | None = None
     reason: str = ""
+
+    def to_frame(self) -> Any:
+        """A DataFrame of the rates [%/yr]: label, rate, low, high and paper_uncertainty."""
+        return _display().frame({"": self}).drop(columns="method")
 
     def to_dict(self) -> dict[str, Any]:
         """The entry under ``methods`` in ``results.json``."""
@@ -132,7 +153,7 @@ class Headline:
 
 
 @dataclass(frozen=True)
-class Results:
+class Results(_Shown):
     """Everything that a run found out about one system."""
 
     system: str
@@ -145,6 +166,10 @@ class Results:
     def failed(self) -> dict[str, str]:
         """The cause of each method's failure, by method."""
         return {name: m.reason for name, m in self.methods.items() if m.status == "failed"}
+
+    def to_frame(self) -> Any:
+        """A DataFrame of every rate [%/yr]: method, label, rate, low, high, paper_uncertainty."""
+        return _display().frame(self.methods)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of ``results.json``."""

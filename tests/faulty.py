@@ -8,7 +8,7 @@ from support import ARRAY, SITE, sensor_record
 
 from pvdeg_lib.analysis import gather, run_method
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
 
 RATE = -0.8
 ELECTRICAL = ["pac", "pdc", "i_mp"]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from pvdeg_lib.prepare.dataset import read_dataset
+from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.system import load_system
 
 COLUMNS = {"pac": "Power", "poa_global": "Irradiance", "temp_air": "Température"}

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from pvdeg_lib.report.build import build_report
-from pvdeg_lib.report.folder import files_in
-from pvdeg_lib.report.request import Request
+from pvdeg_lib.runner.build import build_report
+from pvdeg_lib.runner.folder import files_in
+from pvdeg_lib.runner.request import Request
 from pvdeg_lib.simulate.record import GAMMA_PDC, PDC0, dataset, record
 from pvdeg_lib.simulate.weather import weather
 

@@ -10,9 +10,9 @@ import pvdeg_lib
 from pvdeg_lib.methods import get_method, method_names
 
 STAGES = [
-    "errors", "bundled", "wording", "results", "blocks", "system", "readers", "provenance",
-    "draft", "stats", "prepare", "simulate", "methods", "analysis", "papers", "plots", "report",
-    "commands", "cli", "__main__",
+    "_moved", "errors", "bundled", "wording", "results", "system", "timeline", "robust", "readers",
+    "provenance", "metrics", "quality", "trend", "iv", "fleet", "lifetime", "simulate", "methods",
+    "analysis", "papers", "plots", "report", "runner", "api", "commands", "cli", "__main__",
 ]  # fmt: skip
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("**/[!.]*.ipynb"))
 
@@ -21,6 +21,7 @@ def test_imports_run_one_way():
     backwards = []
     for file in (ROOT / "pvdeg_lib").rglob("*.py"):
         stage = file.relative_to(ROOT).with_suffix("").parts[1]
+        stage = "_moved" if stage == "__init__" else stage
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("pvdeg_lib"):
                 used = {f"{node.module}.{alias.name}".split(".")[1] for alias in node.names}

@@ -7,9 +7,9 @@ import pandas as pd
 import pvlib
 
 from pvdeg_lib.bundled import EXAMPLES
+from pvdeg_lib.lifetime.reference_climates import FILE
 from pvdeg_lib.methods.climate import exposure
-from pvdeg_lib.prepare.dataset import read_dataset
-from pvdeg_lib.prepare.reference_climates import FILE
+from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.system import System, load_system, system_from
 
 TYPICAL_YEARS = {

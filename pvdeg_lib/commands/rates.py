@@ -7,16 +7,17 @@ from pathlib import Path
 from textwrap import fill
 
 from pvdeg_lib.commands.common import printable, tell, tell_failures
-from pvdeg_lib.report.workers import Outcome, for_each
 from pvdeg_lib.results import Results
+from pvdeg_lib.runner.workers import Outcome, for_each
+from pvdeg_lib.system import load_system
 
 PROGRESS_EVERY = 25
 
 
 def _analyse(file: Path, methods: Sequence[str] | None, overrides: Sequence[str]) -> Results:
-    from pvdeg_lib.analysis import rates
+    from pvdeg_lib.analysis import analyse
 
-    return rates(file, methods=methods, overrides=overrides)
+    return analyse(load_system(file, overrides), methods)
 
 
 def _in_order(outcomes: Iterable[Outcome], files: Sequence[Path]) -> Iterator[Outcome]:

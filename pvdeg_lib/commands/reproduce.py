@@ -13,7 +13,7 @@ def reproduce(papers: Sequence[str], out: Path, formats: Sequence[str]) -> int:
     for name in papers:
         if name not in known:
             raise InputError(f"reproduce: unknown paper '{name}'. {suggest(name, known)}")
-    from pvdeg_lib.report.reproductions import write_reproductions
+    from pvdeg_lib.runner.reproductions import write_reproductions
 
     failed = write_reproductions(list(dict.fromkeys(papers or known)), out, formats, cores(), tell)
     for name, cause in failed.items():

@@ -8,17 +8,17 @@ from pathlib import Path
 from pvdeg_lib.commands.common import tell, tell_failures
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.methods import method_names
-from pvdeg_lib.report.build import build_report
-from pvdeg_lib.report.folder import safe_name
-from pvdeg_lib.report.index import check_index, write_index
-from pvdeg_lib.report.request import Request
-from pvdeg_lib.report.workers import for_each
+from pvdeg_lib.runner.build import build_report
+from pvdeg_lib.runner.folder import safe_name
+from pvdeg_lib.runner.index import check_index, write_index
+from pvdeg_lib.runner.request import Request
+from pvdeg_lib.runner.workers import for_each
 
 
 def _check_lab_notebooks(paths: Sequence[Path]) -> None:
     taken = {*method_names(), "summary"}
     for path in paths:
-        from pvdeg_lib.report.execute import read_notebook
+        from pvdeg_lib.runner.execute import read_notebook
 
         read_notebook(path)
         if path.stem.casefold() in taken:
@@ -54,7 +54,7 @@ def run(files: Sequence[Path], request: Request, jobs: int, scheduler: str | Non
         for notice in outcome.value.notices:
             tell(f"  {notice}")
         code = max(code, tell_failures(outcome.file, results))
-    failure, notices = write_index(request.out) if written else ("", [])
+    failure, notices = write_index(request) if written else ("", [])
     for notice in notices:
         tell(notice)
     if failure:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pvdeg_lib.commands.common import printable
-from pvdeg_lib.report.verification import verify_report
+from pvdeg_lib.runner.verification import verify_report
 
 MAX_LINES = 25
 """How many differences of one kind are listed. Another release may change hundreds of numbers."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import headline
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.evidence import fit_without
-from pvdeg_lib.prepare.sensor import Prepared
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Rate
+from pvdeg_lib.trend.evidence import fit_without
+from pvdeg_lib.trend.prepared import Prepared
 
 
 def with_and_without(data: Dataset, prepared: Prepared, code: str) -> tuple[Rate, ...]:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.blocks.life import TimeToFailureOptions
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.prepare.aging import given_lives, measurements
-from pvdeg_lib.prepare.dataset import Dataset, once
+from pvdeg_lib.lifetime import paths
+from pvdeg_lib.lifetime.aging import given_lives, measurements
+from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
-from pvdeg_lib.stats import paths
+from pvdeg_lib.system.life import TimeToFailureOptions
 
 BELIED = 5.0
 """A test this far [% of initial] on the wrong side of the level disproves a failure time."""

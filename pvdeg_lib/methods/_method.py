@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pvdeg_lib.prepare.dataset import Dataset
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 
 
@@ -44,6 +44,9 @@ class Method:
         Whether the first page repeats its summary even when another method leads.
     in_words
         What the first page calls those of its rates whose labels are jargon.
+    settings
+        The keys of the system file that its notebook's ``parameters`` cell shows, each under
+        its last part: "options.pvusa.min_irradiance" as ``min_irradiance``.
     since
         The release that brought it, so that ``verify`` does not miss it in an earlier report.
     """
@@ -58,6 +61,7 @@ class Method:
     lead: int = 0
     on_first_page: bool = False
     in_words: Mapping[str, str] = field(default_factory=dict)
+    settings: tuple[str, ...] = ()
     since: str = "1.0.0"
 
     def unmet(self, data: Dataset) -> Need | None:
@@ -79,6 +83,8 @@ def _has_power(data: Dataset) -> bool:
     return any(data.has("timeseries", *names) for names in (["pac"], ["pdc"], ["v_mp", "i_mp"]))
 
 
+FILTERS = ("filters.min_irradiance", "filters.max_irradiance")
+"""The settings of a method that has none but the range of light that it uses."""
 POWER = (block("timeseries"), Need("power or energy (pac, pdc or energy)", _has_power))
 SENSOR = (*POWER, columns("poa_global", what="in-plane irradiance (poa_global)"))
 LOCATION = Need("the site's latitude and longitude", lambda data: data.system.site.located)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pvdeg_lib.prepare.solar_days import runs
-from pvdeg_lib.prepare.yard import Yard
+from pvdeg_lib.fleet.shift import Z95, Shift
+from pvdeg_lib.fleet.yard import Yard
+from pvdeg_lib.metrics.totals import runs
 from pvdeg_lib.results import Finding, Rate
-from pvdeg_lib.stats.fleet_shift import Z95, Shift
 from pvdeg_lib.wording import count, number, some_of
 
 SMALL = 10

@@ -5,16 +5,16 @@ from typing import get_args
 
 import pandas as pd
 
-from pvdeg_lib.blocks.series import ArimaModel
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.sensor import prepare_sensor
-from pvdeg_lib.prepare.series import Performance, fit_others, performance, widen
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
-from pvdeg_lib.stats.arima import ArimaFit, Order, fit_arima, ljung_box
-from pvdeg_lib.stats.decomposition import Decomposition, decompose
-from pvdeg_lib.stats.periods import PER_YEAR
+from pvdeg_lib.system.series import ArimaModel
+from pvdeg_lib.timeline import PER_YEAR, YEAR_DAYS
+from pvdeg_lib.trend.arima import ArimaFit, Order, fit_arima, ljung_box
+from pvdeg_lib.trend.decomposition import Decomposition, decompose
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
 
 CANDIDATES = tuple(map(Order.parse, get_args(ArimaModel)))
 MIN_REPEATS = 10
@@ -59,7 +59,7 @@ def split(series: Performance, fit: ArimaFit) -> Decomposition:
 
 
 def assumptions(fit: ArimaFit) -> list[tuple[str, bool | None, str]]:
-    p_value, years = ljung_box(fit), (fit.shocks.index[-1] - fit.shocks.index[0]).days / 365.25
+    p_value, years = ljung_box(fit), (fit.shocks.index[-1] - fit.shocks.index[0]).days / YEAR_DAYS
     largest = (fit.shocks - fit.shocks.mean()).abs().max() / (fit.shocks.std() or 1.0)
     return [
         (

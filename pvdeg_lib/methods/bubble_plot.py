@@ -7,10 +7,11 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import LOCATION, SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.incidence import Incidence, incidence
-from pvdeg_lib.prepare.sensor import G_STC, prepare_sensor
+from pvdeg_lib.metrics.incidence import Incidence, incidence
+from pvdeg_lib.metrics.temperature import G_STC
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
+from pvdeg_lib.trend.prepared import prepare_sensor
 
 LOW_SUN, CLOUDY_NOON = "Clear low sun", "Cloudy noon"
 LOW_LIGHT = (100, 400)

@@ -1,11 +1,11 @@
 """The rate of the trend that a centred one-year average leaves (nrel_talk)."""
 
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.sensor import prepare_sensor
-from pvdeg_lib.prepare.series import Performance, fit_others, performance, widen
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
-from pvdeg_lib.stats.decomposition import Decomposition, decompose
+from pvdeg_lib.trend.decomposition import Decomposition, decompose
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
 
 
 def main_series(data: Dataset) -> Performance:

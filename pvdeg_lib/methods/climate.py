@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.lifetime import hourly_temperatures, koppen
+from pvdeg_lib.lifetime.cycling import REVERSAL, Cycling, cycling, yearly_cycles
+from pvdeg_lib.lifetime.reference_climates import reference_climates
 from pvdeg_lib.methods._method import Method, Need
-from pvdeg_lib.prepare import hourly_temperatures, koppen
-from pvdeg_lib.prepare.cycling import REVERSAL, Cycling, cycling, yearly_cycles
-from pvdeg_lib.prepare.dataset import Dataset, once
-from pvdeg_lib.prepare.reference_climates import reference_climates
+from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult
 from pvdeg_lib.wording import count, listing, number, sentence
 

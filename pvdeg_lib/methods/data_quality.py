@@ -9,15 +9,15 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import headline
 from pvdeg_lib.methods._method import POWER, Method
-from pvdeg_lib.prepare.cleaning import Cleaned, clean_record
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.days import COARSE_HOURS, day_numbers, in_words, monthly
-from pvdeg_lib.prepare.evidence import fit_without
-from pvdeg_lib.prepare.faults import gap_findings
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
+from pvdeg_lib.metrics.totals import daily_sums
+from pvdeg_lib.quality.cleaning import Cleaned, clean_record
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult
-from pvdeg_lib.stats.periods import whole_years
-from pvdeg_lib.stats.trend import LineFit, fit_line
+from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, whole_years
+from pvdeg_lib.trend.evidence import fit_without
+from pvdeg_lib.trend.faults import gap_findings
+from pvdeg_lib.trend.line import LineFit, fit_line
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
 from pvdeg_lib.wording import count, day, number
 
 QUANTITIES = {
@@ -115,7 +115,7 @@ def check(cleaned: Cleaned) -> Checks:
     frame = cleaned.frame
     days, power = day_numbers(frame.index), frame["power"]
     coarse = frame["hours"].median() > COARSE_HOURS
-    daily = {"Energy (kWh/day)": (power * frame["hours"] / 1000).groupby(days).sum(min_count=1)}
+    daily = {"Energy (kWh/day)": daily_sums(frame[["power"]], frame["hours"])["power"] / 1000}
     if "poa_global" in frame:
         title = f"{'Mean' if coarse else 'Peak'} light (W/m²)"
         daily[title] = frame["poa_global"].groupby(days).max()

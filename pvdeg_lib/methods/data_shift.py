@@ -6,15 +6,17 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._compared import effect, with_and_without
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.daily import daily_ratings, seasonless, weather_free
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.days import dated, in_words, to_date, to_day
-from pvdeg_lib.prepare.evidence import rows_without
-from pvdeg_lib.prepare.faults import CAUSES, step_text
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
-from pvdeg_lib.prepare.shifts import Shift, residual_squares, scale_factor
+from pvdeg_lib.metrics.ratings import daily_ratings, seasonless, weather_free
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate
-from pvdeg_lib.stats.wander import SHORTEST
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.timeline import dated, in_words, to_date, to_day
+from pvdeg_lib.trend.evidence import rows_without
+from pvdeg_lib.trend.faults import CAUSES, step_text
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.scaling import residual_squares, scale_factor
+from pvdeg_lib.trend.shifts import Shift
+from pvdeg_lib.trend.wander import SHORTEST
 from pvdeg_lib.wording import count, listing
 
 
@@ -48,7 +50,7 @@ def step_table(prepared: Prepared, levels: pd.DataFrame) -> pd.DataFrame:
         {
             "Date": to_date(shift.day),
             "Step (%)": 100 * (shift.factor - 1),
-            "95 % (± %)": 196 * shift.error * shift.factor,
+            "95 % (± %)": 100 * Z95 * shift.error * shift.factor,
             "Scale factor": 1 / shift.factor if shift in prepared.scaled else 1.0,
             "By plain least squares": scale_factor(*_alone(levels, prepared, shift)),
             "Cause": CAUSES[shift.cause] + "; may be a real loss" * shift.may_be_loss,

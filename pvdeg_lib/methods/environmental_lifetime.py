@@ -8,14 +8,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from pvdeg_lib.errors import InputError, Skip
-from pvdeg_lib.methods._method import Method, Need, block
-from pvdeg_lib.prepare import hourly_temperatures
-from pvdeg_lib.prepare.aging import measurements
-from pvdeg_lib.prepare.annual_energy import MONTH_DAYS
-from pvdeg_lib.prepare.dataset import Dataset, once
-from pvdeg_lib.results import Finding, MethodResult, Trend
-from pvdeg_lib.stats.paths import disbelief, times_text, years_text
-from pvdeg_lib.stats.seasonal_loss import (
+from pvdeg_lib.lifetime import hourly_temperatures
+from pvdeg_lib.lifetime.aging import measurements
+from pvdeg_lib.lifetime.annual_energy import MONTH_DAYS
+from pvdeg_lib.lifetime.paths import disbelief, times_text, years_text
+from pvdeg_lib.lifetime.seasonal_loss import (
     CELL_HOURS,
     DAYTIME,
     InverseTemperature,
@@ -24,6 +21,10 @@ from pvdeg_lib.stats.seasonal_loss import (
     fit_common,
     fit_power_law,
 )
+from pvdeg_lib.methods._method import Method, Need, block
+from pvdeg_lib.readers.dataset import Dataset, once
+from pvdeg_lib.results import Finding, MethodResult, Trend
+from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import count, number
 
 SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
@@ -75,7 +76,7 @@ class Prediction:
     @property
     def reach(self) -> float:
         """The life over the age at the last test."""
-        return float(self.life * 365.25 / self.model.tests["days"].max())
+        return float(self.life * YEAR_DAYS / self.model.tests["days"].max())
 
 
 def site_weather(data: Dataset) -> Weather:
@@ -102,7 +103,7 @@ def site_weather(data: Dataset) -> Weather:
 
 def average_tests(rows: pd.DataFrame) -> pd.DataFrame:
     """The units' mean power at each test after the start, and the loss ln(1/R) that it means."""
-    keys = [rows["time"].dt.month.rename("month"), (365.25 * rows["age"]).round().rename("days")]
+    keys = [rows["time"].dt.month.rename("month"), (YEAR_DAYS * rows["age"]).round().rename("days")]
     tests = rows.groupby(keys)["power"].mean().reset_index()
     tests = tests[(tests["days"] > 0) & (tests["power"] > 0)].sort_values("days", ignore_index=True)
     return tests.assign(season=tests["month"] % 12 // 3, loss=np.log(100 / tests["power"]))
@@ -239,7 +240,7 @@ def conclude(found: Prediction) -> MethodResult:
     if found.reach > 1:
         reaches += f", {times_text(found.reach)} as far out as the data"
     warning = Finding("extrapolation", f"Do not rely on the environmental lifetime: {doubt}.")
-    observed = model.tests.groupby(model.tests["days"] / 365.25)["power"].mean()
+    observed = model.tests.groupby(model.tests["days"] / YEAR_DAYS)["power"].mean()
     observed = observed.iloc[:: max(1, len(observed) // 200)]
     return MethodResult(
         summary=f"By the seasonal model, power is {law.power(HORIZON):.0f} % of the initial after "

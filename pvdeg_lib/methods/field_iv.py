@@ -7,14 +7,14 @@ import pandas as pd
 from scipy import special
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.iv.visits import Measured, Visits, prepare_visits
 from pvdeg_lib.methods._method import Method, block
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.field_visits import Measured, Visits, prepare_visits
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
-from pvdeg_lib.stats.periods import YEAR, years_since
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.timeline import YEAR, years_since
 from pvdeg_lib.wording import count, number
 
-Z95 = 1.96
 PLAUSIBLE_RATIOS = (0.6, 1.25)
 FASTEST_LOSS = -5.0
 """Power outside ``PLAUSIBLE_RATIOS`` is believed only as a loss slower than this [%/yr]."""

@@ -9,21 +9,19 @@ from scipy import optimize, special
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.choices import fit_days, other_choices
-from pvdeg_lib.prepare.daily import daily_ratings
-from pvdeg_lib.prepare.dataset import Dataset, once
-from pvdeg_lib.prepare.days import in_words, monthly
-from pvdeg_lib.prepare.drift import TYPICAL_DRIFT
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
+from pvdeg_lib.metrics.ratings import daily_ratings
+from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult, Rate, Trend
-from pvdeg_lib.stats.wander import DAYS, TrendFit
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.timeline import YEAR_DAYS, in_words, monthly, spans_two_years
+from pvdeg_lib.trend.choices import fit_days, other_choices
+from pvdeg_lib.trend.drift import TYPICAL_DRIFT
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.wander import TrendFit
 from pvdeg_lib.wording import count, listing, number
 
 MIN_YEARS = 2.0
-_GRACE_DAYS = 10
-"""The first or last days of a two-year record may be too dull to count."""
 MIN_MONTHS = 15
-Z = 1.96
 _SOURCES = ("noise", "drift", "shifts", "soiling", "choices")
 _CORRECTED = {"sensor_drift": "sensor drift", "data_shift": "steps", "soiling": "soiling"}
 
@@ -52,9 +50,9 @@ class Budget:
 def estimate(prepared: Prepared) -> Estimate:
     """Fit the trend. Raises Skip for a record of under two years."""
     daily = daily_ratings(prepared.good)
-    years = (daily.index[-1] + 1 - daily.index[0]) / DAYS
-    months = len(np.unique(daily.index // (DAYS / 12)))
-    if years + _GRACE_DAYS / DAYS < MIN_YEARS:
+    years = (daily.index[-1] + 1 - daily.index[0]) / YEAR_DAYS
+    months = len(np.unique(daily.index // (YEAR_DAYS / 12)))
+    if not spans_two_years(daily.index):
         raise Skip(
             f"the usable record spans {np.floor(10 * years) / 10:.1f} years, and a rate needs two",
             code="short_record",
@@ -89,7 +87,7 @@ def _with_drift(prepared: Prepared, half: float) -> tuple[float, float]:
     else:
         shrink = TYPICAL_DRIFT**2 / (TYPICAL_DRIFT**2 + drift.error**2)
         centres, error = np.array([0, shrink * drift.rate]), np.sqrt(shrink) * drift.error
-    scales = np.hypot(half / Z, [0, error])
+    scales = np.hypot(half / Z95, [0, error])
     reach = 10 * (scales[1] + abs(drift.rate))
     low, high = (
         optimize.brentq(
@@ -106,8 +104,8 @@ def budget(prepared: Prepared, found: Estimate, others: pd.Series) -> Budget:
     noise = (
         min(fit_days(found.daily, []).half_width, fit.half_width) if found.steps else fit.half_width
     )
-    chosen = Z * float(np.median(np.abs(others - fit.rate)))
-    dirt = Z * prepared.soiling.error if prepared.soiling and prepared.switches.soiling else 0.0
+    chosen = Z95 * float(np.median(np.abs(others - fit.rate)))
+    dirt = Z95 * prepared.soiling.error if prepared.soiling and prepared.switches.soiling else 0.0
     doubt = 0.0
     if prepared.doubtful_steps:
         with suppress(Skip):
@@ -155,11 +153,11 @@ def budget_table(prepared: Prepared, found: Estimate, parts: Budget) -> pd.DataF
 
 def convergence(found: Estimate) -> pd.DataFrame:
     """The ``rate`` and its ``half_width`` from noise and steps, by years of record used."""
-    first, span = found.daily.index[0], np.ptp(found.daily.index) / DAYS
+    first, span = found.daily.index[0], np.ptp(found.daily.index) / YEAR_DAYS
     rows = {}
     for years in np.arange(MIN_YEARS, span - 0.25, max(1, span // 8)):
         with suppress(Skip):
-            fit = fit_days(found.daily.loc[: int(first + years * DAYS)], found.steps)
+            fit = fit_days(found.daily.loc[: int(first + years * YEAR_DAYS)], found.steps)
             rows[float(years)] = fit.rate, fit.half_width
     rows[span] = found.fit.rate, found.fit.half_width
     return pd.DataFrame.from_dict(rows, "index", columns=["rate", "half_width"])

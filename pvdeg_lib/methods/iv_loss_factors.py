@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from pvdeg_lib.iv.curve_trend import CurveTrend, long_enough
+from pvdeg_lib.iv.record import IvRecord, fit_trends, power_trend, prepare_iv, without_rate
+from pvdeg_lib.iv.reference import T_STC
 from pvdeg_lib.methods._method import Method, block
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.iv import IvRecord, fit_trends, power_trend, prepare_iv, without_rate
-from pvdeg_lib.prepare.iv_reference import T_STC
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate
-from pvdeg_lib.stats.curve_trend import CurveTrend, long_enough
 
 NAMES = {
     "n_isc": "nIsc",

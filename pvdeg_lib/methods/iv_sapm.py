@@ -4,14 +4,14 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from pvdeg_lib.blocks.iv import Module
+from pvdeg_lib.iv import curves as iv_curves
+from pvdeg_lib.iv.curve_trend import CurveTrend
+from pvdeg_lib.iv.record import IvRecord, fit_trends, power_trend, prepare_iv, without_rate
+from pvdeg_lib.iv.reference import THERMAL_VOLTAGE
 from pvdeg_lib.methods._method import Method, block
-from pvdeg_lib.prepare import iv_curves
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.iv import IvRecord, fit_trends, power_trend, prepare_iv, without_rate
-from pvdeg_lib.prepare.iv_reference import THERMAL_VOLTAGE
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
-from pvdeg_lib.stats.curve_trend import CurveTrend
+from pvdeg_lib.system.iv import Module
 from pvdeg_lib.wording import listing, number, rate_spec
 
 NAMES = {"p_mp": "Pmp", "i_sc": "Isc", "v_oc": "Voc", "i_mp": "Imp", "v_mp": "Vmp"}

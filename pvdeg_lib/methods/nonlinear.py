@@ -7,14 +7,14 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
-from pvdeg_lib.prepare.series import performance, widen
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Trend
-from pvdeg_lib.stats.change_point import Bend, fit_bend
-from pvdeg_lib.stats.decay import Decay, FTest, f_tests, fit_decay, predict_from
-from pvdeg_lib.stats.periods import years_since
-from pvdeg_lib.stats.trend import LineFit, fit_line, line_and_season
+from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.change_point import Bend, fit_bend
+from pvdeg_lib.trend.decay import Decay, FTest, f_tests, fit_decay, predict_from
+from pvdeg_lib.trend.line import LineFit, fit_line, line_and_season
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.series import performance, widen
 from pvdeg_lib.wording import number
 
 QUANTITY = "Performance (% of first year)"

@@ -7,13 +7,13 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.performance import logger_rows, yields
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
-from pvdeg_lib.prepare.series import widen
+from pvdeg_lib.metrics.yields import yields
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
-from pvdeg_lib.stats.periods import Period, whole_years
-from pvdeg_lib.stats.trend import LineFit, fit_line
+from pvdeg_lib.timeline import Period, whole_years
+from pvdeg_lib.trend.line import LineFit, fit_line
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.series import logger_rows, widen
 from pvdeg_lib.wording import number
 
 PERIODS: tuple[Period | None, ...] = ("monthly", "weekly", "daily", None)

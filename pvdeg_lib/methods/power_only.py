@@ -9,14 +9,21 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import POWER, Method, Need
-from pvdeg_lib.prepare import envelope
-from pvdeg_lib.prepare.dataset import Dataset, once
-from pvdeg_lib.prepare.production import Production, prepare_production
-from pvdeg_lib.prepare.sensor import prepare_sensor
-from pvdeg_lib.prepare.solar_days import Days
+from pvdeg_lib.metrics import clear_sky
+from pvdeg_lib.metrics.totals import Days
+from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
-from pvdeg_lib.stats.levels import LevelFit, fit_levels
-from pvdeg_lib.stats.periods import YEAR
+from pvdeg_lib.timeline import YEAR, YEAR_DAYS
+from pvdeg_lib.trend.monthly_level import (
+    CLEAR_YEARS,
+    REFERENCE_YEARS,
+    SURE_STEP,
+    LevelFit,
+    fit_clear_days,
+    fit_levels,
+)
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.production import Production, prepare_production
 from pvdeg_lib.wording import count, listing, number, sentence
 
 REFERENCE, ENVELOPE, TOTALS = "reference irradiance", "clear-day envelope", "monthly totals"
@@ -48,12 +55,12 @@ def by_envelope(production: Production) -> Normalized:
     A month without one clear day still has a clear morning here and a clear noon there.
     """
     if production.hourly is None or production.clear is None:
-        fit = envelope.fit_clear_days(production.energy, production.coarse, production.steps)
+        fit = fit_clear_days(production.energy, production.coarse, production.steps)
         return Normalized(TOTALS if production.coarse else ENVELOPE, fit)
     shares = (production.hourly / production.clear).clip(lower=1e-3).dropna(axis=1, how="all")
-    steps = replace(production.steps, sure=envelope.SURE_STEP)
-    fit = fit_levels(np.log(shares), envelope.CLEAR, production.clear[shares.columns], steps)
-    return Normalized(ENVELOPE, fit.allowing_for_years(envelope.CLEAR_YEARS))
+    steps = replace(production.steps, sure=SURE_STEP)
+    fit = fit_levels(np.log(shares), clear_sky.CLEAR, production.clear[shares.columns], steps)
+    return Normalized(ENVELOPE, fit.allowing_for_years(CLEAR_YEARS))
 
 
 def by_reference(production: Production, reference: Days | None) -> Normalized | None:
@@ -64,12 +71,12 @@ def by_reference(production: Production, reference: Days | None) -> Normalized |
     if production.clipped and production.hourly is not None and production.clear is not None:
         clear = production.clear.where(production.hourly.notna())
         energy = production.hourly.where(clear.notna()).sum(axis=1) / clear.sum(axis=1)
-    corrected = envelope.weather_corrected(energy, reference, production.coarse)
-    steps = replace(production.steps, sure=0.6 * envelope.SURE_STEP)
+    corrected = clear_sky.weather_corrected(energy, reference, production.coarse)
+    steps = replace(production.steps, sure=0.6 * SURE_STEP)
     with suppress(Skip):
         fit = fit_levels(np.log(corrected), steps=steps)
-        if fit.years >= max(MIN_OVERLAP * len(energy) / 365.25, 1.8):
-            return Normalized(REFERENCE, fit.allowing_for_years(envelope.REFERENCE_YEARS))
+        if fit.years >= max(MIN_OVERLAP * len(energy) / YEAR_DAYS, 1.8):
+            return Normalized(REFERENCE, fit.allowing_for_years(REFERENCE_YEARS))
     return None
 
 
@@ -202,7 +209,7 @@ def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
 
 @once
 def run(data: Dataset) -> MethodResult:
-    reference = envelope.reference_days(data)
+    reference = clear_sky.reference_days(data)
     trends = normalize(prepare_production(data), reference)
     return conclude(trends, reference is not None)
 

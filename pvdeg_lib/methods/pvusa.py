@@ -6,13 +6,13 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.pvusa import CONDITIONS, FAR, Ratings, rate_periods
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
-from pvdeg_lib.prepare.series import require_two_years, widen
+from pvdeg_lib.metrics.pvusa import CONDITIONS, FAR, Ratings, rate_periods
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
-from pvdeg_lib.stats.periods import whole_years
-from pvdeg_lib.stats.trend import LineFit, fit_line
+from pvdeg_lib.timeline import require_two_years, whole_years
+from pvdeg_lib.trend.line import LineFit, fit_line
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.series import widen
 from pvdeg_lib.wording import listing, number
 
 QUANTITY = "PVUSA rating (kW)"
@@ -119,4 +119,12 @@ def run(data: Dataset) -> MethodResult:
     return conclude(prepare_sensor(data), ratings["monthly"], fit_lines(ratings))
 
 
-METHOD = Method("PVUSA rating", 35, SENSOR, run, prepare_sensor, compare=True)
+METHOD = Method(
+    "PVUSA rating",
+    35,
+    SENSOR,
+    run,
+    prepare_sensor,
+    compare=True,
+    settings=("options.pvusa.min_irradiance",),
+)

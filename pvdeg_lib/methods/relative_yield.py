@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.fleet.shift import Z95, Shift, find_shift, in_quadrature
+from pvdeg_lib.fleet.yard import Yard, prepare_yard
 from pvdeg_lib.methods import _yard_notes
 from pvdeg_lib.methods._method import Method, block
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.envelope import (
-    REFERENCE_YEARS,
-    clear_day,
-    fit_clear_days,
-    reference_days,
-    weather_corrected,
-)
-from pvdeg_lib.prepare.solar_days import Days
-from pvdeg_lib.prepare.yard import Yard, prepare_yard
+from pvdeg_lib.metrics.clear_sky import clear_day, reference_days, weather_corrected
+from pvdeg_lib.metrics.totals import Days
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate, Trend
-from pvdeg_lib.stats.fleet_shift import Z95, Shift, find_shift, in_quadrature
-from pvdeg_lib.stats.levels import NO_STEPS, fit_levels, linear_rate
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.monthly_level import (
+    NO_STEPS,
+    REFERENCE_YEARS,
+    fit_clear_days,
+    fit_levels,
+    linear_rate,
+)
 from pvdeg_lib.wording import interval_text, number
 
 

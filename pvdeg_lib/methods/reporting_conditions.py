@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pvdeg_lib.blocks.series import ReportingConditions
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Method, Need, columns
-from pvdeg_lib.prepare import translation
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.pvusa import require_subdaily
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
-from pvdeg_lib.prepare.series import require_two_years, widen
+from pvdeg_lib.metrics import translation
+from pvdeg_lib.metrics.pvusa import require_subdaily
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
-from pvdeg_lib.stats.periods import period_number, sums, whole_years, years_since
-from pvdeg_lib.stats.trend import LineFit, fit_line
+from pvdeg_lib.system.series import ReportingConditions
+from pvdeg_lib.timeline import period_number, sums, whole_years, years_since
+from pvdeg_lib.trend.line import LineFit, fit_line
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.series import require_two_years, widen
 from pvdeg_lib.wording import number, rate_spec
 
 QUANTITIES = {"power": "Power (kW)", "voltage": "Voltage (V)", "current": "Current (A)"}

@@ -5,10 +5,10 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._compared import effect, with_and_without
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.drift import Drift
-from pvdeg_lib.prepare.sensor import Prepared, prepare_sensor
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate
+from pvdeg_lib.trend.drift import Drift
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
 from pvdeg_lib.wording import count, rate_text
 
 

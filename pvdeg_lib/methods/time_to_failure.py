@@ -8,13 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from pvdeg_lib.methods._failure_times import Lives, lives
-from pvdeg_lib.methods._method import Method, Need
-from pvdeg_lib.prepare.aging import measurements
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
-from pvdeg_lib.stats import paths
-from pvdeg_lib.stats.life import (
+from pvdeg_lib.lifetime import paths
+from pvdeg_lib.lifetime.aging import measurements
+from pvdeg_lib.lifetime.distributions import (
     MIN_FAILURES,
     Life,
     LifeFit,
@@ -22,7 +18,11 @@ from pvdeg_lib.stats.life import (
     median_ranks,
     rank_regression,
 )
-from pvdeg_lib.stats.paths import times_text, years_text
+from pvdeg_lib.lifetime.paths import times_text, years_text
+from pvdeg_lib.methods._failure_times import Lives, lives
+from pvdeg_lib.methods._method import Method, Need
+from pvdeg_lib.readers.dataset import Dataset
+from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
 from pvdeg_lib.wording import count, number, some_of
 
 CLEARLY_BETTER = 2.0

@@ -7,14 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.blocks.outlook import Warranty, population_problem
 from pvdeg_lib.errors import InputError, Skip
-from pvdeg_lib.methods import get_method, method_names
-from pvdeg_lib.methods._method import Method, Need
-from pvdeg_lib.prepare.annual_energy import initial_annual_energy, mended_record
-from pvdeg_lib.prepare.dataset import Dataset, once
-from pvdeg_lib.results import Finding, MethodResult, Trend
-from pvdeg_lib.stats.warranty import (
+from pvdeg_lib.lifetime.annual_energy import initial_annual_energy, mended_record
+from pvdeg_lib.lifetime.warranty import (
     Lognormal,
     Normal,
     Path,
@@ -23,6 +18,12 @@ from pvdeg_lib.stats.warranty import (
     chance_below,
     levelized_cost,
 )
+from pvdeg_lib.methods import get_method, method_names
+from pvdeg_lib.methods._method import Method, Need
+from pvdeg_lib.readers.dataset import Dataset, once
+from pvdeg_lib.results import Finding, MethodResult, Trend
+from pvdeg_lib.system.outlook import Warranty, population_problem
+from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import count, listing, number, rate_text
 
 DEFAULT_STEPS = {10: 90.0, 25: 80.0}
@@ -213,7 +214,7 @@ def assumptions(data: Dataset, found: Outlook) -> list[tuple[str, bool | None, s
     evidence = "The rate is taken as given."
     if measured and "timeseries" in data.tables:
         index = data.tables["timeseries"].frame.index
-        evidence = f"The record spans {(index[-1] - index[0]).days / 365.25:.1f} years."
+        evidence = f"The record spans {(index[-1] - index[0]).days / YEAR_DAYS:.1f} years."
     given = found.terms_given
     return [
         (f"The rate holds for {end} years.", None, f"{evidence} Wear-out would add to the risk."),

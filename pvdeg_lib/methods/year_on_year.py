@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.sensor import G_STC, Prepared, prepare_sensor
-from pvdeg_lib.prepare.series import widen
+from pvdeg_lib.metrics.temperature import G_STC
+from pvdeg_lib.metrics.totals import daily_sums
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
-from pvdeg_lib.stats.year_on_year import YearOnYear, fit_pairs
+from pvdeg_lib.timeline import dated
+from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.series import widen
+from pvdeg_lib.trend.year_on_year import YearOnYear, fit_pairs
 from pvdeg_lib.wording import count, interval_text
 
 BASIS = "It is the median change in performance between days one year apart"
@@ -17,12 +20,12 @@ BASIS = "It is the median change in performance between days one year apart"
 def daily_performance(prepared: Prepared, corrected: bool = True) -> pd.Series:
     """Each day's mean of power over expected power, weighted by insolation."""
     rows = prepared.good
-    weighted = rows["power"] * rows["hours"] / prepared.pdc0 / rows["temp_factor"]
+    suns = rows["power"] / prepared.pdc0 / rows["temp_factor"]
     if not corrected:
-        weighted /= rows["correction"]
-    days = rows.index.normalize()
-    insolation = rows["poa_global"] * rows["hours"] / G_STC
-    return weighted.groupby(days).sum() / insolation.groupby(days).sum()
+        suns /= rows["correction"]
+    terms = pd.DataFrame({"delivered": suns, "received": rows["poa_global"] / G_STC})
+    sums = daily_sums(terms, rows["hours"])
+    return dated(sums["delivered"] / sums["received"]).tz_localize(rows.index.tz)
 
 
 def fit_uncorrected(prepared: Prepared) -> YearOnYear | None:

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from pvdeg_lib.blocks.sensor import Corrections
-from pvdeg_lib.blocks.series import ReportingConditions
+from pvdeg_lib.iv.visits import Measured
 from pvdeg_lib.methods import reporting_conditions
 from pvdeg_lib.methods.field_iv import Z95, visit_rate
+from pvdeg_lib.metrics.temperature import cell_from_module
+from pvdeg_lib.metrics.yields import yields
 from pvdeg_lib.papers.claims import Claim, Paper
-from pvdeg_lib.prepare.field_visits import Measured
-from pvdeg_lib.prepare.performance import yields
-from pvdeg_lib.prepare.sensor import Prepared, prepare, prepare_sensor
-from pvdeg_lib.prepare.series import widen
-from pvdeg_lib.prepare.translation import cell_temperature
 from pvdeg_lib.results import Rate
 from pvdeg_lib.simulate import florida
-from pvdeg_lib.stats.periods import YEAR, Period, sums, whole_years
-from pvdeg_lib.stats.trend import LineFit, fit_line
+from pvdeg_lib.system.sensor import Corrections
+from pvdeg_lib.system.series import ReportingConditions
+from pvdeg_lib.timeline import YEAR, Period, sums, whole_years
+from pvdeg_lib.trend.line import LineFit, fit_line
+from pvdeg_lib.trend.prepared import Prepared, prepare, prepare_sensor
+from pvdeg_lib.trend.series import widen
 from pvdeg_lib.wording import number
 
 ARC = ReportingConditions()
@@ -208,7 +208,7 @@ def coverage(paper: Paper, sky: pd.DataFrame, seed: int) -> pd.DataFrame:
         trials = []
         for trial in range(TRIALS):
             rows = florida.sub_array(sky, planted, TRIALS * seed + trial, errors=errors)
-            rows["temp_cell"] = cell_temperature(rows["temp_module"], rows["poa_global"])
+            rows["temp_cell"] = cell_from_module(rows["temp_module"], rows["poa_global"])
             power = reporting_conditions.translate(rows, ARC).frame["power"]
             fine, months = fit_line(power), sums(power.to_frame(), "monthly")
             coarse = fit_line(months["power"] / months["rows"])

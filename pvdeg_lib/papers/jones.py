@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pvdeg_lib.iv.curve_trend import fit_curve_trend, long_enough
+from pvdeg_lib.iv.record import IvRecord, prepare_iv, weekly_by_bin
 from pvdeg_lib.methods import iv_loss_factors
 from pvdeg_lib.methods.iv_loss_factors import NAMES, loss_factors, record_factors
 from pvdeg_lib.papers.claims import Claim, Paper
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.iv import IvRecord, prepare_iv, weekly_by_bin
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.simulate.weather import weather
-from pvdeg_lib.stats.curve_trend import fit_curve_trend, long_enough
-from pvdeg_lib.stats.periods import YEAR, years_since
+from pvdeg_lib.timeline import YEAR, years_since
 
 TYPICAL = iv.Faults(current=0.005)
 """A loss at the median of published rates, 0.5 %/yr."""

@@ -9,20 +9,21 @@ import numpy as np
 import pandas as pd
 from scipy.constants import zero_Celsius
 
-from pvdeg_lib.methods import environmental_lifetime as lifetime
-from pvdeg_lib.methods import time_to_failure
-from pvdeg_lib.papers.claims import Claim, Paper
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats import paths
-from pvdeg_lib.stats.life import Life, fisher_bounds, fit_life, rank_regression
-from pvdeg_lib.stats.seasonal_loss import (
+from pvdeg_lib.lifetime import paths
+from pvdeg_lib.lifetime.distributions import Life, fisher_bounds, fit_life, rank_regression
+from pvdeg_lib.lifetime.seasonal_loss import (
     CELL_HOURS,
     DAYTIME,
     InverseTemperature,
     PowerLaw,
     accumulate,
 )
+from pvdeg_lib.methods import environmental_lifetime as lifetime
+from pvdeg_lib.methods import time_to_failure
+from pvdeg_lib.papers.claims import Claim, Paper
+from pvdeg_lib.readers.dataset import Dataset
+from pvdeg_lib.simulate.record import dataset
+from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import number
 
 MONTHS = {4: "april", 12: "december", 6: "june", 9: "september"}
@@ -51,7 +52,7 @@ def _aging(paper: Paper, name: str, **settings: Any) -> Dataset:
     rows = printed_table(paper, name)
     rows["time"] = pd.to_datetime(rows.pop("date"), utc=True)
     if "days" in rows:
-        rows["age"] = rows.pop("days") / 365.25
+        rows["age"] = rows.pop("days") / YEAR_DAYS
     return dataset({"aging": rows}, **settings)
 
 
@@ -82,7 +83,7 @@ def failure_time_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Clai
         times = [getattr(unit, name) for name in paths.FORMS]
         nearest = min(times, key=lambda time: abs(time - paper.published(f"life_{unit.Index}")))
         note = f"The nearest path gives {nearest:.2f}. The printed series is called a sample."
-        allowed = 1 / 365.25, "one day, the resolution of the dates"
+        allowed = 1 / YEAR_DAYS, "one day, the resolution of the dates"
         claims.append(paper.check(f"life_{unit.Index}", unit.life, note, *allowed))
     done = {claim.key for claim in claims}
     rest = [key for key in paper.claims if key.startswith("life_") and key not in done]

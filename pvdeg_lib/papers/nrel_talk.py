@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.lifetime.cycling import solder_damage
+from pvdeg_lib.lifetime.reference_climates import reference_climates
+from pvdeg_lib.lifetime.warranty import Lognormal, Normal, Path, chance_below
 from pvdeg_lib.papers.claims import Claim, Paper
-from pvdeg_lib.prepare.cycling import solder_damage
-from pvdeg_lib.prepare.reference_climates import reference_climates
-from pvdeg_lib.stats.arima import information_criteria
-from pvdeg_lib.stats.decay import Decay, f_test, fit_decay, predict_from
-from pvdeg_lib.stats.warranty import Lognormal, Normal, Path, chance_below
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.trend.arima import information_criteria
+from pvdeg_lib.trend.decay import Decay, f_test, fit_decay, predict_from
 
 ASSUMED_B2 = 0.3
 """The talk's b2 is illegible. This value takes 72 months nine tenths of the way down."""
@@ -52,7 +53,7 @@ def warranty_table(paper: Paper) -> pd.DataFrame:
 def warranty(paper: Paper, table: pd.DataFrame) -> list[Claim]:
     claims = []
     for key, computed in table[next(iter(READINGS))].items():
-        error = 1.96 * np.sqrt(computed * (100 - computed) / 1000)
+        error = Z95 * np.sqrt(computed * (100 - computed) / 1000)
         note = f"The talk gives no number of draws; 1,000 would err by up to {error:.1f} (95 %)."
         claims.append(paper.check(key, computed, note))
     return claims

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.methods import arima
+from pvdeg_lib.metrics.yields import yields
 from pvdeg_lib.papers.claims import Claim, Paper
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.performance import yields
-from pvdeg_lib.prepare.sensor import prepare_sensor
-from pvdeg_lib.prepare.series import Performance, performance
-from pvdeg_lib.prepare.shifts import scale_factor
-from pvdeg_lib.stats.arima import Order, fit_arima
-from pvdeg_lib.stats.decomposition import decompose, on_grid
-from pvdeg_lib.stats.periods import PER_YEAR, YEAR, Period, whole_years
-from pvdeg_lib.stats.trend import fit_line
+from pvdeg_lib.readers.dataset import Dataset
+from pvdeg_lib.timeline import PER_YEAR, YEAR, Period, whole_years
+from pvdeg_lib.trend.arima import Order, fit_arima
+from pvdeg_lib.trend.decomposition import decompose, on_grid
+from pvdeg_lib.trend.line import fit_line
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.scaling import scale_factor
+from pvdeg_lib.trend.series import Performance, performance
 
 METHODS = ["Straight line", "Decomposition", "ARIMA"]
 TALK_MODEL = Order.parse("(1,0,0)(0,1,1)")

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pvdeg_lib.fleet.shift import Shift, find_shift, in_quadrature
+from pvdeg_lib.fleet.yard import Yard, compare
 from pvdeg_lib.methods import relative_yield
+from pvdeg_lib.metrics.totals import by_day
 from pvdeg_lib.papers.claims import Claim, Paper
-from pvdeg_lib.prepare.solar_days import by_day
-from pvdeg_lib.prepare.yard import Yard, compare
 from pvdeg_lib.results import Rate
 from pvdeg_lib.simulate import yard as simulate
-from pvdeg_lib.stats.fleet_shift import Shift, find_shift, in_quadrature
-from pvdeg_lib.stats.levels import linear_rate
+from pvdeg_lib.timeline import YEAR_DAYS
+from pvdeg_lib.trend.monthly_level import linear_rate
 
 YARDS = 3
 YEARS = 6
@@ -52,7 +53,7 @@ def twin(paper: Paper, seed: int) -> Twin:
         cut = rng.integers(1, 365 * (YEARS - layout["shortest_years"]))
         energy.loc[energy.index[:cut] if n % 2 else energy.index[-cut:], name] = np.nan
         # A rate is a share of the output on the member's own first day.
-        planted[n] /= 1 + planted[n] / 100 * (n % 2) * cut / 365.25
+        planted[n] /= 1 + planted[n] / 100 * (n % 2) * cut / YEAR_DAYS
     yard = compare(energy, pdc0, energy.columns[layout["on_site"] :])
     relative = relative_yield.relative_rates(yard)
     shift = find_shift(*np.array([(rate.rate, rate.paper_uncertainty) for rate in relative]).T)

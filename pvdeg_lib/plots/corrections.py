@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from pvdeg_lib.plots.quality import dots, key
 from pvdeg_lib.plots.style import BLUE, GREY, INK, ORANGE, panels
-from pvdeg_lib.prepare.days import dated, monthly, to_date
-from pvdeg_lib.prepare.drift import Drift
-from pvdeg_lib.prepare.shifts import Shift
+from pvdeg_lib.timeline import dated, monthly, to_date
+from pvdeg_lib.trend.drift import Drift
+from pvdeg_lib.trend.shifts import Shift
 
 
 def gains(tests: Sequence[Drift]) -> Figure:

@@ -8,6 +8,8 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pvdeg_lib.iv.curve_trend import CurveTrend
+from pvdeg_lib.iv.visits import Visits
 from pvdeg_lib.plots import common
 from pvdeg_lib.plots.style import (
     AMBER,
@@ -24,10 +26,9 @@ from pvdeg_lib.plots.style import (
     panels,
     times,
 )
-from pvdeg_lib.prepare.field_visits import Visits
 from pvdeg_lib.results import Rate
-from pvdeg_lib.stats.curve_trend import CurveTrend
-from pvdeg_lib.stats.periods import YEAR
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.timeline import YEAR
 
 IRRADIANCE_AXIS = "Irradiance (W/m²)"
 _BIN_COLOURS = (BLUE, GREEN, PURPLE, AMBER, SKY, GREY)
@@ -163,7 +164,7 @@ def visit_powers(visits: Visits, rate: Rate) -> Figure:
         axes.errorbar(
             times([p.time for p in powers]),
             [p.power for p in powers],
-            [1.96 * p.uncertainty for p in powers],
+            [Z95 * p.uncertainty for p in powers],
             fmt=mark, ms=4, lw=1, capsize=2, color=GREEN if powers is starts else BLUE, label=label,
         )  # fmt: skip
     start, span = starts[-1], np.array([0, (ends[-1].time - starts[-1].time) / YEAR])

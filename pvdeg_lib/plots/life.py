@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
+from pvdeg_lib.lifetime.distributions import Life, LifeFit, median_ranks
+from pvdeg_lib.lifetime.paths import PathFit, Series
 from pvdeg_lib.plots.style import BLUE, COLOURS, GREY, ORANGE, legend, log_scale, panels, shorten
-from pvdeg_lib.stats.life import Life, LifeFit, median_ranks
-from pvdeg_lib.stats.paths import PathFit, Series
 
 MAX_PATHS = 40
 _SHARES = np.array([0.001, 0.01, 0.1, 0.3, 0.5, 0.9, 0.99])

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from pvdeg_lib.lifetime import koppen
 from pvdeg_lib.plots.style import BLUE, INK, ORANGE, RATE_AXIS, legend, panels
-from pvdeg_lib.prepare import koppen
 from pvdeg_lib.wording import number
 
 _ZONE_COLOURS = {"A": "#A8D3EE", "B": "#F6DFA4", "C": "#B5E0CC", "D": "#E7CBDC", "E": "#E3E5E8"}

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pvdeg_lib.metrics.clear_sky import clear_day
 from pvdeg_lib.plots.common import points
 from pvdeg_lib.plots.style import BLUE, GREY, INK, ORANGE, legend, panels, times
-from pvdeg_lib.prepare.envelope import clear_day
 
 
 def daily_energy(energy: pd.Series) -> Figure:

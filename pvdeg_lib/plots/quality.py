@@ -21,12 +21,12 @@ from pvdeg_lib.plots.style import (
     log_scale,
     panels,
 )
-from pvdeg_lib.prepare.cleaning import Cleaned
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.prepare.days import dated, day_numbers
-from pvdeg_lib.prepare.evidence import raw_days
-from pvdeg_lib.prepare.filters import FILTERS
-from pvdeg_lib.prepare.sensor import Prepared
+from pvdeg_lib.quality.cleaning import Cleaned
+from pvdeg_lib.quality.filters import FILTERS
+from pvdeg_lib.readers.dataset import Dataset
+from pvdeg_lib.timeline import dated, day_numbers
+from pvdeg_lib.trend.evidence import raw_days
+from pvdeg_lib.trend.prepared import Prepared
 
 _REMOVED = {"outage": ORANGE, "snow": SKY, "stuck": PURPLE, "dead_sensor": GREEN, "odd": AMBER}
 

@@ -9,6 +9,7 @@ from scipy.constants import zero_Celsius
 
 from pvdeg_lib.methods.environmental_lifetime import HORIZON, SEASONS, Model
 from pvdeg_lib.plots.style import AMBER, BLUE, GREEN, GREY, INK, ORANGE, legend, panels
+from pvdeg_lib.timeline import YEAR_DAYS
 
 _COLOURS: Sequence[str] = (BLUE, GREEN, ORANGE, AMBER)
 
@@ -36,7 +37,7 @@ def seasons(model: Model) -> Figure:
 def prediction(model: Model, level: float) -> Figure:
     """The prediction beside the tests, as far as the failure level or fifty years."""
     figure, axes = panels(height=2.1)
-    ages = model.tests["days"] / 365.25
+    ages = model.tests["days"] / YEAR_DAYS
     end = max(min(1.1 * model.law.life(level), 2 * HORIZON), HORIZON, ages.max())
     years = end * np.linspace(0, 1, 150) ** 2
     axes.plot(ages, model.tests["power"], "o", color=INK, label="Tests")

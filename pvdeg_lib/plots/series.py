@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from pvdeg_lib.plots.common import points, series_with_fit
 from pvdeg_lib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, legend, panels, times
-from pvdeg_lib.stats.decomposition import Decomposition
-from pvdeg_lib.stats.trend import LineFit
-from pvdeg_lib.stats.year_on_year import YearOnYear
+from pvdeg_lib.trend.decomposition import Decomposition
+from pvdeg_lib.trend.line import LineFit
+from pvdeg_lib.trend.year_on_year import YearOnYear
 
 
 def year_on_year(fit: YearOnYear) -> Figure:

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from pvdeg_lib.fleet.shift import Shift
+from pvdeg_lib.fleet.yard import Yard
+from pvdeg_lib.metrics.clear_sky import clear_day
 from pvdeg_lib.plots.common import points
 from pvdeg_lib.plots.style import (
     BLUE,
@@ -19,10 +22,7 @@ from pvdeg_lib.plots.style import (
     shorten,
     times,
 )
-from pvdeg_lib.prepare.envelope import clear_day
-from pvdeg_lib.prepare.yard import Yard
 from pvdeg_lib.results import Rate
-from pvdeg_lib.stats.fleet_shift import Shift
 
 MAX_MEMBERS = 40
 

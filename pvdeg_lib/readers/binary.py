@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
-from pvdeg_lib.blocks.base import TableBlock
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers import limits
 from pvdeg_lib.readers.delimited import HEAD_ROWS
-from pvdeg_lib.readers.header import describe, find_header, key
+from pvdeg_lib.readers.header import Column, describe, find_header, key
 from pvdeg_lib.readers.sheet import Sheet
+from pvdeg_lib.system.base import TableBlock
 
 
 def _plain(values: pa.ChunkedArray) -> pd.Series:
@@ -28,6 +28,13 @@ def _plain(values: pa.ChunkedArray) -> pd.Series:
     elif not (pa.types.is_timestamp(kind) or pa.types.is_integer(kind)):
         values = values.cast(pa.string())
     return values.to_pandas()
+
+
+def _columns(names: Sequence[str], top: pa.RecordBatch | pa.Table | None) -> list[Column]:
+    shown = ["index" if column == "__index_level_0__" else column for column in names]
+    return [
+        describe(n, (title,), top[n].to_pylist() if top else ()) for n, title in enumerate(shown)
+    ]
 
 
 def open_parquet(name: str, path: Path) -> Sheet:
@@ -43,11 +50,18 @@ def open_parquet(name: str, path: Path) -> Sheet:
             columns = {p: _plain(file.read([names[p]], use_threads=False)[0]) for p in positions}
         return pd.DataFrame(columns, copy=False).set_axis(pd.RangeIndex(1, about.num_rows + 1))
 
-    shown = ["index" if column == "__index_level_0__" else column for column in names]
-    columns = [
-        describe(n, (title,), top[n].to_pylist() if top else ()) for n, title in enumerate(shown)
-    ]
-    return Sheet(name, columns, cells)
+    return Sheet(name, _columns(names, top), cells)
+
+
+def open_table(name: str, table: pa.Table) -> Sheet:
+    """A table in memory, read as its Parquet file would be."""
+    limits.check_shape(name, table.num_rows, table.num_columns)
+
+    def cells(positions: Sequence[int], numbers: Collection[int]) -> pd.DataFrame:
+        columns = {position: _plain(table.column(position)) for position in positions}
+        return pd.DataFrame(columns).set_axis(pd.RangeIndex(1, table.num_rows + 1))
+
+    return Sheet(name, _columns(table.column_names, table.slice(0, 20)), cells)
 
 
 def check_workbook(name: str, archive: zipfile.ZipFile) -> None:

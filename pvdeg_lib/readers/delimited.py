@@ -15,13 +15,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from pvdeg_lib.blocks.base import TableBlock
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import encoding, limits
 from pvdeg_lib.readers.cells import kind_of
 from pvdeg_lib.readers.header import find_header
 from pvdeg_lib.readers.numbers import decimal_votes
 from pvdeg_lib.readers.sheet import Sheet
+from pvdeg_lib.system.base import TableBlock
 
 HEAD_ROWS = 300
 GARBLED = 0.002

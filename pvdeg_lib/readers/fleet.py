@@ -4,18 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from pvdeg_lib.blocks.base import TableBlock
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.readers.header import key
 from pvdeg_lib.readers.layout import Layout, layouts, time_columns
 from pvdeg_lib.readers.notes import Notes
-from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.readers.rows import RowReader
 from pvdeg_lib.readers.series import as_series
 from pvdeg_lib.readers.sheet import Sheet
-from pvdeg_lib.readers.sources import open_sheets, plain_errors
-from pvdeg_lib.readers.table import Table
+from pvdeg_lib.readers.sources import open_block
 from pvdeg_lib.system import System
+from pvdeg_lib.system.base import TableBlock
 
 Members = Iterator[tuple[str, pd.DataFrame]]
 
@@ -67,13 +66,8 @@ def _long(
 
 
 def read(system: System, name: str) -> Table:
-    block, notes, files = getattr(system, name), Notes(name), block_files(system, name)
-    source = files[0].name + (" and the other files" if len(files) > 1 else "")
-    parts = []
-    with (
-        plain_errors(source),
-        open_sheets(files, block, [*block.time, *block.columns.values()]) as sheets,
-    ):
+    block, notes, parts = getattr(system, name), Notes(name), []
+    with open_block(system, name, [*block.time, *block.columns.values()]) as (source, sheets):
         long = block.columns or any(sheet.find("member") for sheet in sheets)
         members, zone_known = (_long if long else _wide)(sheets, block, system, notes)
         for member, rows in members:

@@ -7,9 +7,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pvdeg_lib.blocks.units import UNITS, unit_name
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.cells import Kind, as_text, kind_of
+from pvdeg_lib.system.units import UNITS, unit_name
 
 MAX_HEADER_ROWS = 8
 _BRACKETS = re.compile(r"\s*[\[(]([^\[\]()]*)[\])]\s*$")

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pvdeg_lib.blocks.base import TableBlock
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers.header import Column, key
 from pvdeg_lib.readers.notes import Notes
 from pvdeg_lib.readers.sheet import Sheet
+from pvdeg_lib.system.base import TableBlock
 
 _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|fecha|hora\b|heure|horodat|stamp|epoch|unix|measured on"

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvdeg_lib.blocks.units import UNITS, unit_name
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.cells import MISSING
+from pvdeg_lib.system.units import UNITS, unit_name
 
 SENTINELS = (
     -99999, -32768, -9999.9, -9999, -7999, -6999, -3276.8, -999.9, -999, -99.9,

@@ -38,9 +38,9 @@ def matching(folder: Path, pattern: str) -> list[Path]:
 
 
 def block_files(system: System, name: str) -> list[Path]:
-    """The files of the block ``name``, each once."""
+    """The files of the block ``name``, each once; none if it is a DataFrame."""
     files: list[Path] = []
-    for pattern in system.file_blocks[name].path:
+    for pattern in () if name in system.frames else system.file_blocks[name].path:
         found = matching(system.file.parent, pattern)
         if not found:
             path = system.file.parent / pattern.replace("\\", "/")

@@ -7,9 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.blocks.base import TableBlock
-from pvdeg_lib.blocks.plant import Site
-from pvdeg_lib.blocks.units import INSOLATION, UNITS, Unit
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import limits, numbers, stamps, zones
 from pvdeg_lib.readers.cells import as_text
@@ -18,6 +15,9 @@ from pvdeg_lib.readers.layout import Layout
 from pvdeg_lib.readers.notes import Notes
 from pvdeg_lib.readers.series import SUM
 from pvdeg_lib.readers.sources import plain_errors
+from pvdeg_lib.system.base import TableBlock
+from pvdeg_lib.system.plant import Site
+from pvdeg_lib.system.units import INSOLATION, UNITS, Unit
 
 _TOTAL = (
     r"(?i)\s*(grand )?(totals?|sum|summe|gesamt|somme|suma|average|mean|mittel(wert)?|min|max)\W*"

@@ -12,12 +12,14 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from pvdeg_lib.blocks.base import TableBlock
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import binary, limits
 from pvdeg_lib.readers.delimited import open_delimited
-from pvdeg_lib.readers.paths import TABLE_SUFFIXES
+from pvdeg_lib.readers.frames import FRAME, as_arrow
+from pvdeg_lib.readers.paths import TABLE_SUFFIXES, block_files
 from pvdeg_lib.readers.sheet import Sheet
+from pvdeg_lib.system import System
+from pvdeg_lib.system.base import TableBlock
 
 MAX_NESTING = 2
 
@@ -128,3 +130,15 @@ def open_sheets(
             with plain_errors(path.name):
                 sheets += _Opener(path, block, wanted, scratch).sheets(path.name, path)
         yield sheets
+
+
+@contextmanager
+def open_block(
+    system: System, name: str, wanted: Collection[str]
+) -> Iterator[tuple[str, list[Sheet]]]:
+    """What messages call the source of the block ``name``, and its tables."""
+    files = block_files(system, name)
+    source = files[0].name if files else f"the {FRAME} for '{name}'"
+    source += " and the other files" * (len(files) > 1)
+    with plain_errors(source), open_sheets(files, getattr(system, name), wanted) as sheets:
+        yield source, sheets or [binary.open_table(source, as_arrow(system.frames[name], name))]

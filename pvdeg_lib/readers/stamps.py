@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dates import ORDERS, parse_clock, parse_date
 from pvdeg_lib.readers.numbers import parse_numbers
+from pvdeg_lib.timeline import YEAR_DAYS
 
 TIME = "datetime64[us]"
 EARLIEST, LATEST = np.datetime64("1971-01-01", "us"), np.datetime64("2100-01-01", "us")
@@ -119,7 +120,7 @@ def _from_numbers(values: np.ndarray) -> Stamps:
     if 1950 <= typical < 2100:
         years = np.where(np.abs(values - 2000) < 200, values, np.nan)
         whole = np.nan_to_num(years - 1970).astype(int).astype("datetime64[Y]").astype(TIME)
-        return Stamps(whole + _duration(years % 1 * 365.25 * 86400))
+        return Stamps(whole + _duration(years % 1 * YEAR_DAYS * 86400))
     if 20_000 <= typical < 80_000:
         return Stamps(_EXCEL_EPOCH + _duration(np.round(values * 86400)))
     for digits in (8, 10, 12, 14):

@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.readers.encoding import detect
 from pvdeg_lib.readers.limits import too_large
 from pvdeg_lib.readers.paths import block_files
-from pvdeg_lib.readers.table import Table
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 

@@ -1,1 +1,1 @@
-"""Notebooks through papermill and nbconvert into report folders."""
+"""What a notebook shows, and executed notebooks as HTML and PDF."""

@@ -14,12 +14,10 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 from nbconvert.exporters.templateexporter import TemplateExporter
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
 from pvdeg_lib.report import markup
-from pvdeg_lib.report.execute import Executed
+from pvdeg_lib.report.code import highlighted
+from pvdeg_lib.report.executed import Executed
 
 TEMPLATES = Path(__file__).parent / "templates"
 _HEADING = re.compile(r"<h1\b[^>]*>(.*?)</h1>", re.DOTALL)
@@ -57,13 +55,12 @@ def render(template: str, **values: Any) -> str:
 
 @cache
 def _exporter() -> TemplateExporter:
-    formatter, lexer = HtmlFormatter(nowrap=True), PythonLexer()
     return TemplateExporter(
         raw_template=(TEMPLATES / "notebook.html.j2").read_text(encoding="utf-8"),
         default_preprocessors=[],
         filters={
             "our_markdown": markup.markdown,
-            "python": cache(lambda source: highlight(source, lexer, formatter)),
+            "python": highlighted,
             "base64": lambda text: base64.b64encode(text.encode()).decode(),
         },
     )

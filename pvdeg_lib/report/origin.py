@@ -1,11 +1,28 @@
 """Finding a report's system file again. A report states where it is only if that is nearby."""
 
+import hashlib
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pvdeg_lib.bundled import EXAMPLES
-from pvdeg_lib.report.folder import read_note
+
+WORK = ".pvreport"
+"""The hidden folder for locks, drafts, and notes that must not reach a report's receiver."""
+
+
+def private_path(out: Path, name: str) -> Path:
+    """A short name, so that no draft's path is longer than that of a report's own files."""
+    return out / WORK / hashlib.sha256(name.casefold().encode()).hexdigest()[:10]
+
+
+def read_note(out: Path, name: str) -> dict[str, Any]:
+    """What ``Draft.note`` last stored for ``name``; empty if it is absent or damaged."""
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads(private_path(out, name).with_suffix(".json").read_bytes()))
+    return {}
 
 
 def _note(folder: Path) -> dict[str, Any]:

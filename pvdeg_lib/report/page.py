@@ -4,10 +4,11 @@ Every string given here is plain text, so users' names are safe in it. Equations
 belong in the notebook's Markdown cells.
 """
 
+import inspect
 import io
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any, Literal, NoReturn
@@ -21,12 +22,13 @@ from matplotlib.figure import Figure
 from pvdeg_lib import analysis
 from pvdeg_lib.bundled import EXAMPLES
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.prepare.dataset import Dataset, read_dataset
 from pvdeg_lib.provenance import HIDDEN
-from pvdeg_lib.report import handover, origin, tables
+from pvdeg_lib.readers.dataset import Dataset, read_dataset
+from pvdeg_lib.readers.frames import system_of
+from pvdeg_lib.report import handover, origin, parameters, tables
+from pvdeg_lib.report.code import highlighted
 from pvdeg_lib.results import Finding, MethodResult, Rate
-from pvdeg_lib.system import load_system
-from pvdeg_lib.wording import count, sentence
+from pvdeg_lib.wording import count, listing, sentence
 
 MANY_MARKS = 400
 """An artist with more marks than this is drawn as pixels, to keep the report small."""
@@ -67,18 +69,34 @@ def _find(system: str) -> Path:
     return example if example.is_file() else file
 
 
-def open_system(system: Any, overrides: Sequence[str] = (), method: str | None = None) -> Dataset:
-    """The data of a system file, or of a bundled example given by name.
+def open_system(
+    system: Any, overrides: Sequence[str] = (), method: str | None = None, **settings: Any
+) -> Dataset:
+    """A system's data. If it does not meet the needs of ``method``, the notebook ends here.
 
-    If it does not meet the needs of ``method``, the notebook ends here with the reason.
+    Parameters
+    ----------
+    system
+        A system file, the name of a bundled example, a DataFrame, or a mapping of settings.
+    overrides
+        Settings that replace the system's, each as ``key.path=value``.
+    method
+        The notebook's method.
+    settings
+        The notebook's parameters. One that is left at its default yields to the system's setting.
     """
     start()
+    changes = parameters.as_overrides(method, settings) if method else []
     data = handover.take("data")
     if data is None:
-        settings = [overrides] if isinstance(overrides, str) else list(overrides)
-        data = read_dataset(load_system(_find(str(system)), origin.overrides(_REPORT, settings)))
+        given = [overrides] if isinstance(overrides, str) else list(overrides)
+        source = _find(str(system)) if isinstance(system, str | int | Path) else system
+        data = read_dataset(system_of(source, origin.overrides(_REPORT, given)))
         if data.system.simulated:
             say("The data of this system is simulated.")
+    if changes:
+        data = Dataset(data.system.changed(changes), data.tables)
+        say(f"This notebook’s parameters set {listing(changes)}.")
     if method and (result := analysis.obstacle(method, data)):
         _raise(result)
     return data
@@ -180,6 +198,15 @@ def figure(drawn: Figure, caption: str, only: Literal["pdf"] | None = None) -> N
         {"pvreport": {"caption": caption, "only": only}},
     )
     show(f"<p><em>{escape(caption)}</em></p>", "", only="notebook")
+
+
+def source(*functions: Callable[..., Any]) -> None:
+    """Let a reader of the HTML unfold the source of the functions that do the work."""
+    for function in map(inspect.unwrap, functions):
+        name = f"{function.__module__}.{function.__qualname__}"
+        code = highlighted(inspect.getsource(function))
+        summary = f"<summary>Source of <code>{escape(name)}</code></summary>"
+        show(f'<details class="code source">{summary}<pre>{code}</pre></details>', "", only="html")
 
 
 def result(found: MethodResult, findings: bool = True) -> None:

@@ -10,11 +10,11 @@ from urllib.parse import quote
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip
+from pvdeg_lib.fleet.groups import group_means
+from pvdeg_lib.lifetime import koppen
 from pvdeg_lib.methods import get_method
-from pvdeg_lib.prepare import koppen
 from pvdeg_lib.report import first_page, handover, page, tables
 from pvdeg_lib.results import Rate, read_results
-from pvdeg_lib.stats.groups import group_means
 from pvdeg_lib.wording import count, number, sentence
 
 LITERATURE = {"median": -0.5, "mean": -0.8}

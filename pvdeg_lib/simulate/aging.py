@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
 
 SHAPES = {
     "linear": lambda spent: 1 - 0.2 * spent,

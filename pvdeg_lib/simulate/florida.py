@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.prepare.dataset import Dataset
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.simulate.iv import unseen_light
 from pvdeg_lib.simulate.record import GAMMA_PDC, dataset, record
 from pvdeg_lib.simulate.weather import weather
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
 
 PDC0 = 1980.0
 SCATTER = 0.02

@@ -7,7 +7,7 @@ import pandas as pd
 from pvlib import pvsystem, singlediode
 
 from pvdeg_lib.simulate.weather import persistent_noise
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import YEAR_DAYS, years_since
 
 MODULE = {
     "i_sc": 8.99,
@@ -93,7 +93,7 @@ def unseen_light(
     It has a yearly ``swing`` of that amplitude, as from the spectrum, and a scatter of ``dirt``
     that lasts about a month.
     """
-    day = (years * 365.25).astype(int)
+    day = (years * YEAR_DAYS).astype(int)
     seasonal = swing * np.sin(2 * np.pi * (years + rng.random()))
     return 1 + seasonal + dirt * persistent_noise(rng, day[-1] + 1, 0.97)[day]
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.prepare.dataset import Dataset
-from pvdeg_lib.readers.table import Table
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.readers.dataset import Dataset, Table
 from pvdeg_lib.system import system_from
+from pvdeg_lib.timeline import years_since
 
 PDC0 = 4000.0
 GAMMA_PDC = -0.004

@@ -7,7 +7,7 @@ import pandas as pd
 import pvlib
 from scipy import signal, special
 
-from pvdeg_lib.stats.periods import YEAR
+from pvdeg_lib.timeline import YEAR, YEAR_DAYS
 
 
 def persistent_noise(rng: np.random.Generator, n: int, correlation: float) -> np.ndarray:
@@ -54,7 +54,9 @@ def weather(
         "poa_global"
     ]
 
-    season = -np.cos(2 * np.pi * (np.asarray(index.day_of_year) - 15) / 365.25) * np.sign(latitude)
+    season = -np.cos(2 * np.pi * (np.asarray(index.day_of_year) - 15) / YEAR_DAYS) * np.sign(
+        latitude
+    )
     hour = np.asarray(index.hour + index.minute / 60)
     air = mean_temperature + 10 * season + 5 * np.cos(2 * np.pi * (hour - 15) / 24)
     air += 3 * persistent_noise(rng, days, 0.7)[day]

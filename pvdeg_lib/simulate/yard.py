@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.simulate.weather import persistent_noise, weather
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
 
 FAULTS = (
     "outages",

@@ -5,7 +5,7 @@ from support import sensor_data, sensor_record
 
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.methods.arima import CANDIDATES, choose
-from pvdeg_lib.stats.arima import Order, fit_arima, ljung_box
+from pvdeg_lib.trend.arima import Order, fit_arima, ljung_box
 
 TALK = Order.parse("(1,0,0)(0,1,1)")
 

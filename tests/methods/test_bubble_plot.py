@@ -8,11 +8,11 @@ import pytest
 from support import SITE, sensor_data, sky
 
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.blocks.plant import Array, Site
 from pvdeg_lib.methods import bubble_plot
-from pvdeg_lib.prepare.incidence import incidence
+from pvdeg_lib.metrics.incidence import incidence
 from pvdeg_lib.report import bubble_animation
 from pvdeg_lib.simulate.record import record
+from pvdeg_lib.system.plant import Array, Site
 
 WEATHER = sky(5, seed=0)
 LIT = WEATHER[WEATHER["poa_global"] > 20]

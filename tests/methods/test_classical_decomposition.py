@@ -8,7 +8,7 @@ from support import sensor_data, sensor_record
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.simulate.weather import persistent_noise
-from pvdeg_lib.stats.decomposition import decompose
+from pvdeg_lib.trend.decomposition import decompose
 
 MONTHS = pd.date_range("2015-01-01", periods=72, freq="MS", tz="UTC") + pd.Timedelta(days=14)
 YEARS = np.arange(72) / 12

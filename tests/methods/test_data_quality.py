@@ -4,9 +4,8 @@ from faulty import RATE, analysed, assert_recovers, moved, scaled, sound
 from support import sensor_data
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.prepare.days import day_numbers
-from pvdeg_lib.prepare.sensor import prepare_sensor
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import day_numbers, years_since
+from pvdeg_lib.trend.prepared import prepare_sensor
 
 
 def stuck(frame):

@@ -7,9 +7,9 @@ from support import PARAMS, sky
 
 from pvdeg_lib.analysis import rates, run_method
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.lifetime.seasonal_loss import InverseTemperature, accumulate
 from pvdeg_lib.simulate.aging import aging_tests
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats.seasonal_loss import InverseTemperature, accumulate
 
 MAXIMUM = {1: 10, 4: 20, 7: 35, 10: 25}
 STATED = {"monthly_maximum": MAXIMUM, "typical_day": [15, 30]}

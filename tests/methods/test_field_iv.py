@@ -6,11 +6,11 @@ import pytest
 from support import PARAMS, sky
 
 from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib.iv.visits import Measured, prepare_visits
 from pvdeg_lib.methods.field_iv import visit_rate
-from pvdeg_lib.prepare.field_visits import Measured, prepare_visits
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats.periods import YEAR
+from pvdeg_lib.timeline import YEAR
 
 FAULTS = iv.Faults(current=0.02)
 START = pd.Timestamp("2010-05-01", tz="UTC")

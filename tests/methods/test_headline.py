@@ -5,10 +5,10 @@ from faulty import RATE, analysed, assert_recovers, scaled, sound
 from support import sensor_data
 
 from pvdeg_lib.methods import headline
-from pvdeg_lib.prepare.sensor import prepare_sensor
 from pvdeg_lib.simulate.record import GAMMA_PDC, PDC0, record
 from pvdeg_lib.simulate.weather import weather
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.prepared import prepare_sensor
 
 
 def by_day(frame):

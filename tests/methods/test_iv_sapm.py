@@ -7,7 +7,7 @@ from support import SHARED, needs_shared, sky
 
 from pvdeg_lib.analysis import rates, run_method
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.prepare.iv import prepare_iv, weekly_by_bin
+from pvdeg_lib.iv.record import prepare_iv, weekly_by_bin
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.system import system_from

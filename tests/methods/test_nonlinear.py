@@ -6,8 +6,8 @@ from support import PARAMS, SHARED, needs_shared, sensor_data, sensor_record
 from pvdeg_lib.analysis import rates, run_method
 from pvdeg_lib.methods import nonlinear
 from pvdeg_lib.simulate.weather import persistent_noise
-from pvdeg_lib.stats.decay import Decay, f_test, f_tests, fit_decay, predict_from
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.decay import Decay, f_test, f_tests, fit_decay, predict_from
 
 MONTHS = np.arange(72.0)
 TIMES = pd.date_range("2015-01-15", periods=72, freq=pd.Timedelta(days=365.25 / 12), tz="UTC")

@@ -5,10 +5,11 @@ from faulty import analysed, scaled, sound
 from support import sensor_data, sensor_record
 
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.prepare.performance import logger_rows, yields
-from pvdeg_lib.prepare.sensor import prepare_sensor
+from pvdeg_lib.metrics.yields import yields
 from pvdeg_lib.simulate.record import record
 from pvdeg_lib.simulate.weather import weather
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.series import logger_rows
 
 
 def test_yields_follow_their_definitions():

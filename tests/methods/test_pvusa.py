@@ -3,7 +3,7 @@ import pytest
 from support import sensor_data, sensor_record, sky
 
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.prepare.pvusa import FAR, rate_periods
+from pvdeg_lib.metrics.pvusa import FAR, rate_periods
 
 
 def exact(**weather):

@@ -10,11 +10,11 @@ from support import PARAMS, SHARED, needs_shared
 
 from pvdeg_lib.analysis import rates, run_method
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.fleet.shift import find_shift, log_density
+from pvdeg_lib.fleet.yard import compare, daily_energy
 from pvdeg_lib.methods.relative_yield import twelve_windows
-from pvdeg_lib.prepare.yard import compare, daily_energy
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats.fleet_shift import find_shift, log_density
 
 PLANTED = [-0.05, -0.2, -0.3, -0.5, -0.7, -1.0, -1.6, -3.0]
 sky = cache(simulate.varied_weather)

@@ -3,11 +3,12 @@ import pytest
 from support import PARAMS, sensor_data, sensor_record
 
 from pvdeg_lib.analysis import rates, run_method
-from pvdeg_lib.prepare import translation
+from pvdeg_lib.metrics import translation
+from pvdeg_lib.metrics.temperature import cell_from_module
 
 
 def test_the_translations_follow_their_equations():
-    assert translation.cell_temperature(38, 800) == 40
+    assert cell_from_module(38, 800) == 40
     assert translation.translate_voltage(300, 40, -1.5) == 285
     assert translation.translate_current(4, 800, 40, 0.002) == pytest.approx(5.02)
     assert translation.translate_power(300, 4, 800, 40, (-1.5, 0.002)) == pytest.approx(285 * 5.02)

@@ -3,9 +3,9 @@ import pytest
 from faulty import RATE, analysed, assert_recovers, drifting, scaled, sound
 from support import sensor_data, sky
 
-from pvdeg_lib.prepare.drift import daily_insolation, fit_drift, reference_gain
-from pvdeg_lib.prepare.sensor import prepare_sensor
-from pvdeg_lib.stats.periods import years_since
+from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.drift import daily_insolation, fit_drift, reference_gain
+from pvdeg_lib.trend.prepared import prepare_sensor
 
 
 def station(hours=1):

@@ -7,9 +7,9 @@ from support import PARAMS, SHARED, needs_shared
 
 from pvdeg_lib.analysis import rates, run_method
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.lifetime.distributions import Life
 from pvdeg_lib.simulate.aging import aging_tests
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats.life import Life
 
 AGES = np.arange(9.0)
 

@@ -7,11 +7,11 @@ from scipy import stats
 from support import sensor_data, sensor_record
 
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.blocks.outlook import Costs
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.prepare.annual_energy import initial_annual_energy
+from pvdeg_lib.lifetime.annual_energy import initial_annual_energy
+from pvdeg_lib.lifetime.warranty import Lognormal, Normal, Path, chance_below, levelized_cost
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.stats.warranty import Lognormal, Normal, Path, chance_below, levelized_cost
+from pvdeg_lib.system.outlook import Costs
 
 STATED = {"rate": -0.8, "uncertainty": 0.2}
 

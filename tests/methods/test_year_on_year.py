@@ -10,10 +10,10 @@ from support import PARAMS, sensor_data, sensor_record
 from pvdeg_lib.analysis import rates, run_method
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import year_on_year
-from pvdeg_lib.prepare.sensor import prepare_sensor
 from pvdeg_lib.simulate.weather import persistent_noise
-from pvdeg_lib.stats.periods import years_since
-from pvdeg_lib.stats.year_on_year import bootstrap_median, fit_pairs, pair_days
+from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.year_on_year import bootstrap_median, fit_pairs, pair_days
 
 DAYS = pd.date_range("2015-01-01", "2020-12-31", tz="UTC")
 

@@ -1,0 +1,42 @@
+"""Modules that release 1.0's notebooks import, and where they are now.
+
+Those notebooks lie in users' report folders, and must keep running.
+"""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "prepare.cleaning": "quality.cleaning",
+    "prepare.envelope": "metrics.clear_sky",
+    "prepare.field_visits": "iv.visits",
+    "prepare.iv": "iv.record",
+    "prepare.iv_curves": "iv.curves",
+    "prepare.performance": "trend.series",
+    "prepare.production": "trend.production",
+    "prepare.sensor": "trend.prepared",
+    "prepare.series": "trend.series",
+    "prepare.yard": "fleet.yard",
+    "stats.decay": "trend.decay",
+    "stats.life": "lifetime.distributions",
+    "stats.periods": "timeline",
+    "stats.year_on_year": "trend.year_on_year",
+}
+
+
+class MovedModules(MetaPathFinder, Loader):
+    """Imports an old name as the new module, and an old package as an empty one."""
+
+    def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
+        package, _, old = fullname.partition(".")
+        is_package = any(name.startswith(f"{old}.") for name in MOVED)
+        if package == __package__ and (is_package or old in MOVED):
+            return ModuleSpec(fullname, self, is_package=is_package)
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        if new := MOVED.get(module.__name__.partition(".")[2]):
+            sys.modules[module.__name__] = import_module(f"{__package__}.{new}")

@@ -1,0 +1,1 @@
+"""Many systems under one sky: relative yield and its shift."""

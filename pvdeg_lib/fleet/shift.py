@@ -1,0 +1,171 @@
+"""The shift between a fleet's relative rates and its absolute ones (pulver, eqs. 4-13).
+
+Everything is in %/yr, and relative = absolute + shift. A loss is the negative of a rate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pvdeg_lib.robust import Z95
+
+PRIOR_MEAN = 2.0
+"""The mean of the exponential priors of the shift and of -mu, which the paper does not print."""
+LOGNORMAL_WIDTH = 0.97
+"""The width of a lognormal with the published median of 0.5 and mean of 0.8 (nrel_talk)."""
+STRAY = 0.01
+"""The share of members whose rate follows no law of the fleet, as that of a drifting meter."""
+_MEANS = np.geomspace(0.05, 10, 30)
+_POINTS = 400
+# Gamma shapes and their prior weights. Shape 1 is the paper's exponential; 64 is nearly uniform.
+_SHAPES = {1: 0.5, 2: 0.125, 4: 0.125, 8: 0.1, 20: 0.1, 64: 0.05}
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """A probability density of the shift on an even grid."""
+
+    label: str
+    shift: np.ndarray
+    density: np.ndarray
+
+    @property
+    def peak(self) -> float:
+        return float(self.shift[np.argmax(self.density)])
+
+    @property
+    def deviation(self) -> float:
+        mean = np.average(self.shift, weights=self.density)
+        return float(np.sqrt(np.average((self.shift - mean) ** 2, weights=self.density)))
+
+    def quantile(self, share: float) -> float:
+        below = (np.cumsum(self.density) - self.density / 2) / self.density.sum()
+        return float(np.interp(share, below, self.shift))
+
+
+@dataclass(frozen=True)
+class Shift:
+    """The estimates of the shift.
+
+    ``free`` is the paper's posterior with ``mu`` free, and ``fixed`` are its fixed-parameter
+    variants. ``any_shape`` also leaves the shape of the law of rates free; ``exponential`` is the
+    probability that it gives the paper's shape, from a prior of one half. ``best_stable`` is the
+    shift if the best member is stable. ``direct`` is as given to ``find_shift``.
+    """
+
+    free: Posterior
+    mu: float
+    fixed: tuple[Posterior, ...]
+    any_shape: Posterior
+    exponential: float
+    best_stable: float
+    direct: tuple[float, float] | None
+
+    @property
+    def model_form(self) -> float:
+        """The standard deviation of the fixed-parameter variants' peaks."""
+        return float(np.std([variant.peak for variant in self.fixed], ddof=1))
+
+    @property
+    def uncertainty(self) -> float:
+        """The paper's standard uncertainty of the shift."""
+        return in_quadrature(self.free.deviation, self.model_form)
+
+    def contradicts(self, value: float) -> bool:
+        """Whether the direct measurement rules out a shift of ``value``."""
+        return self.direct is not None and abs(self.direct[0] - value) > Z95 * self.direct[1]
+
+
+def in_quadrature(*parts: float) -> float:
+    return float(np.linalg.norm(parts))
+
+
+def log_density(
+    measured: np.ndarray, sigma: np.ndarray, shift: np.ndarray, mu: np.ndarray
+) -> np.ndarray:
+    """ln P_M(k_m | shift, mu) of eq. 9, in closed form: an exponentially modified Gaussian."""
+    loss, mean = shift - measured, -mu
+    exponent = (sigma / mean) ** 2 / 2 - loss / mean
+    return exponent - np.log(mean) + special.log_ndtr(loss / sigma - sigma / mean)
+
+
+def _posterior(label: str, shift: np.ndarray, log_joint: np.ndarray) -> Posterior:
+    """Eq. 13: the joint density of the shift (rows) and the parameters, summed over those."""
+    density = special.softmax(log_joint).sum(axis=1)
+    return Posterior(label, shift, density / (shift[1] - shift[0]))
+
+
+def _convolved(
+    measured: np.ndarray, sigma: np.ndarray, shift: np.ndarray, laws: np.ndarray, stray: float
+) -> np.ndarray:
+    """Eqs. 9 and 10 by shift and law, for laws given as the probability of each step of loss."""
+    step = shift[1] - shift[0]
+    total, middle = np.zeros((len(shift), len(laws))), np.median(measured)
+    for rate, noise in zip(measured, np.maximum(sigma, step / 1.5), strict=True):
+        ends = np.array([shift[0] - rate - 6 * noise, shift[-1] - rate + 6 * noise]) / step
+        first, stop = np.clip(ends, 0, [laws.shape[1] - 1, laws.shape[1]]).astype(int)
+        width = max(stop - first, 1)
+        # The two grids have one step, so each row of errors is the row before it, moved by one.
+        errors = shift[0] - rate + (np.arange(1 - width, len(shift)) - first - 0.5) * step
+        normal = np.exp(-np.minimum((errors / noise) ** 2, 400) / 2) / (noise * np.sqrt(2 * np.pi))
+        kernel = np.lib.stride_tricks.sliding_window_view(normal, width)[:, ::-1].copy()
+        density = kernel @ laws[:, first : first + width].T
+        anywhere = 3 / np.pi / (9 + (rate - middle) ** 2)  # a Cauchy density, 3 %/yr wide
+        total += np.log((1 - stray) * density + stray * anywhere + 1e-100)
+    return total
+
+
+def find_shift(
+    measured: np.ndarray, sigma: np.ndarray, direct: tuple[float, float] | None = None
+) -> Shift:
+    """The shift, from relative rates and their standard uncertainties.
+
+    ``direct`` is a coarse measurement of the shift and its standard uncertainty. Only
+    ``any_shape`` uses it, with Student-t errors (3 degrees of freedom) in case it is wrong.
+    """
+    sigma = np.maximum(sigma, 1e-3)
+    middle = np.median(measured)
+    top = max(np.max(measured - 2 * sigma), middle)
+    shift = np.linspace(min(middle, 0) - 0.5, top + 4, _POINTS)
+    step = shift[1] - shift[0]
+    edges = np.arange(0, min(shift[-1] - measured.min() + 6 * sigma.max(), 60), step)
+
+    def exponential(means: np.ndarray) -> np.ndarray:
+        pairs = zip(measured, sigma, strict=True)
+        return sum((log_density(k, s, shift[:, None], -means) for k, s in pairs), np.zeros(1))
+
+    # Eqs. 11 and 12. The means are evenly spaced in their logarithm, hence that term.
+    joint = exponential(_MEANS) + np.log(_MEANS) - (shift[:, None] + _MEANS) / PRIOR_MEAN
+    joint[shift < 0] = -np.inf
+    mean = float(np.exp(special.softmax(joint).sum(axis=0) @ np.log(_MEANS)))
+
+    means = mean * np.array([0.5, 1, 2])
+    logs = np.log(np.maximum(edges, 1e-12) / means[:, None]) / LOGNORMAL_WIDTH
+    lognormal = np.diff(special.ndtr(logs + LOGNORMAL_WIDTH / 2))
+    variants = {
+        "Exponential": exponential(means),
+        "Lognormal": _convolved(measured, sigma, shift, lognormal, 0),
+    }
+    fixed = tuple(
+        _posterior(f"{law}, mean {name}", shift, likelihood[:, [n]])
+        for law, likelihood in variants.items()
+        for n, name in enumerate(("μ/2", "μ", "2μ"))
+    )
+
+    shapes, scales = (grid.reshape(-1, 1) for grid in np.meshgrid(list(_SHAPES), _MEANS))
+    gamma = np.diff(special.gammainc(shapes, shapes * edges / scales))
+    # A fleet's mean loss is lognormal about the published mean: 0.2 to 3.2 %/yr at 95 %.
+    prior = np.log([_SHAPES[int(k)] for k in shapes.flat]) - np.log(scales.ravel() / 0.8) ** 2
+    wide = _convolved(measured, sigma, shift, gamma, STRAY) + prior
+    if direct:
+        wide -= 2 * np.log1p(((shift[:, None] - direct[0]) / direct[1]) ** 2 / 3)
+    return Shift(
+        free=_posterior("Exponential, μ free", shift, joint),
+        mu=-mean,
+        fixed=fixed,
+        any_shape=_posterior("Any shape of law", shift, wide),
+        exponential=float(special.softmax(wide)[:, shapes.ravel() == 1].sum()),
+        best_stable=float(measured.max()),
+        direct=direct,
+    )

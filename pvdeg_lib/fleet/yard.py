@@ -1,0 +1,169 @@
+"""A fleet's daily final yields, and a yard average that its comings and goings do not move."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import InputError, Skip, suggest
+from pvdeg_lib.metrics.totals import by_day, leave_out, noon_offset
+from pvdeg_lib.readers.dataset import Dataset, once
+from pvdeg_lib.timeline import harmonics, spans_two_years, years_since
+from pvdeg_lib.trend.monthly_level import ANY_STEPS, LevelFit, StepRules, fit_levels
+
+CLEAR_DAY_YIELD = 6.0
+"""Without any nameplate, a member's bright days are taken to yield this much [kWh/kW]."""
+DIM = 0.25
+"""Days below this share of the yard's bright days are left out: they are snowy, or noisy."""
+_TOO_FEW = "fewer than two members in the average share two years of data"
+
+
+@dataclass(frozen=True)
+class Yard:
+    """A fleet, with a column for each member and a row for each day.
+
+    ``final`` is the final yield [kWh/kW] (pulver, eq. 1), NaN on days that are incomplete or
+    without output. ``average`` is the yard average (eq. 2), NaN on days that are left out.
+    ``fits`` holds the fit to the logarithm of the relative yield (eq. 3) for each member that can
+    have a rate, and ``averaged`` names those that make up the average. ``pdc0`` [W] is NaN where
+    no nameplate was given. ``coarse`` says that the days are even shares of weeks or months.
+    """
+
+    final: pd.DataFrame
+    average: pd.Series
+    fits: dict[str, LevelFit]
+    averaged: tuple[str, ...]
+    pdc0: pd.Series
+    coarse: bool
+
+    @property
+    def relative(self) -> pd.DataFrame:
+        return self.final.div(self.average, axis=0)
+
+
+def daily_energy(frame: pd.DataFrame) -> pd.DataFrame:
+    """Each member's energy [Wh] on its complete days, from a ``fleet`` table."""
+    frame = frame.dropna(subset="energy")
+    offset = noon_offset(frame["energy"], frame["hours"])
+    columns = {
+        str(name): by_day(rows["energy"] / rows["hours"], rows["hours"], offset).totals()
+        for name, rows in frame.groupby("member", observed=True)
+    }
+    return pd.DataFrame(columns).asfreq("D")
+
+
+def final_yields(energy: pd.DataFrame, pdc0: pd.Series) -> pd.DataFrame:
+    """Energy over nameplate. A member without one is scaled to the others' bright days."""
+    energy = energy.where(energy > 0)
+    bright = energy.quantile(0.9)
+    usual = (bright / pdc0).median() if (bright / pdc0).notna().any() else CLEAR_DAY_YIELD
+    return energy / pdc0.fillna(bright / usual)
+
+
+def _first_average(logs: pd.DataFrame) -> pd.Series:
+    """The logarithm of a rough average, by median polish, on the days that are bright enough."""
+    average = logs.median(axis=1)
+    for _ in range(3):
+        average = (logs - logs.sub(average, axis=0).median()).median(axis=1)
+    # A day's brightness is read from its better members, so that one failure does not hide it.
+    running = logs.count(axis=1).to_numpy()
+    ranked = np.sort(logs.to_numpy(), axis=1)
+    bright = pd.Series(ranked[np.arange(len(logs)), running * 3 // 4], logs.index)
+    usable = (bright > bright.quantile(0.9) + np.log(DIM)) & (running >= 2)
+    return average.where(usable)
+
+
+def _fit_members(
+    logs: pd.DataFrame, average: pd.Series, names: Iterable[str], steps: StepRules
+) -> dict[str, LevelFit]:
+    fits = {}
+    for name in names:
+        with suppress(Skip):
+            fits[name] = fit_levels(logs[name] - average, steps=steps)
+    return fits
+
+
+def _balanced_average(
+    logs: pd.DataFrame, average: pd.Series, fits: dict[str, LevelFit]
+) -> pd.Series:
+    """The logarithm of the average that all of these members would give on each day.
+
+    Each member is the day's average times its own level, trend, season and steps. Averages and
+    members are fitted in turn, without the members' bad days and months, until they agree.
+    Erratic members count for less.
+    """
+    days = logs.index[average.notna()]
+    years = years_since(days)
+    smooth = np.column_stack([np.ones_like(years), years - years.mean(), harmonics(years, 3)])
+    usual = max(float(np.median([fit.scatter for fit in fits.values()])), 1e-3)
+    values, weights = np.zeros((2, len(days), len(fits)))
+    terms = np.zeros((len(fits), smooth.shape[1]))
+    designs = []
+    for n, (name, fit) in enumerate(fits.items()):
+        good = days.isin(fit.ordinary.index)
+        values[:, n] = logs[name].reindex(days).where(good, 0.0)
+        weights[:, n] = good / max(fit.scatter, 1.5 * usual) ** 2
+        design = np.column_stack([smooth, *(days >= step.day for step in fit.steps)])
+        design *= good[:, None]
+        designs.append((design, np.linalg.inv(design.T @ design + 1e-6 * np.eye(design.shape[1]))))
+    shared = np.count_nonzero(weights, axis=1) >= 2
+    weights[shared] /= weights[shared].sum(axis=1, keepdims=True)
+    common, own = average[days].to_numpy(), np.zeros_like(values)
+    for _ in range(300):
+        for n, (design, inverse) in enumerate(designs):
+            found = inverse @ ((values[:, n] - common) @ design)
+            own[:, n], terms[n] = design @ found, found[: smooth.shape[1]]
+        last, common = common, np.where(shared, ((values - own) * weights).sum(axis=1), common)
+        if np.abs(common - last).max() < 1e-6:
+            break
+    # The average takes the members' mean level and trend, so that the relative rates sum to zero.
+    common = common + smooth[:, :2] @ terms[:, :2].mean(axis=0)
+    return pd.Series(common, days)[shared].reindex(logs.index)
+
+
+def compare(
+    energy: pd.DataFrame,
+    pdc0: pd.Series,
+    off_site: Iterable[str] = (),
+    steps: StepRules = ANY_STEPS,
+) -> Yard:
+    """Form the yard average from daily energy [Wh], and fit each member against it."""
+    final = final_yields(energy, pdc0)
+    logs = np.log(final)
+    rated = [name for name in final if spans_two_years(final[name].dropna().index)]
+    averaged = [name for name in rated if name not in set(off_site)]
+    if len(averaged) < 2:
+        raise Skip(_TOO_FEW, code="short_record")
+    average = _first_average(logs[averaged])
+    fits = _fit_members(logs, average, averaged, steps)
+    if len(fits) < 2:
+        raise Skip(_TOO_FEW, code="short_record")
+    average = _balanced_average(logs, average, fits)
+    averaged = list(fits)
+    fits = _fit_members(logs, average, rated, steps)
+    if len(fits) < 2:
+        raise Skip(_TOO_FEW, code="short_record")
+    coarse = bool((logs.diff().abs() < 1e-9).sum().sum() > logs.count().sum() / 2)
+    return Yard(final, np.exp(average), fits, tuple(averaged), pdc0, coarse)
+
+
+@once
+def prepare_yard(data: Dataset) -> Yard:
+    """The ``fleet`` table as a yard."""
+    fleet, system = data.system.fleet, data.system
+    assert fleet is not None
+    if not data.has("fleet", "energy"):
+        raise Skip("the fleet’s table holds no energy")
+    energy = daily_energy(data.tables["fleet"].frame)
+    for key, names in (("pdc0", fleet.pdc0), ("off_site", fleet.off_site)):
+        for name in names:
+            if name not in energy:
+                raise InputError(
+                    f"{system.file} (fleet.{key}): the data has no member '{name}'. "
+                    f"{suggest(name, energy.columns)}"
+                )
+    pdc0 = pd.Series(fleet.pdc0, dtype=float).reindex(energy.columns)
+    steps = StepRules(find=system.corrections.data_shift)
+    return compare(leave_out(energy, system.exclude), pdc0, fleet.off_site, steps)

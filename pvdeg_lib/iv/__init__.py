@@ -1,0 +1,1 @@
+"""I-V curves: key points, loss factors and site visits."""

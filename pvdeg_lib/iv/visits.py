@@ -1,0 +1,243 @@
+"""The power measured on site visits, and the initial power to compare it with (davis 3.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.iv import curves as iv_curves
+from pvdeg_lib.iv.reference import T_STC, datasheet_coefficients
+from pvdeg_lib.metrics import translation
+from pvdeg_lib.metrics.temperature import G_STC, cell_from_module
+from pvdeg_lib.readers.dataset import Dataset, once
+from pvdeg_lib.results import Finding
+from pvdeg_lib.system import System
+from pvdeg_lib.system.iv import FieldVisits, Uncertainty
+from pvdeg_lib.timeline import YEAR, period_number, years_since
+from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.wording import count
+
+MIN_IRRADIANCE = 400.0
+MIN_YEARS = 0.9
+MIN_ARCHIVED_ROWS = 10
+NONLINEARITY = 0.02
+"""The standard uncertainty of scaling power by irradiance, for each factor of e."""
+INVERTER = 0.015
+"""The standard uncertainty of an inverter's efficiency."""
+_PAUSE = pd.Timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class Translation:
+    """The reporting cell temperature [°C], and relative coefficients there [1/°C]."""
+
+    temp_cell: float
+    of_voltage: float
+    of_current: float
+    source: str
+
+    @property
+    def of_power(self) -> float:
+        return self.of_voltage + self.of_current
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A mean power at reporting conditions [W], with its relative standard uncertainties."""
+
+    time: pd.Timestamp
+    power: float
+    budget: dict[str, float]
+    readings: int = 0
+
+    @property
+    def uncertainty(self) -> float:
+        """The combined standard uncertainty [W]."""
+        return self.power * float(np.linalg.norm(list(self.budget.values())))
+
+
+@dataclass(frozen=True)
+class Visits:
+    """Each visit with the initial value that it is compared with, as (initial, visit).
+
+    ``baseline`` says what the initial values are, worded to follow "against". ``as_given``
+    is whether the visits' powers came translated already.
+    """
+
+    pairs: tuple[tuple[Measured, Measured], ...]
+    baseline: str
+    translation: Translation
+    as_given: bool
+    findings: tuple[Finding, ...]
+
+
+def translated_power(rows: pd.DataFrame, to: Translation) -> pd.Series:
+    """Power at reporting conditions [W], from ``v_mp`` and ``i_mp`` or else from ``p_mp``.
+
+    Rows without ``poa_global`` and ``temp_cell`` are taken to be translated already.
+    """
+    if "poa_global" not in rows:
+        return rows["p_mp"]
+    poa, cell = rows["poa_global"], rows["temp_cell"]
+    warmer = cell - to.temp_cell
+    if "v_mp" not in rows:
+        return rows["p_mp"] * G_STC / poa / (1 + to.of_power * warmer)
+    volts = (rows["v_mp"] / (1 + to.of_voltage * warmer)).median()
+    amps = (rows["i_mp"] * G_STC / poa).median()
+    slopes = (to.of_voltage * volts, to.of_current * amps)
+    return translation.translate_power(rows["v_mp"], rows["i_mp"], poa, cell, slopes, to.temp_cell)
+
+
+def measure(rows: pd.DataFrame, to: Translation, limits: Uncertainty) -> Measured:
+    """The mean translated power of time-indexed rows, with the uncertainty of each input."""
+    power = translated_power(rows, to)
+    poa = rows["poa_global"].mean() if "poa_global" in rows else G_STC
+    warmer = rows["temp_cell"].mean() - to.temp_cell if "temp_cell" in rows else 0.0
+    of_coefficient = limits.coefficient_percent / 100 * to.of_power * warmer
+    budget = {
+        "irradiance": limits.irradiance_percent / 100,
+        "temperature": abs(to.of_power) * limits.temperature,
+        "meter": limits.meter_percent / 100,
+        "translation": np.hypot(of_coefficient, NONLINEARITY * np.log(poa / 1000)),
+        "scatter": np.nan_to_num(power.sem() / power.mean()),
+    }
+    parts = {name: float(part) for name, part in budget.items()}
+    return Measured(rows.index.mean(), float(power.mean()), parts, len(rows))
+
+
+def _power_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows without ``v_mp`` and ``i_mp``, unless they have both."""
+    rows = rows.dropna(axis=1, how="all")
+    whole = "v_mp" in rows and "i_mp" in rows
+    return rows if whole else rows.drop(columns=["v_mp", "i_mp"], errors="ignore")
+
+
+def _archive(data: Dataset, block: FieldVisits) -> pd.DataFrame | None:
+    """The record's good rows as one traced string would give them; None if it has none."""
+    powers = (["pac"], ["pdc"], ["v_mp", "i_mp"])
+    if not any(data.has("timeseries", "poa_global", *names) for names in powers):
+        return None
+    try:
+        rows = prepare_sensor(data).good
+    except Skip:
+        return None
+    if "temp_cell" not in rows:
+        return None
+    rows = rows[rows["poa_global"] >= MIN_IRRADIANCE].dropna(axis=1, how="all")
+    if rows.empty:
+        return None
+    direct = rows["pdc"] if "pdc" in rows else rows["pac"] / block.inverter_efficiency
+    rows = _power_columns(rows.assign(p_mp=direct / block.strings))
+    if "i_mp" in rows:
+        # The logged voltage and current may be of one inverter among several: power sets the level.
+        rows = rows.assign(i_mp=rows["p_mp"] / rows["v_mp"].where(rows["v_mp"] > 0))
+    return rows[rows.get("i_mp", rows["p_mp"]) > 0]
+
+
+def _translation(system: System, archive: pd.DataFrame | None, temp_cell: float) -> Translation:
+    """By the archive's own regressions (davis, figure 4), or else by the system file."""
+    if archive is not None and "v_mp" in archive:
+        rows = archive[archive["poa_global"] >= archive["poa_global"].median()]
+        volts, amps, poa, cell = (rows[n] for n in ("v_mp", "i_mp", "poa_global", "temp_cell"))
+        of_v, of_i = translation.temperature_coefficients(
+            volts, amps, poa, cell, years_since(rows.index)
+        )
+        of_v /= translation.translate_voltage(volts, cell, of_v, temp_cell).median()
+        of_i /= translation.translate_current(amps, poa, cell, of_i, temp_cell).median()
+        if -0.008 < of_v < -0.001 and abs(of_i) < 0.002:
+            return Translation(temp_cell, float(of_v), float(of_i), "fitted to the record")
+    module, sheet = system.module, datasheet_coefficients(system.module)
+    if (gamma := system.array.gamma_pdc) is not None:
+        source = "from the system file"
+    else:
+        gamma = sheet.beta_vmp + sheet.alpha_imp
+        source = "from the datasheet" if module.beta_vmp or module.beta_voc else "a typical value"
+    return Translation(temp_cell, gamma / (1 + gamma * (temp_cell - T_STC)), 0.0, source)
+
+
+def first_month(archive: pd.DataFrame, visit: pd.DataFrame) -> pd.DataFrame | None:
+    """The archive's first month in the visit's season, at an irradiance like the visit's.
+
+    It is the visit's own calendar month, or a neighbour if that comes most of a year sooner.
+    """
+    poa = visit["poa_global"].mean() if "poa_global" in visit else G_STC
+    for reach in (150, 300, np.inf):
+        rows = archive[(archive["poa_global"] - poa).abs() <= reach]
+        number = period_number(rows.index, "monthly")
+        months, sizes = np.unique(number, return_counts=True)
+        apart = np.abs((months - (visit.index.mean().month - 1) + 6) % 12 - 6)
+        fit = (apart <= 1) & (sizes >= MIN_ARCHIVED_ROWS)
+        if fit.any():
+            return rows[number == months[fit][np.argmin((months + 3 * apart)[fit])]]
+    return None
+
+
+def _archived(rows: pd.DataFrame, to: Translation, limits: Uncertainty) -> Measured:
+    measured = measure(rows, to, limits)
+    if "temp_module" not in rows:  # modelled from the air's temperature
+        measured.budget["temperature"] *= 2
+    if "pdc" not in rows:
+        measured.budget["meter"] = float(np.hypot(measured.budget["meter"], INVERTER))
+    return measured
+
+
+def _stated(system: System, block: FieldVisits, zone: object) -> Measured:
+    assert block.initial
+    if not (date := block.initial.date or system.array.installed):
+        raise Skip("needs the date of the initial power, or array.installed")
+    budget = {"stated": block.uncertainty.initial_percent / 100}
+    return Measured(pd.Timestamp(date, tz=zone), block.initial.power, budget)
+
+
+def _readings(data: Dataset, block: FieldVisits) -> tuple[pd.DataFrame, tuple[Finding, ...]]:
+    """The visits' usable readings by time, and a finding if some were set aside."""
+    frame = data.tables["field_visits"].frame.dropna(axis=1, how="all")
+    if lack := block.lacks(frame.columns):
+        raise Skip(f"the visits’ table lacks values in {lack}")
+    curves = iv_curves.screen_curves(frame, MIN_IRRADIANCE)
+    rows, reasons = curves[curves["fault"] == ""], iv_curves.set_aside_text(curves)
+    if rows.empty:
+        raise Skip(f"no reading from a visit is usable ({reasons})")
+    rows = _power_columns(rows.set_index("time"))
+    if "poa_global" in rows:
+        rows["temp_cell"] = cell_from_module(rows["temp_module"], rows["poa_global"])
+    text = f"Set aside {len(curves) - len(rows):,} of {count(len(curves), 'on-site reading')}"
+    return rows, (Finding("iv_curves", f"{text}: {reasons}."),) if reasons else ()
+
+
+@once
+def prepare_visits(data: Dataset) -> Visits:
+    """Translate the ``field_visits`` table, and pair each visit with its initial value.
+
+    That is the stated one, or else the archive's, or else the first visit.
+    """
+    system, block = data.system, data.system.field_visits
+    assert block is not None
+    rows, findings = _readings(data, block)
+    archive = _archive(data, block)
+    temp_cell = block.initial.temp_cell if block.initial else translation.TEMP_REFERENCE
+    to, limits = _translation(system, archive, temp_cell), block.uncertainty
+    groups = [some for _, some in rows.groupby((rows.index.diff() > _PAUSE).cumsum())]
+    visits = [measure(some, to, limits) for some in groups]
+
+    starts: dict[str, list[Measured | None]] = {}
+    if block.initial:
+        starts["the stated initial power"] = [_stated(system, block, rows.index.tz)] * len(visits)
+    elif archive is not None:
+        months = [first_month(archive, some) for some in groups]
+        starts["the first archived month of the same season"] = [
+            None if month is None else _archived(month, to, limits) for month in months
+        ]
+    starts["the first visit"] = [visits[0]] * len(visits)
+    for baseline, initials in starts.items():
+        if pairs := tuple(
+            (start, visit)
+            for start, visit in zip(initials, visits, strict=True)
+            if start and (visit.time - start.time) / YEAR >= MIN_YEARS
+        ):
+            return Visits(pairs, baseline, to, "poa_global" not in rows, findings)
+    raise Skip(
+        "needs an initial power from a year or more before a visit: a stated one, an earlier "
+        "visit, or a record with irradiance and temperature in the same season"
+    )

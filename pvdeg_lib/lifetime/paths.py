@@ -1,0 +1,145 @@
+"""Degradation paths through a unit's measurements, and when they reach a level (kuitche)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import median_low
+
+import numpy as np
+from scipy.special import stdtrit
+
+from pvdeg_lib.system.life import PathName
+from pvdeg_lib.wording import number
+
+FORMS: dict[PathName, tuple[bool, bool]] = {
+    "linear": (False, False),
+    "exponential": (False, True),
+    "power": (True, True),
+    "logarithmic": (True, False),
+}
+"""Whether age and power are taken as logarithms to make each path a straight line."""
+BATCH_ODDS = 20
+UNIT_ODDS = 1000
+"""The likelihood ratios by which a path must beat the default. Many units give many chances."""
+NEVER = 1e6
+"""A path that takes more years than this does not reach the level."""
+MAX_LIFE = 100
+MAX_REACH = 10
+
+Series = tuple[np.ndarray, np.ndarray]
+"""A unit's ages [years] in order, and its power [% of initial]."""
+
+
+@dataclass(frozen=True)
+class PathFit:
+    """A straight line on the scales of ``FORMS[name]``."""
+
+    name: PathName
+    intercept: float
+    slope: float
+
+    def power(self, age: np.ndarray) -> np.ndarray:
+        log_age, log_power = FORMS[self.name]
+        line = self.intercept + self.slope * (np.log(age) if log_age else age)
+        return np.exp(line) if log_power else line
+
+    def reaches(self, level: float) -> float:
+        """The age at which power falls to ``level``; infinite if it never does."""
+        log_age, log_power = FORMS[self.name]
+        if not self.slope < 0:
+            return np.inf
+        at = ((np.log(level) if log_power else level) - self.intercept) / self.slope
+        age = float(np.exp(min(at, 100)) if log_age else at)
+        return age if age < NEVER else np.inf
+
+
+def fit_path(name: PathName, age: np.ndarray, power: np.ndarray) -> PathFit | None:
+    """Least squares on the path's own scales, without points that have no logarithm there."""
+    log_age, log_power = FORMS[name]
+    usable = ((age > 0) | (not log_age)) & ((power > 0) | (not log_power))
+    if usable.sum() < 2:
+        return None
+    x = np.log(age[usable]) if log_age else age[usable]
+    y = np.log(power[usable]) if log_power else power[usable]
+    slope = (x - x.mean()) @ (y - y[0]) / np.sum((x - x.mean()) ** 2)
+    return PathFit(name, float(y.mean() - slope * x.mean()), float(slope))
+
+
+def _squares(name: PathName, age: np.ndarray, power: np.ndarray) -> float:
+    fit = fit_path(name, age, power)
+    return max(float(np.sum((power - fit.power(age)) ** 2)), 1e-12) if fit else np.inf
+
+
+def _better(squares: np.ndarray, freedom: int, default: int, odds: float) -> int:
+    best = int(np.argmin(squares))
+    return (
+        best if freedom / 2 * np.log(squares[default] / squares[best]) > np.log(odds) else default
+    )
+
+
+def choose_paths(units: Mapping[str, Series]) -> dict[str, PathName]:
+    """Each unit's best path, by its squared residuals in power after age zero.
+
+    Noise alone often favours a curved path, which then errs by decades. So the batch leaves the
+    straight line, and a unit leaves the batch's path, only on clear evidence.
+    """
+    names = list(FORMS)
+    aged = {unit: (age[age > 0], power[age > 0]) for unit, (age, power) in units.items()}
+    freedom = {unit: len(age) - 2 for unit, (age, _) in aged.items() if len(age) > 2}
+    squares = {unit: np.array([_squares(name, *aged[unit]) for name in names]) for unit in freedom}
+    batch = 0
+    if squares:
+        # Each unit's evidence is on its own scale, so that one noisy unit cannot decide for all.
+        total = sum(freedom.values())
+        pooled = np.exp(sum(freedom[u] * np.log(squares[u]) for u in squares) / total)
+        batch = _better(pooled, total, 0, BATCH_ODDS)
+    return {
+        unit: names[_better(squares[unit], freedom[unit], batch, UNIT_ODDS)]
+        if freedom.get(unit, 0) >= 3
+        else names[batch]
+        for unit in units
+    }
+
+
+def slopes(units: Mapping[str, Series]) -> dict[str, tuple[float, float]]:
+    """Each unit's straight slope [%/yr] and the half-width of its 95 % interval (NaN if unknown).
+
+    A unit with fewer than five measurements borrows the scatter of the batch, less any wild unit.
+    """
+    own = {u: (_squares("linear", *series), len(series[0]) - 2) for u, series in units.items()}
+    usual = median_low([s / n for s, n in own.values() if n] or [0])
+    alike = [(s, n) for s, n in own.values() if s <= 100 * usual * n]
+    pooled = sum(s for s, _ in alike), sum(n for _, n in alike)
+    found = {}
+    for unit, (age, power) in units.items():
+        squares, freedom = own[unit]
+        if freedom < 3 and (not freedom or own[unit] in alike):
+            squares, freedom = pooled
+        line = fit_path("linear", age, power)
+        assert line
+        error = np.sqrt(squares / max(freedom, 1) / np.sum((age - age.mean()) ** 2))
+        found[unit] = line.slope, float(stdtrit(freedom, 0.975) * error)
+    return found
+
+
+def falls(fit: PathFit, age: np.ndarray, power: np.ndarray) -> bool:
+    """Whether a curved path's fall is significant, though a straight line's may not be."""
+    age, power = age[age > 0], power[age > 0]
+    if fit.name == "linear" or fit.slope >= 0 or len(age) < 4:
+        return False
+    freedom, left = len(age) - 2, _squares(fit.name, age, power)
+    return bool((np.var(power) * len(age) - left) * freedom / left > stdtrit(freedom, 0.975) ** 2)
+
+
+def years_text(years: float) -> str:
+    return number(years, ".3g" if years < 100 else ".2g") if years < 1e6 else "over a million"
+
+
+def times_text(reach: float) -> str:
+    return f"{number(reach, '.2g') if reach < 1e6 else 'over a million'} times"
+
+
+def disbelief(life: float, reach: float) -> str:
+    """Why a life [years], ``reach`` times the age of the data, is not believable; else ""."""
+    if life > MAX_LIFE:
+        return f"no module is known to last {MAX_LIFE} years"
+    return f"it lies over {MAX_REACH} times as far out as the data" if reach > MAX_REACH else ""

@@ -1,0 +1,85 @@
+"""Loss as a power of time, ln(1/R) = b t^a, whose parameters follow temperature (kuitche).
+
+R is the share of the initial power, t is in days, and temperatures are in °C.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+from scipy.constants import zero_Celsius
+
+from pvdeg_lib.timeline import YEAR_DAYS
+
+CELL_HOURS = 2
+DAYTIME = range(7, 17, CELL_HOURS)
+"""The hours at which the cells of a typical day start."""
+EXPONENTS = (0.02, 4.0)
+
+
+def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
+    """``a`` and ``b`` from a line through ln ln(1/R) against ln t. Gains have no place on it."""
+    days, loss = np.asarray(days, dtype=float), np.asarray(loss, dtype=float)
+    if len(np.unique(days[loss > 0])) < 2:
+        return np.nan, np.nan
+    a, log_b = np.polyfit(np.log(days[loss > 0]), np.log(loss[loss > 0]), 1)
+    return float(a), float(np.exp(min(log_b, 700)))
+
+
+def fit_common(days: np.ndarray, loss: np.ndarray, season: np.ndarray) -> tuple[float, np.ndarray]:
+    """One ``a`` for all seasons (numbered from 0) and a ``b`` for each, by least squares."""
+
+    def factors(a: float) -> np.ndarray:
+        return np.bincount(season, loss * days**a) / np.bincount(season, days ** (2 * a))
+
+    def squares(a: float) -> float:
+        return float(np.sum((loss - factors(a)[season] * days**a) ** 2))
+
+    a = float(optimize.minimize_scalar(squares, bounds=EXPONENTS, options={"xatol": 1e-8}).x)
+    return a, factors(a)
+
+
+@dataclass(frozen=True)
+class InverseTemperature:
+    """A parameter as C1 + C2 / T, with T in kelvin."""
+
+    c1: float
+    c2: float
+
+    @classmethod
+    def fit(cls, celsius: ArrayLike, values: ArrayLike) -> "InverseTemperature":
+        x, y = 1 / (np.asarray(celsius) + zero_Celsius), np.asarray(values, dtype=float)
+        c2 = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2)
+        return cls(float(y.mean() - c2 * x.mean()), float(c2))
+
+    def __call__(self, celsius: ArrayLike) -> np.ndarray:
+        return self.c1 + self.c2 / (np.asarray(celsius) + zero_Celsius)
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """The accumulated prediction, ln(1/R) = b t^a."""
+
+    a: float
+    b: float
+
+    def power(self, years: ArrayLike) -> np.ndarray:
+        """Power [% of initial] at an age."""
+        return 100 * np.exp(-self.b * (YEAR_DAYS * np.asarray(years)) ** self.a)
+
+    def life(self, level: float) -> float:
+        """The age [years] at which power falls to ``level`` [%]; infinite if it never does."""
+        if not (self.a > 0 and self.b > 0):
+            return np.inf
+        log_days = np.log(np.log(100 / level) / self.b) / self.a
+        return float(np.exp(log_days) / YEAR_DAYS) if log_days < 700 else np.inf
+
+
+def accumulate(a: float, b: ArrayLike, shares: np.ndarray | float) -> PowerLaw:
+    """[Σ b^(1/a) Δt]^a t^a, over cells that each stand for a share Δt of all time."""
+    b = np.maximum(b, 0)
+    largest = float(b.max())
+    if not (a > 0 and largest > 0):
+        return PowerLaw(a, 0.0)
+    return PowerLaw(a, largest * float(np.sum((b / largest) ** (1 / a) * shares)) ** a)

@@ -1,0 +1,102 @@
+"""Each day's performance, with what the day's weather does to it taken out."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from pvdeg_lib.metrics.temperature import G_STC, sunlight
+from pvdeg_lib.metrics.totals import daily_sums
+from pvdeg_lib.robust import robust_fit, running_median, spread
+from pvdeg_lib.timeline import YEAR_DAYS, harmonics, harmonics_for, season_columns
+
+_FAST = 15
+"""Changes within this many days are the weather's."""
+
+
+def daily_ratings(rows: pd.DataFrame, power: str = "power") -> pd.DataFrame:
+    """One row for each day with output, by day number.
+
+    ``rating`` is energy over temperature-weighted insolation [W at 1000 W/m2 and 25 °C], and
+    ``weight`` grows with insolation up to that of a typical day. ``light`` (ln of suns) and
+    ``heat`` (cell temperature [°C]) are means weighted by insolation.
+    """
+    known = (rows[power].notna() & (rows["poa_global"] > 0)).to_numpy()
+    rows = rows if known.all() else rows[known]
+    suns = rows["poa_global"] / G_STC
+    terms = {
+        "energy": rows[power],
+        "insolation": suns,
+        "expected": suns * rows["temp_factor"],
+        "light": suns * np.log(sunlight(rows) / G_STC),
+    }
+    if "temp_cell" in rows:
+        terms["heat"] = suns * rows["temp_cell"]
+    sums = daily_sums(pd.DataFrame(terms), rows["hours"])
+    insolation = sums["insolation"]
+    daily = sums.filter(["light", "heat"]).div(insolation, axis=0)
+    daily.insert(0, "rating", sums["energy"] / sums["expected"])
+    daily.insert(1, "weight", (insolation / insolation.median()).clip(upper=1))
+    return daily[daily["rating"] > 0]
+
+
+def _fast(values: np.ndarray) -> np.ndarray:
+    """Each column less its running mean."""
+    return values - ndimage.uniform_filter1d(values, _FAST, axis=0)
+
+
+def _weather_fit(daily: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, float]:
+    """Columns of the weather's departure from the season, heat last; their effects on ln rating;
+    and the standard error of the last.
+
+    Only day-to-day changes are regressed, so no trend, step or dirt can leak into the effects.
+    """
+    days, logs = daily.index.to_numpy(), np.log(daily["rating"].to_numpy())
+    season = np.column_stack([np.ones(len(days)), season_columns(days, 2)])
+    weather = np.column_stack([daily[name] for name in ("light", "heat") if name in daily])
+    odd = weather - season @ np.linalg.lstsq(season, weather)[0]
+    light = odd[:, :1]
+    columns = np.hstack([light, light**2, light * harmonics(days / YEAR_DAYS, 1), odd[:, 1:]])
+    departure = logs - running_median(logs, _FAST)
+    usual = np.abs(departure) <= 6 * spread(departure)
+    design, change = _fast(columns[usual]), _fast(logs[usual])
+    effects = robust_fit(design, change)
+    error = spread(change - design @ effects) * np.sqrt(np.linalg.pinv(design.T @ design)[-1, -1])
+    return columns, effects, float(error)
+
+
+def weather_free(daily: pd.DataFrame) -> pd.Series:
+    """The ratings as they would be in the season's usual light and warmth."""
+    if len(daily) < 60:
+        return daily["rating"]
+    columns, effects, _ = _weather_fit(daily)
+    return daily["rating"] * np.exp(-columns @ effects)
+
+
+def heat_effect(daily: pd.DataFrame) -> tuple[float, float]:
+    """What is left of temperature's effect on the ratings [1/°C], and its standard error."""
+    if len(daily) < 60:
+        return 0.0, np.inf
+    _, effects, error = _weather_fit(daily)
+    return float(effects[-1]), error
+
+
+def tamed(ratings: pd.Series) -> pd.Series:
+    """The ratings, with each stray day pulled in to three deviations from its neighbours."""
+    logs = np.log(ratings.to_numpy())
+    level = running_median(logs, _FAST)
+    limit = 3 * spread(logs - level)
+    return pd.Series(np.exp(level + np.clip(logs - level, -limit, limit)), ratings.index)
+
+
+def seasonless(ratings: pd.Series) -> pd.Series:
+    """ln rating less a yearly cycle that outages and steps move little."""
+    days, logs = ratings.index.to_numpy(), np.log(ratings.to_numpy())
+    if days[-1] - days[0] < 1.5 * YEAR_DAYS:
+        return pd.Series(logs, days)
+    design = np.column_stack([np.ones(len(days)), season_columns(days, harmonics_for(days))])
+    years, cycle = (days - days[0]) / YEAR_DAYS, np.zeros(len(days))
+    for _ in range(2):
+        slow = running_median(logs - cycle, int(1.5 * len(days) / years[-1]) | 1)
+        fit = robust_fit(np.column_stack([years, design]), logs - slow)
+        cycle = design[:, 1:] @ fit[2:]
+    return pd.Series(logs - cycle, days)

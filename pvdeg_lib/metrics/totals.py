@@ -1,0 +1,124 @@
+"""A record of power or irradiance at any interval, as hours and whole days.
+
+Nothing here needs a location or a time zone: the record itself shows when the sun is up.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib import robust
+from pvdeg_lib.system.sensor import Exclusion
+from pvdeg_lib.timeline import clock_hours, day_numbers, mean_hour
+
+Daily = TypeVar("Daily", pd.Series, pd.DataFrame)
+DAY_LONG = 20
+"""A row of this many hours or more says nothing about the time of day."""
+MAX_MISSING = 0.15
+"""A day counts if its missing hours usually hold less than this share of its energy."""
+
+
+@dataclass(frozen=True)
+class Days:
+    """A record by calendar day. Both tables have a row for every day from the first to the last.
+
+    ``hourly`` holds the mean of each hour from 0 to 23, and is all NaN on days that were not
+    logged in parts. ``whole`` holds the totals [Wh or Wh/m2] of days that were logged as one, and
+    ``coarse`` says that most of those are even shares of a week or a month.
+    """
+
+    hourly: pd.DataFrame
+    whole: pd.Series
+    coarse: bool
+
+    def totals(self) -> pd.Series:
+        """Each day's total, scaled up for a few missing hours; NaN if more are missing."""
+        usual = self.hourly.fillna(0).groupby(self.hourly.index.month).transform("sum")
+        present = usual.where(self.hourly.notna()).sum(axis=1) / usual.sum(axis=1)
+        summed = self.hourly.sum(axis=1) / present
+        return summed.where(present > 1 - MAX_MISSING).fillna(self.whole)
+
+
+def noon_offset(values: pd.Series, hours: pd.Series) -> int:
+    """The hours to add to a clock that is far from solar time, as UTC is in Australia; else 0."""
+    lit = values[(values > 0).to_numpy() & (hours < DAY_LONG).to_numpy()]
+    if lit.empty:
+        return 0
+    # Capped, so that neither a wild value nor a large member decides.
+    weights = np.minimum(lit.to_numpy(), lit.median())
+    noon = mean_hour(clock_hours(lit.index), weights)
+    offset = round(12 - ((noon + 0.75) % 24 - 0.75))  # wraps at the date line
+    return offset if abs(offset) > 2 else 0
+
+
+def _pieces(
+    middle: np.ndarray, length: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Cut intervals into pieces about one unit long: each one's unit, length and value."""
+    parts = np.maximum(np.rint(length), 1).astype(int)
+    row = np.repeat(np.arange(len(parts)), parts)
+    place = np.arange(len(row)) - (np.cumsum(parts) - parts)[row]
+    size = (length / parts)[row]
+    centre = (middle - length / 2)[row] + (place + 0.5) * size
+    return np.floor(centre + 1e-6).astype(int), size, values[row]
+
+
+def _means(cell: np.ndarray, size: np.ndarray, values: np.ndarray, *, cells: int) -> np.ndarray:
+    covered = np.bincount(cell, size, cells)
+    return np.bincount(cell, size * values, cells) / np.where(covered > 0.45, covered, np.nan)
+
+
+def by_day(mean: pd.Series, hours: pd.Series, offset: int | None = None) -> Days:
+    """Arrange mean power or irradiance, indexed by the middle of intervals ``hours`` long.
+
+    Days run from one solar midnight to the next: ``offset`` is by default the record's own
+    ``noon_offset``. There must be at least one value.
+    """
+    known = np.isfinite(mean.to_numpy(dtype=float))
+    values = np.maximum(mean.to_numpy(dtype=float)[known], 0)
+    middle, length = clock_hours(mean.index)[known], hours.to_numpy(dtype=float)[known]
+    short = length < DAY_LONG
+    offset = noon_offset(mean, hours) if offset is None else offset
+    hour, *hourly = _pieces(middle[short] + offset, length[short], values[short])
+    day, *whole = _pieces(middle[~short] / 24, length[~short] / 24, 24 * values[~short])
+    numbers = np.concatenate([hour // 24, day])
+    first, count = numbers.min(), np.ptp(numbers) + 1
+    index = pd.date_range(np.datetime64(int(first), "D"), periods=count, name="day", unit="us")
+    return Days(
+        pd.DataFrame(_means(hour - 24 * first, *hourly, cells=24 * count).reshape(-1, 24), index),
+        pd.Series(_means(day - first, *whole, cells=count), index),
+        coarse=bool(length[length > 36].sum() > length.sum() / 2),
+    )
+
+
+def leave_out(daily: Daily, periods: Iterable[Exclusion]) -> Daily:
+    """A table by day, with NaN in the periods that the system file excludes."""
+    kept = daily.copy()
+    for period in periods:
+        kept.loc[period.start : period.end] = np.nan
+    return kept
+
+
+def runs(flags: pd.Series, least: int) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """The first and last label of each run of at least ``least`` true flags."""
+    return [
+        (flags.index[start], flags.index[stop - 1])
+        for start, stop in robust.runs(flags.to_numpy(dtype=bool))
+        if stop - start >= least
+    ]
+
+
+def daily_sums(rates: pd.DataFrame, hours: pd.Series) -> pd.DataFrame:
+    """Each column integrated over each day, by day number; NaN where a day has no value.
+
+    Parameters
+    ----------
+    rates
+        Mean values by time, such as power [W], which becomes energy [Wh].
+    hours
+        Each row's length [h].
+    """
+    return rates.mul(hours, axis=0).groupby(day_numbers(rates.index)).sum(min_count=1)

@@ -1,0 +1,185 @@
+"""Which rows to leave out, and why. Each row is removed by the first filter that it fails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.metrics.temperature import G_STC, sunlight
+from pvdeg_lib.quality.clipping import ceilings
+from pvdeg_lib.robust import running_median, runs, spread
+from pvdeg_lib.system.sensor import Filters
+from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers
+
+FILTERS = {
+    "excluded": ("Excluded", "in a period under ‘exclude’"),
+    "stuck": ("Stuck values", "power or irradiance stands still, or on a line, for hours"),
+    "dead_sensor": ("Dead sensor", "the array produces, but the sensor reads little or nothing"),
+    "missing": ("Missing", "power, irradiance or temperature is missing or impossible"),
+    "irradiance": ("Irradiance", "below {min_irradiance:g} or above {max_irradiance:g} W/m²"),
+    "outage": ("Outages", "no output in sunshine, or days on end far below the usual level"),
+    "snow": ("Snow", "low output on days near or below freezing"),
+    "clipping": ("Clipping", "at, or expected within 5 % of, the inverter’s ceiling"),
+    "outlier": ("Outliers", "more than 15 % from the day’s median performance"),
+    "odd": ("Odd days", "far from the level of the months around"),
+}
+"""The title and rule of each filter, by its key. A fault's key is its finding's code."""
+KEYS = ("", *FILTERS)
+OUTLIER = 0.15
+MIN_ODD = 0.04
+ODD_WINDOW = 91
+"""How many days with data a day is compared with."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """A filter, and the rows that it removed from those left by the filters before it."""
+
+    name: str
+    rule: str
+    removed: int
+
+
+def mark(reason: np.ndarray, key: str, mask: np.ndarray) -> None:
+    """Give the masked rows that have no reason yet the filter ``key``, as its place in KEYS."""
+    reason[mask & (reason == 0)] = KEYS.index(key)
+
+
+def stuck(series: pd.Series, hours: float, floor: float) -> np.ndarray:
+    """Rows above ``floor`` that repeat, or lie on a line drawn across a gap, for ``hours``."""
+    values, time = series.to_numpy(), clock_hours(series.index)
+    mask = np.zeros(len(values), dtype=bool)
+    straight = runs((np.abs(np.diff(values, 2)) <= 1e-6 * floor) & (values[1:-1] > floor))
+    long = time[straight[:, 1] + 1] - time[straight[:, 0]] >= hours
+    for start, stop in straight[long & (np.diff(straight)[:, 0] >= 3)]:
+        mask[start : stop + 2] = True
+    return mask
+
+
+def stuck_power(frame: pd.DataFrame) -> np.ndarray:
+    """Stuck rows of power. Clipping is flat too, but not for longer than a day's sunshine."""
+    power = frame["power"]
+    peak = float(power[power > 0].quantile(0.99))
+    return stuck(power, 15, 0.02 * peak)
+
+
+def _dead_sensor(
+    days: np.ndarray, power: np.ndarray, rating: np.ndarray, usual: np.ndarray
+) -> np.ndarray:
+    """Rows of the days on which most of the output came with no light to match it."""
+    producing = power > 0.15 * np.quantile(power[power > 0], 0.99)
+    dark = ~((rating > 0) & (rating < 2.5 * usual))
+    share = pd.Series(dark[producing]).groupby(days[producing]).mean()
+    return np.isin(days, share.index[share > 0.7])
+
+
+def _running_level(
+    days: np.ndarray, values: np.ndarray, rows: np.ndarray, window: int
+) -> np.ndarray:
+    """For every row, the median over ``window`` days of the daily medians of ``rows``."""
+    daily = pd.Series(values[rows]).groupby(days[rows]).median()
+    return np.interp(days, daily.index, running_median(daily.to_numpy(), window))
+
+
+def screen_rows(
+    frame: pd.DataFrame, excluded: np.ndarray, limits: Filters
+) -> tuple[np.ndarray, float | None]:
+    """Each row's reason for removal (see ``mark``), and the inverter's ceiling [W] if it clips."""
+    days, reason = day_numbers(frame.index), np.zeros(len(frame), dtype=np.int8)
+    power, light = frame["power"].to_numpy(), sunlight(frame)
+    coarse = frame["hours"].to_numpy() > COARSE_HOURS
+    suns = frame["poa_global"].to_numpy() / G_STC
+    expected = suns * frame["temp_factor"].to_numpy()
+    bright = (light >= limits.min_irradiance) & ((light <= limits.max_irradiance) | coarse)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        plain, rating = power / suns, power / expected
+    mark(reason, "excluded", excluded)
+    mark(reason, "stuck", stuck_power(frame) | stuck(frame["poa_global"], 5, 20))
+    working = bright & (power > 0.05 * np.quantile(power[power > 0], 0.99)) & (reason == 0)
+    if not working.any():
+        mark(reason, "irradiance", reason == 0)
+        return reason, None
+    # Only a live sensor reads this high, so these rows follow a real step but not its death.
+    sure = working & (light >= 0.6 * np.quantile(light[working], 0.99))
+    usual = _running_level(days, plain, sure, 61)
+    mark(reason, "dead_sensor", _dead_sensor(days, power, plain, usual))
+    mark(reason, "missing", np.isnan(power + expected) & ~(light < limits.min_irradiance))
+    # A few daily rows among finer ones hold the dim hours too, and so have another level.
+    mark(reason, "irradiance", ~bright | (coarse & (coarse.mean() < 0.5)))
+    mark(reason, "outage", rating < 0.05 * usual)
+
+    rows = (reason == 0) & ~coarse
+    ceiling = np.full(len(frame), np.inf)
+    ceiling[rows] = ceilings(days[rows], power[rows], expected[rows])
+    clips = np.isfinite(ceiling)
+    if (free := rows & (power < 0.9 * ceiling)).any() and clips.any():
+        # Choosing by measured power alone would keep the rows that happen to read low.
+        mark(reason, "clipping", expected * _running_level(days, rating, free, 15) > 0.95 * ceiling)
+        mark(reason, "clipping", power > 0.99 * ceiling)
+    if (reason == 0).any():
+        typical = _running_level(days, rating, reason == 0, 1)
+        mark(reason, "outlier", np.abs(rating / typical - 1) > OUTLIER)
+    return reason, float(np.median(ceiling[clips])) if clips.any() else None
+
+
+def even_limits(
+    frame: pd.DataFrame, reason: np.ndarray, factor: np.ndarray, limits: Filters
+) -> None:
+    """Narrow the limits on irradiance to a range of true light that every year has.
+
+    A drifting sensor, which ``factor`` corrects, would let other hours in as it ages.
+    """
+    if (good := reason == 0).any():
+        light, fine = sunlight(frame) * factor, frame["hours"].to_numpy() <= COARSE_HOURS
+        mark(reason, "irradiance", light < limits.min_irradiance * factor[good].max())
+        mark(reason, "irradiance", fine & (light > limits.max_irradiance * factor[good].min()))
+
+
+def departures(logs: pd.Series, weights: pd.Series) -> pd.Series:
+    """How far each odd day's ln rating lies from the running median; other days are left out."""
+    values, odd = logs.to_numpy(), np.zeros(len(logs), dtype=bool)
+    allowance = 1 / np.sqrt(np.maximum(weights[logs.index].to_numpy(), 0.25))
+    for _ in range(2):
+        level = running_median(values[~odd], ODD_WINDOW)
+        # The nearer neighbour, so that the level stays sharp at a step.
+        before = np.maximum(np.cumsum(~odd) - 1, 0)
+        sides = values - level[[before, np.minimum(before + odd, len(level) - 1)]]
+        apart = np.where(np.abs(sides[0]) < np.abs(sides[1]), sides[0], sides[1])
+        odd = np.abs(apart) > np.maximum(MIN_ODD, 4 * spread(apart) * allowance)
+    return pd.Series(apart, logs.index)[odd]
+
+
+def mark_days(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series) -> None:
+    """Remove the ``odd`` days, and tell outages from snow among the low ones."""
+    days = day_numbers(frame.index)
+    lit = np.isin(reason, [0, *(KEYS.index(key) for key in ("outage", "clipping", "outlier"))])
+    off = pd.Series(reason[lit] == KEYS.index("outage")).groupby(days[lit]).mean()
+    seen = off.index.to_numpy()
+    low = (off.to_numpy() > 0.5) | np.isin(seen, odd.index[odd < 0])
+    cold = np.zeros(len(seen), dtype=bool)
+    # A module under snow stays cold, and warms by a few degrees once part of it is bare.
+    for name, limit in (("temp_module", 6), ("temp_air", 3)):
+        if name in frame:
+            coldest = frame[name][lit].groupby(days[lit]).min()
+            cold = np.where(coldest.notna(), coldest < limit, cold)
+    outages, snowy = [], []
+    for start, stop in runs(low):
+        span = seen[start:stop]
+        if cold[start] and cold[start:stop].mean() > (0.5 if len(span) <= 7 else 0.9):
+            snowy += list(span)
+        elif len(span) >= 3:
+            outages += list(span)
+    snow = np.isin(days, snowy)
+    reason[snow & (reason == KEYS.index("outage"))] = 0
+    mark(reason, "snow", snow)
+    mark(reason, "outage", np.isin(days, outages))
+    mark(reason, "odd", np.isin(days, odd.index))
+
+
+def tally(reason: np.ndarray, keep: np.ndarray, limits: Filters) -> tuple[Step, ...]:
+    """The rows that each filter removed."""
+    counts = np.bincount(reason[~keep], minlength=len(KEYS))[1:]
+    return tuple(
+        Step(name, rule.format(**dict(limits)), int(removed))
+        for (name, rule), removed in zip(FILTERS.values(), counts, strict=True)
+    )

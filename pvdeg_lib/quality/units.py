@@ -1,0 +1,171 @@
+"""Units that change in the middle of a record. Each check needs only its own column."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.robust import find_jumps, robust_fit
+from pvdeg_lib.timeline import YEAR_DAYS, day_numbers, in_words, season_columns
+from pvdeg_lib.wording import number
+
+MIN_DAYS = 14
+_WINDOW = 15
+_SIXTY = float(np.log10(60))
+_SCALES = {"°F": (1 / 1.8, -32 / 1.8), "K": (1.0, -273.15)}
+
+
+@dataclass(frozen=True)
+class UnitChange:
+    """From day number ``first`` to ``last``, the true value is ``scale * logged + offset``.
+
+    ``unit`` names what a temperature was logged in.
+    """
+
+    column: str
+    first: int
+    last: int
+    scale: float
+    offset: float = 0.0
+    unit: str = ""
+
+    def __str__(self) -> str:
+        size = "small" if self.scale > 1 else "large"
+        times = number(max(self.scale, 1 / self.scale), ",.0f")
+        how = f"in {self.unit}" if self.unit else f"{times} times too {size}"
+        return f"{self.column} is {how} from {in_words(self.first)} to {in_words(self.last)}"
+
+
+def convert(series: pd.Series, changes: list[UnitChange]) -> pd.Series:
+    """The series in one unit. The days next to a change may hold both, and are blanked."""
+    days, values = day_numbers(series.index), series.to_numpy(dtype=float, copy=True)
+    known = days[np.isfinite(values)]
+    for change in changes:
+        within = (days >= change.first) & (days <= change.last)
+        values[within] = change.scale * values[within] + change.offset
+        if change.scale > 1 and len(np.unique(values[within])) < min(40, within.sum() / 4):
+            values[within] = np.nan  # rounding to the larger unit has left too few digits
+        for edge in (change.first, change.last + 1):
+            if known[0] + 1 < edge < known[-1]:
+                values[(days == edge) | (days == edge - 1)] = np.nan
+    return pd.Series(values, series.index, name=series.name)
+
+
+def _by_day(series: pd.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The days that have values, those values, and where each day's start."""
+    values = series.to_numpy(dtype=float)
+    known = np.isfinite(values)
+    days = day_numbers(series.index)[known]
+    first = np.flatnonzero(np.diff(days, prepend=days[:1] - 1))
+    return days[first], values[known], first
+
+
+def _stretches(days: np.ndarray, cuts: list[int]) -> list[tuple[int, int]]:
+    """First and last day of each stretch between positions, with the gap after it."""
+    return [
+        (int(days[a]), int(days[b] - 1 if b < len(days) else days[-1])) for a, b in pairwise(cuts)
+    ]
+
+
+def find_rescalings(series: pd.Series, peak: float | None = None) -> list[UnitChange]:
+    """Stretches of power, irradiance, voltage or current that are off by 60 or a power of ten.
+
+    A stretch counts if it starts or ends abruptly and, once rescaled, its bright days match those
+    of the rest. Snow and a dead channel are as low, but not that regular.
+
+    Parameters
+    ----------
+    peak
+        What a bright day should reach, such as the nameplate. It picks the stretch that is right;
+        without it that is the longest.
+    """
+    days, values, first = _by_day(series)
+    high, low = np.maximum.reduceat(values, first), np.minimum.reduceat(values, first)
+    # A channel that is dead or on standby has no daily arch.
+    live = (high > 0) & ((high > 2 * np.abs(low)) | (np.diff(first, append=len(values)) == 1))
+    if live.sum() < 3 * MIN_DAYS:
+        return []
+    days, logs = days[live], np.log10(high[live])
+    cuts = [0, *find_jumps(logs, _WINDOW, 0.7), len(logs)]
+    if len(cuts) == 2:
+        return []
+    parts = [logs[a:b] for a, b in pairwise(cuts)]
+    levels, lengths = np.array([np.quantile(part, 0.85) for part in parts]), np.diff(cuts)
+    main = int(lengths.argmax())
+    powers = np.zeros(len(parts))
+    for n, part in enumerate(parts):
+        # Against the same time of year in the longest stretch, where that has it.
+        apart = np.abs(
+            (days[cuts[main] : cuts[main + 1]] - days[cuts[n]] - 20 + 182) % YEAR_DAYS - 182
+        )
+        same = parts[main][apart < 30] if len(part) < 120 else parts[main]
+        same = same if len(same) >= MIN_DAYS else parts[main]
+        gap = np.quantile(same, [0.85, 0.5]) - np.quantile(part, [0.85, 0.5])
+        # Energy per minute in place of power makes a factor of 60.
+        power = np.sign(gap[0]) * _SIXTY if abs(abs(gap[0]) - _SIXTY) < 0.06 else round(gap[0])
+        regular = abs(gap[0] - power) < 0.2 and abs(gap[1] - gap[0]) < 0.15
+        interior = 0 < n < len(parts) - 1
+        if regular and len(part) >= (2 * MIN_DAYS if interior else MIN_DAYS):
+            powers[n] = power
+    if peak:
+        options = np.unique(powers)
+        powers -= options[np.abs(levels[main] - options - np.log10(peak)).argmin()]
+    return [
+        UnitChange(str(series.name), first, last, float(10**power))
+        for (first, last), power in zip(_stretches(days, cuts), powers, strict=True)
+        if power
+    ]
+
+
+def _best_stretch(
+    basis: np.ndarray, values: np.ndarray, scale: float, offset: float
+) -> tuple[float, int, int]:
+    """The stretch whose conversion most raises the likelihood of a seasonal curve: gain, ends."""
+    n, converted = len(values), scale * values + offset
+    moved = np.cumsum(np.vstack([0 * basis[0], basis * (converted - values)[:, None]]), axis=0)
+    squares = np.cumsum(np.append(0, converted**2 - values**2))
+
+    def search(starts: np.ndarray, stops: np.ndarray) -> tuple[float, int, int]:
+        a, b = starts[:, None], stops[None, :]
+        explained = ((basis.T @ values + moved[b] - moved[a]) ** 2).sum(axis=-1)
+        left = np.maximum(values @ values + squares[b] - squares[a] - explained, 1e-9)
+        before = max(values @ values - ((basis.T @ values) ** 2).sum(), 1e-9)
+        gain = n / 2 * np.log(before / left) + (b - a) * np.log(scale)
+        gain = np.where(b - a >= MIN_DAYS, gain, -np.inf)
+        i, j = np.unravel_index(gain.argmax(), gain.shape)
+        return float(gain[i, j]), int(starts[i]), int(stops[j])
+
+    coarse = np.linspace(0, n, 80).astype(int)
+    _, start, stop = search(coarse, coarse)
+    near = np.arange(-(n // 79) - 1, n // 79 + 2)
+    return search((start + near).clip(0, n), (stop + near).clip(0, n))
+
+
+def find_temperature_units(series: pd.Series) -> list[UnitChange]:
+    """Stretches of a temperature that are in °F or kelvin, which may be the whole record."""
+    days, values, starts = _by_day(series)
+    values = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+    if len(days) < 3 * MIN_DAYS or (values.max() < 45 and not find_jumps(values, _WINDOW, 14)):
+        return []
+    design = np.column_stack([np.ones(len(days)), season_columns(days, 2)])
+    basis = np.linalg.qr(design)[0]
+    changes: list[UnitChange] = []
+    for _ in range(4):
+        unit = "K" if np.quantile(values, 0.995) > 200 else "°F"
+        scale, offset = _SCALES[unit]
+        gain, start, stop = _best_stretch(basis, values, scale, offset)
+        after = values.copy()
+        after[start:stop] = scale * values[start:stop] + offset
+        # A heat wave gains a little too, but once converted lies far below the season.
+        miss = np.median((after - design @ robust_fit(design, after))[start:stop])
+        apart = np.median((values - after)[start:stop]) > 15 and abs(miss) < 5
+        if gain < 40 or not apart or stop - start > len(days) - MIN_DAYS:
+            if changes or np.median(values) < (200 if unit == "K" else 48):
+                break
+            start, stop, after = 0, len(days), scale * values + offset
+        first, last = _stretches(days, [start, stop])[0]
+        first = int(days[0]) if start < 3 else first
+        changes.append(UnitChange(str(series.name), first, last, scale, offset, unit))
+        values = after
+    return changes

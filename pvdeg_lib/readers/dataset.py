@@ -1,0 +1,78 @@
+"""A system's data, read once and shared by its methods."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import wraps
+from importlib import import_module
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.results import Finding
+from pvdeg_lib.system import System
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A block's data, with our column names and units. Cells without a value are NaN.
+
+    A series (``timeseries``, ``reference_irradiance``, ``fleet``) is indexed by the *middle* of
+    each row's interval, sorted, and has a column ``hours`` with that interval's length. Energy
+    and counters have become mean power, ``pac``; a fleet has ``member`` and ``energy`` instead.
+    Any other table has a plain index, and a column ``time`` if it has times.
+
+    Times are in the site's standard time, a fixed offset, so every day has 24 hours.
+    ``zone_known`` is False where no zone was given and the file's clock is merely called UTC.
+    ``findings`` tell what was odd about the files, and ``facts`` what they state besides the table.
+    """
+
+    frame: pd.DataFrame
+    findings: tuple[Finding, ...] = ()
+    zone_known: bool = True
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The system file and each of its tables, by block name. Treat the frames as read-only."""
+
+    system: System
+    tables: Mapping[str, Table]
+    cache: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def has(self, block: str, *columns: str) -> bool:
+        """Whether the table is there, with at least one value in each of ``columns``."""
+        if block not in self.tables:
+            return False
+        frame = self.tables[block].frame
+        return all(column in frame and frame[column].notna().any() for column in columns)
+
+
+def read_dataset(system: System) -> Dataset:
+    """Read every file that the system names. Raises InputError for a user's mistake."""
+    tables = {
+        name: import_module(f"pvdeg_lib.readers.{block.READER}").read(system, name)
+        for name, block in system.file_blocks.items()
+    }
+    return Dataset(system, tables)
+
+
+def once(step: Callable[[Dataset], T]) -> Callable[[Dataset], T]:
+    """Remember what ``step`` returns for a dataset, or why it skipped. It must be picklable."""
+    key = f"{step.__module__}.{step.__qualname__}"
+
+    @wraps(step)
+    def remembered(data: Dataset) -> T:
+        if key not in data.cache:
+            try:
+                data.cache[key] = step(data)
+            except Skip as skip:
+                data.cache[key] = skip
+        if isinstance(data.cache[key], Skip):
+            raise data.cache[key]
+        return data.cache[key]
+
+    return remembered

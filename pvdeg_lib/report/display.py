@@ -1,0 +1,58 @@
+"""Results as they show themselves in Jupyter, and as a DataFrame and a figure."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import replace
+from html import escape
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from pvdeg_lib.plots import common
+from pvdeg_lib.report import first_page, page, tables
+from pvdeg_lib.results import MethodResult, Rate, Results
+
+_COLUMNS = ["method", "label", "rate", "low", "high", "paper_uncertainty"]
+
+
+def frame(methods: Mapping[str, MethodResult]) -> pd.DataFrame:
+    """A row for each rate of each method."""
+    rows = [
+        (name, rate.label, rate.rate, *(rate.interval or (np.nan, np.nan)), rate.paper_uncertainty)
+        for name, result in methods.items()
+        for rate in result.rates
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[2:], float))
+
+
+def figure(found: Results | MethodResult) -> Figure | None:
+    """The points behind the main result and their fit; failing that, its rates."""
+    if isinstance(found, Results):
+        lead = first_page.lead(found)
+        return figure(found.methods[lead]) if lead else None
+    if found.trend:
+        return common.trend(found.trend)
+    return common.forest(found.rates[: first_page.MAX_RATES]) if found.rates else None
+
+
+def html(found: Results | MethodResult) -> str:
+    """The answer, a table of rates, the figure and the findings."""
+    rates: list[Rate]
+    if isinstance(found, Results):
+        lead = first_page.lead(found)
+        simulated = " (simulated data)" * found.provenance.get("parameters", {}).get("simulated", 0)
+        answer = found.headline or (found.methods[lead].summary if lead else "no rate")
+        title, told = f"{found.system}{simulated}: {answer}", first_page.failures(found)
+        rates = [replace(m.rates[0], label=n) for n, m in found.methods.items() if m.rates]
+    else:
+        title, told = found.summary or f"{found.status}: {found.reason}", []
+        rates = list(found.rates[: page.MAX_ROWS])
+    parts = [f"<p><b>{escape(title)}</b></p>"]
+    if rates:
+        parts.append(tables.to_html(tables.rate_frame(rates, "", None), "", {}))
+    if drawn := figure(found):
+        picture = base64.b64encode(page.svg(drawn).encode()).decode()
+        parts.append(f'<img alt="The result" src="data:image/svg+xml;base64,{picture}">')
+    told += [finding.message for finding in found.findings]
+    return "".join(parts) + f"<ul>{''.join(f'<li>{escape(text)}</li>' for text in told)}</ul>"

@@ -1,0 +1,1 @@
+"""Running notebooks: kernels, workers, report folders and their verification."""

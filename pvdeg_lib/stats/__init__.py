@@ -1,1 +1,0 @@
-"""Trend fits and intervals that methods share."""

@@ -1,0 +1,59 @@
+"""How a record with an irradiance sensor is filtered and corrected."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pvdeg_lib.system.base import Block
+
+
+class Filters(Block):
+    min_irradiance: Annotated[float, Field(ge=20, le=900)] = 200
+    max_irradiance: Annotated[float, Field(ge=950, le=1600)] = 1200
+
+
+class Corrections(Block):
+    """A switch for each correction, named as its finding. Off, the fault is still reported."""
+
+    clock: bool = True
+    units: bool = True
+    stuck: bool = True
+    dead_sensor: bool = True
+    outage: bool = True
+    snow: bool = True
+    clipping: bool = True
+    soiling: bool = True
+    data_shift: bool = True
+    sensor_drift: bool = True
+
+
+class Event(Block):
+    """A day on which the level may have changed. A ``loss`` is real, and stays in the rate."""
+
+    date: datetime.date
+    kind: Literal["meter", "inverter", "sensor", "loss", "other"] = "other"
+    note: Annotated[str, Field(max_length=200)] = ""
+
+
+class Exclusion(Block):
+    """Days to leave out, both ends included. Without an end it runs to that of the record."""
+
+    start: datetime.date | None = None
+    end: datetime.date | None = None
+    note: Annotated[str, Field(max_length=200)] = ""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not (self.start or self.end):
+            raise ValueError("give start, end or both, as in {start: 2021-06-01, end: 2021-06-30}")
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end {self.end} is before start {self.start}. Swap them")
+        return self
+
+
+class SensorBlocks(Block):
+    filters: Filters = Field(default_factory=Filters)
+    corrections: Corrections = Field(default_factory=Corrections)
+    events: Annotated[tuple[Event, ...], Field(max_length=50)] = ()
+    exclude: tuple[Exclusion, ...] = ()

@@ -1,0 +1,120 @@
+"""Classical decomposition of a series with gaps, and the rate of its trend (nrel_talk)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.results import Rate, Trend
+from pvdeg_lib.timeline import PER_YEAR, YEAR, Period, period_number, years_since
+from pvdeg_lib.trend.line import line_and_season, sum_half_width
+
+MIN_MEASURED = 0.4
+"""A point of the trend counts if this share of its year was measured rather than filled."""
+_FILL_REACH = 0.25
+"""How far from a gap residuals inform its filling: a Gaussian's standard deviation [years]."""
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """``filled`` = ``trend`` + ``season`` + ``remainder``, each with a row for every period.
+
+    ``observed`` and ``remainder`` are NaN in gaps, and ``trend`` where it has too little data.
+    ``line`` goes through the trend. ``rate``, ``half_width`` (95 %) and ``type_a`` (the line's
+    standard error, as if the trend's points were independent) are in %/yr of its start.
+    """
+
+    observed: pd.Series
+    filled: pd.Series
+    trend: pd.Series
+    season: pd.Series
+    line: pd.Series
+    rate: float
+    half_width: float
+    type_a: float
+
+    @property
+    def remainder(self) -> pd.Series:
+        return self.observed - self.trend - self.season
+
+    def as_rate(self, label: str) -> Rate:
+        interval = (self.rate - self.half_width, self.rate + self.half_width)
+        return Rate(label, self.rate, interval, self.type_a)
+
+    def as_trend(self, quantity: str, name: str) -> Trend:
+        trend, caption = self.trend.dropna(), f"One-year average of the {name}, and its line."
+        return Trend.of(quantity, caption, trend, self.line[trend.index])
+
+
+def on_grid(series: pd.Series, period: Period) -> pd.Series:
+    """A series with at most one value a period, at evenly spaced times with NaN in the gaps."""
+    series = series.dropna()
+    if series.empty:
+        raise Skip("no period has usable data")
+    numbers, step = period_number(series.index, period), YEAR / PER_YEAR[period]
+    place = numbers - numbers[0]
+    values = np.full(place[-1] + 1, np.nan)
+    values[place] = series
+    year, within = divmod(int(numbers[0]), PER_YEAR[period])
+    first = pd.Timestamp(year, 1, 1, tz=series.index.tz) + (within + 0.5) * step
+    return pd.Series(values, pd.date_range(first, periods=len(values), freq=step, name="time"))
+
+
+def _gap_weights(grid: pd.Series) -> np.ndarray:
+    """Each gap as a weighted sum of the known values: line, season and nearby residuals."""
+    known = grid.notna().to_numpy()
+    design = line_and_season(grid.index, known)
+    solver = np.linalg.pinv(design[known])
+    distance = np.subtract.outer(design[~known, 1], design[known, 1]) / _FILL_REACH
+    near = special.softmax(-0.5 * distance**2, axis=1) if len(distance) else distance
+    return near + (design[~known] - near @ design[known]) @ solver
+
+
+def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decomposition:
+    """Split a monthly or weekly series by a centred one-year average, and fit a line to that.
+
+    The interval is the slow part. Without it, ``half_width`` is NaN.
+
+    Raises
+    ------
+    Skip
+        If the record is under two years long, or mostly gaps.
+    """
+    grid, per_year = on_grid(series, period), PER_YEAR[period]
+    if len(grid) < 2 * per_year:
+        raise Skip("the record holds under two years of usable data")
+    known = grid.notna().to_numpy()
+    window = np.convolve(np.ones(per_year), [0.5, 0.5]) / per_year
+    inner = np.convolve(known, window, "valid") >= MIN_MEASURED
+    if inner.sum() < per_year:
+        raise Skip("the record has too many gaps for a one-year average")
+    counted = np.pad(inner, per_year // 2)
+
+    gap_weights = _gap_weights(grid)
+    filled = grid.copy()
+    filled[~known] = gap_weights @ grid[known].to_numpy()
+    trend = pd.Series(np.convolve(filled, window, "same"), grid.index).where(counted)
+    # Filled values stand in for a season that is never measured beside a trend.
+    swing, phase = filled - trend, np.arange(len(grid)) % per_year
+    means = swing[known].groupby(phase[known]).mean().combine_first(swing.groupby(phase).mean())
+    season = pd.Series((means - means.mean()).to_numpy()[phase], grid.index)
+
+    design = np.column_stack([np.ones(len(grid)), years_since(grid.index)])
+    solver = np.linalg.pinv(design[counted])
+    intercept, slope = solver @ trend[counted].to_numpy()
+    if not intercept > 0:
+        raise Skip("the fitted line does not start above zero")
+    line = pd.Series(design @ [intercept, slope], grid.index)
+    variance = ((trend - line) ** 2).sum() / (counted.sum() - 2)
+
+    # The slope is a weighted sum of the measured values, and its error follows from theirs.
+    weights = np.zeros(len(grid))
+    weights[counted] = solver[1]
+    weights = np.convolve(weights, window, "same")
+    weights = weights[known] + weights[~known] @ gap_weights
+    half = sum_half_width(grid[known], weights) if interval else np.nan
+    error = np.sqrt(variance * solver[1] @ solver[1])
+    rate, half, error = (float(100 * value / intercept) for value in (slope, half, error))
+    return Decomposition(grid, filled, trend, season, line, rate, half, error)

@@ -1,0 +1,150 @@
+"""The faults of a record, in plain words."""
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.quality.cleaning import fault
+from pvdeg_lib.quality.filters import KEYS
+from pvdeg_lib.results import Finding
+from pvdeg_lib.system.sensor import Corrections
+from pvdeg_lib.timeline import day_numbers, in_words
+from pvdeg_lib.trend.drift import Drift
+from pvdeg_lib.trend.shifts import Shift
+from pvdeg_lib.trend.soiling import Soiling
+from pvdeg_lib.wording import count, listing, number
+
+LONG_GAP = 14
+"""A gap of this many days is reported."""
+LEFT_OUT = "Those rows were left out."
+CAUSES = {
+    "sensor": "the irradiance sensor changed",
+    "meter": "the meter changed",
+    "inverter": "the inverter changed",
+    "loss": "a declared loss",
+    "system": "not the sensor",
+    "unknown": "cause unknown",
+}
+
+
+def _days(frame: pd.DataFrame, key: str) -> np.ndarray:
+    """The days on which the filter ``key`` took most of the rows that had the light to count."""
+    codes = frame["removed"].cat.codes.to_numpy()
+    if not (taken := codes == KEYS.index(key)).any():
+        return np.array([], dtype=int)
+    counted = ~np.isin(codes, [KEYS.index(name) for name in ("irradiance", "missing", "excluded")])
+    days = day_numbers(frame.index)
+    first = days.min()
+    return first + np.flatnonzero(
+        2 * np.bincount(days - first, taken) > np.bincount(days - first, counted)
+    )
+
+
+def _stuck_days(frame: pd.DataFrame) -> np.ndarray:
+    """The days with stuck rows, but for those where only the night was filled in."""
+    stuck, days = (frame["removed"] == "stuck").to_numpy(), day_numbers(frame.index)
+    lit = (frame["poa_global"] > 300) | (frame["power"] > 0.3 * frame["power"].max())
+    return np.unique(days[stuck & (lit.to_numpy() | ~np.isin(days, days[~stuck]))])
+
+
+def _longest(days: np.ndarray) -> np.ndarray:
+    """The longest spell among ``days``. A few dull days in between do not end one."""
+    return max(np.split(days, np.flatnonzero(np.diff(days) > 5) + 1), key=len)
+
+
+def _spells(days: np.ndarray) -> str:
+    spell = _longest(days)
+    if len(spell) == 1:
+        return f"{count(len(days), 'day')}, first on {in_words(days[0])}"
+    which = "" if len(spell) == len(days) else "the longest spell "
+    return f"{count(len(days), 'day')}, {which}from {in_words(spell[0])} to {in_words(spell[-1])}"
+
+
+def gap_findings(frame: pd.DataFrame, excluded: np.ndarray) -> list[Finding]:
+    """Long stretches without any power reading."""
+    days = np.unique(day_numbers(frame.index[frame["power"].notna().to_numpy() | excluded]))
+    gaps = np.diff(days) - 1
+    long = gaps >= max(LONG_GAP, 2 * frame["hours"].median() / 24)
+    if not long.any():
+        return []
+    longest = f"{count(int(gaps.max()), 'day')} from {in_words(days[gaps.argmax()] + 1)}"
+    told = f"{long.sum()} long gaps, the longest" if long.sum() > 1 else "a gap"
+    return [Finding("outage", f"The record of power has {told} of {longest}.")]
+
+
+def filter_findings(
+    frame: pd.DataFrame, ceiling: float | None, switches: Corrections
+) -> list[Finding]:
+    """What the filters found, from the column ``removed``."""
+    problems, removed = {}, frame["removed"]
+    if len(days := _days(frame, "outage")):
+        problems["outage"] = f"Output was nil or well below its usual level on {_spells(days)}."
+        last_good = day_numbers(frame.index[removed == ""])[-1]
+        if (days > last_good).sum() >= LONG_GAP:
+            problems["outage"] += " It is still low when the record ends, which may be a real loss."
+    if len(days := _days(frame, "snow")) >= 10:
+        problems["snow"] = f"Output was low on {len(days):,} cold days, probably under snow."
+    if len(days := _stuck_days(frame)):
+        problems["stuck"] = f"Power or irradiance is stuck, or filled in, on {_spells(days)}."
+    if len(_longest(days := _days(frame, "dead_sensor"))) >= 7:
+        problems["dead_sensor"] = (
+            f"The irradiance sensor gave little or no reading while the array produced, on "
+            f"{_spells(days)}."
+        )
+    if ceiling and (clipped := (removed == "clipping").sum()):
+        share = 100 * clipped / (clipped + (removed == "").sum())
+        problems["clipping"] = (
+            f"The inverter clips at about {number(ceiling / 1000)} kW: {number(share, '.2g')} % of "
+            "the sunny rows are at or near that."
+        )
+    found = [fault(code, problem, LEFT_OUT, switches) for code, problem in problems.items()]
+    if len(spell := _longest(_days(frame, "odd"))) >= 30:
+        told = f"Performance is off its usual level on {_spells(spell)}. {LEFT_OUT}"
+        found.append(Finding("odd_period", told))
+    return found
+
+
+def soiling_finding(soiling: Soiling, switches: Corrections) -> Finding:
+    problem = (
+        f"Dirt costs about {100 * soiling.loss:.1f} % of the output, with "
+        f"{count(len(soiling.cleanings), 'sudden recovery', 'sudden recoveries')}."
+    )
+    return fault("soiling", problem, "The rate is that of the clean array.", switches)
+
+
+def step_text(shift: Shift) -> str:
+    """For example "−6.1 % on 5 March 2014 (cause unknown)"."""
+    size = number(100 * (shift.factor - 1), "+.1f")
+    return f"{size} % on {in_words(shift.day)} ({CAUSES[shift.cause]})"
+
+
+def shift_finding(
+    shifts: tuple[Shift, ...], with_losses: float | None, switches: Corrections
+) -> Finding:
+    """``with_losses`` is the average rate [%/yr] if the falls that may be real stay in."""
+    largest = sorted(sorted(shifts, key=lambda s: -abs(np.log(s.factor)))[:3], key=lambda s: s.day)
+    more = [count(len(shifts) - 3, "smaller step")] * (len(shifts) > 3)
+    problem = f"Performance steps by {listing([*map(step_text, largest), *more])}."
+    scaled = [shift for shift in shifts if shift.cause != "loss"]
+    remedy = "The rate includes it."
+    if scaled:
+        which = "the step" if len(scaled) == 1 else "the steps"
+        remedy = (
+            f"The rate leaves {which} out{', but for declared losses' * (scaled != list(shifts))}."
+        )
+    if with_losses is not None:
+        remedy += (
+            " A fall may be a real loss, such as a failed string: counting it, the average is "
+            f"{number(with_losses, '+.2f')} %/yr."
+        )
+    return fault("data_shift", problem, remedy, switches)
+
+
+def drift_finding(drift: Drift, switches: Corrections) -> Finding:
+    way, look = ("higher", "faster") if drift.rate > 0 else ("lower", "slower")
+    problem = (
+        f"The irradiance sensor reads {abs(drift.rate):.2f} % {way} each year against "
+        f"{drift.against}, which makes the loss look {look} than it is."
+    )
+    remedy = "The irradiance was corrected"
+    remedy += "; a change in haze would look the same." if drift.against == "clear skies" else "."
+    return fault("sensor_drift", problem, remedy, switches)

@@ -1,0 +1,114 @@
+"""A straight-line rate, with a paper's uncertainty and one that allows for correlated residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.results import Rate
+from pvdeg_lib.timeline import harmonics, period_number, years_since
+from pvdeg_lib.trend.noise import correlated_half_width
+
+MIN_MONTHS = 12
+MIN_YEARS = 1.4
+
+
+@dataclass(frozen=True)
+class LineFit:
+    """A least-squares line. ``rate``, ``interval`` and ``type_a`` are in %/yr of ``intercept``.
+
+    ``type_a`` is the standard uncertainty if residuals were independent (davis, eq. 8).
+    ``correlation`` is the estimated correlation of one month's residual with the next.
+    """
+
+    rate: float
+    interval: tuple[float, float]
+    type_a: float
+    intercept: float
+    correlation: float
+    observed: pd.Series
+    fitted: pd.Series
+
+    def as_rate(self, label: str) -> Rate:
+        return Rate(label, self.rate, self.interval, self.type_a)
+
+
+def line_and_season(index: pd.DatetimeIndex, known: np.ndarray | None = None) -> np.ndarray:
+    """Columns of a constant, years, and as many harmonics as the ``known`` times can tell apart."""
+    years = years_since(index)
+    calendar = (index if known is None else index[known]).month.nunique()
+    orders = min(2, (calendar - 1) // 3)
+    return np.column_stack([np.ones_like(years), years, harmonics(years, orders)])
+
+
+def _sum_error(series: pd.Series, weights: np.ndarray) -> tuple[float, float]:
+    months, month_of, counts = np.unique(
+        period_number(series.index, "monthly"), return_inverse=True, return_counts=True
+    )
+    if len(months) < MIN_MONTHS:
+        raise Skip(f"fewer than {MIN_MONTHS} months have usable data")
+    # Scaled so that a month with few points counts as the noisier one that it is.
+    trust = np.sqrt(np.minimum(counts / np.median(counts), 1.0))
+    table = pd.DataFrame(line_and_season(series.index)).assign(value=series.to_numpy())
+    means = table.groupby(month_of).mean().to_numpy() * trust[:, None]
+    return correlated_half_width(
+        means[:, :-1], means[:, -1], months, np.bincount(month_of, weights) / trust
+    )
+
+
+def sum_half_width(series: pd.Series, weights: np.ndarray) -> float:
+    """The 95 % half-width of ``weights @ series``.
+
+    The noise is that of the series itself about a line and its seasons, so the answer does not
+    shrink when an estimator smooths the series first.
+    """
+    return _sum_error(series, weights)[0]
+
+
+def fit_line(series: pd.Series, seasonal: bool = False) -> LineFit:
+    """Fit a line to a time-indexed series at any interval: R = 100 a1 / a0 (davis, eq. 7).
+
+    Parameters
+    ----------
+    series
+        Values at increasing times. NaN is passed over.
+    seasonal
+        Fit two harmonics of the year along with the line. Without them a seasonal swing tilts
+        the line, even over whole years; the interval then stretches to cover that tilt.
+
+    Raises
+    ------
+    Skip
+        If the record is too short to tell a trend from the season.
+    """
+    series = series.dropna()
+    months = len(np.unique(period_number(series.index, "monthly")))
+    if months < MIN_MONTHS or (years := years_since(series.index)).max() < MIN_YEARS:
+        raise Skip(f"a trend needs {MIN_MONTHS} usable months that span {MIN_YEARS} years or more")
+    values = series.to_numpy(dtype=float)
+    full = line_and_season(series.index)
+    design = full if seasonal else full[:, :2]
+    solver = np.linalg.pinv(design)
+    coefficients = solver @ values
+    intercept, slope = coefficients[:2]
+    if not intercept > 0:
+        raise Skip("the fitted line does not start above zero")
+    residuals = values - design @ coefficients
+    type_a = np.sqrt(
+        residuals @ residuals / (len(values) - design.shape[1]) * solver[1] @ solver[1]
+    )
+
+    half, correlation = _sum_error(series, solver[1])
+    level, tilt = np.linalg.lstsq(full, values)[0][:2]
+    rate, half = 100 * slope / intercept, 100 * half / intercept
+    centres = (rate, 100 * tilt / level)
+    return LineFit(
+        rate=float(rate),
+        interval=(float(min(centres) - half), float(max(centres) + half)),
+        type_a=float(100 * type_a / intercept),
+        intercept=float(intercept),
+        correlation=correlation,
+        observed=series,
+        fitted=pd.Series(intercept + slope * years, series.index),
+    )

@@ -1,0 +1,120 @@
+"""The median of the changes between days a year apart, as RdTools computes it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.results import Rate
+from pvdeg_lib.timeline import period_number, require_two_years, years_since
+from pvdeg_lib.trend.line import line_and_season, sum_half_width
+
+MIN_PAIRS = 30
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class YearOnYear:
+    """``daily`` is relative to its first year's median. The rest is in %/yr of that level.
+
+    ``slopes`` are indexed by the later day of each pair. ``bootstrap`` (95 %) and
+    ``bootstrap_error`` (standard) take them as independent, and ``interval`` does not.
+    """
+
+    daily: pd.Series
+    slopes: pd.Series
+    rate: float
+    interval: tuple[float, float]
+    bootstrap: tuple[float, float]
+    bootstrap_error: float
+
+    @property
+    def line(self) -> pd.Series:
+        """A line at the rate, with half the days on each side."""
+        change = self.rate / 100 * years_since(self.daily.index)
+        return pd.Series(change + (self.daily - change).median(), self.daily.index)
+
+    def as_rate(self, label: str) -> Rate:
+        return Rate(label, self.rate, self.interval, self.bootstrap_error)
+
+
+def pair_days(days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of earlier and later days that share a date, a year apart.
+
+    If that leaves too few, as with weekly readings, a pair may be up to 8 days further apart.
+    """
+    due = days + pd.DateOffset(years=1)
+    earlier = due.searchsorted(days, side="right") - 1
+    late = np.where(earlier >= 0, (days - due[earlier]).days, np.inf)
+    later = np.flatnonzero(late <= (0 if np.sum(late == 0) >= MIN_PAIRS else 8))
+    return earlier[later], later
+
+
+def bootstrap_median(values: np.ndarray, shares: list[float]) -> np.ndarray:
+    """Quantiles of the median of resampled ``values``: the limit of endless draws, so none is made.
+
+    A resample's median is at most the k-th value if half its draws are, which is binomial.
+    """
+    n = len(values)
+    below = special.betainc((n + 1) / 2, (n + 1) / 2, np.arange(1, n + 1) / n)
+    return np.sort(values)[np.searchsorted(below, shares)]
+
+
+def _half_width(
+    daily: pd.Series, earlier: np.ndarray, later: np.ndarray, slopes: np.ndarray, error: float
+) -> float:
+    """The median's 95 % half-width [%/yr] when days are correlated.
+
+    To first order the median's error is a sum of the slopes' signs, whose size the bootstrap's
+    standard ``error`` sets. Part of that sum is linear in the daily values, where a day's error
+    cancels between its two pairs but a slow wander does not. The rest is summed by quarter.
+    """
+    n, design = len(slopes), line_and_season(daily.index)
+    influence = np.sign(slopes - np.median(slopes)) * error / np.sqrt(n)
+    residuals = daily - design @ np.linalg.lstsq(design, daily)[0]
+    # Odd days, such as those under snow, hardly move a median.
+    residuals = residuals.clip(*residuals.quantile([0.05, 0.95]))
+    change = 100 * (residuals.to_numpy()[later] - residuals.to_numpy()[earlier])
+    change -= change.mean()
+    rest = influence - change * np.linalg.lstsq(change[:, None], influence)[0]
+    uses = np.bincount(later, minlength=len(daily)) - np.bincount(earlier, minlength=len(daily))
+    linear = sum_half_width(residuals, 100 * uses / n)
+    quarters = pd.Series(rest).groupby(period_number(daily.index[later], "monthly") // 3).sum()
+    dof = max(len(quarters) - 1, 1)
+    variance = max((quarters**2).sum() * len(quarters) / dof, rest @ rest)
+    return float(np.hypot(linear, special.stdtrit(dof, 0.975) * np.sqrt(variance)))
+
+
+def fit_pairs(daily: pd.Series) -> YearOnYear:
+    """The rate of a series of daily performance, indexed by midnights.
+
+    Raises
+    ------
+    Skip
+        If it spans under two years, or too few days have a partner.
+    """
+    daily = daily.dropna()
+    require_two_years(daily.index)
+    days = daily.index
+    earlier, later = pair_days(days)
+    if len(later) < MIN_PAIRS:
+        raise Skip(f"fewer than {MIN_PAIRS} days have a usable day one year before")
+    first_year = daily[: days[0] + 364 * _DAY]
+    daily = daily / first_year.median()
+    apart = np.asarray((days[later] - days[earlier]) / (365 * _DAY))
+    slopes = 100 * (daily.to_numpy()[later] - daily.to_numpy()[earlier]) / apart
+    rate = float(np.median(slopes))
+    low, lower, upper, high = bootstrap_median(slopes, [0.025, 0.159, 0.841, 0.975]).tolist()
+    half = _half_width(daily, earlier, later, slopes, (high - low) / 3.92)
+    # The first year's median lies some months after the start, which other rates refer to.
+    of_start = rate / (1 - rate / 100 * np.median((first_year.index - days[0]).days) / 365)
+    return YearOnYear(
+        daily=daily,
+        slopes=pd.Series(slopes, days[later]),
+        rate=rate,
+        interval=(float(min(rate, of_start) - half), float(max(rate, of_start) + half)),
+        bootstrap=(low, high),
+        bootstrap_error=(upper - lower) / 2,
+    )
