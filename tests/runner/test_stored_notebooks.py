@@ -1,4 +1,4 @@
-"""Every notebook of release 1.0 still runs, as it lies in a report folder or came in the package."""
+"""Every notebook of release 1.0 still runs, from a report folder or as it came in the package."""
 
 import shutil
 
