@@ -4,13 +4,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+MIN_GROUP = 3
+"""A smaller group has no interval: with one degree of freedom it would span 25 errors."""
+
 
 def group_means(rates: pd.Series, groups: pd.Series) -> pd.DataFrame:
     """Each group's ``count``, ``median`` and ``mean``, and the mean's 95 % interval by Student's t.
 
-    A group of fewer than three has no interval.
+    The interval, ``low`` to ``high``, is mean ± t(0.975, n - 1) s / sqrt(n).
+
+    Parameters
+    ----------
+    rates
+        [%/yr]
+    groups
+        The group of each.
     """
     table = rates.groupby(groups.astype(object)).agg(["count", "median", "mean", "sem"])
     half = table.pop("sem") * special.stdtrit(table["count"].to_numpy(float) - 1, 0.975)
-    half = half.where(table["count"] >= 3, np.nan)
+    half = half.where(table["count"] >= MIN_GROUP, np.nan)
     return table.assign(low=table["mean"] - half, high=table["mean"] + half)

@@ -16,8 +16,22 @@ LOGNORMAL_WIDTH = 0.97
 """The width of a lognormal with the published median of 0.5 and mean of 0.8 (nrel_talk)."""
 STRAY = 0.01
 """The share of members whose rate follows no law of the fleet, as that of a drifting meter."""
+_STRAY_WIDTH = 3
+"""The width of the Cauchy density of such members' rates, which is wide enough for any."""
+_PUBLISHED_MEAN = 0.8
+"""The mean of published losses (nrel_talk). A fleet's lies between 0.2 and 3.2 at 95 %."""
+_DIRECT_DOF = 3
+"""Student-t errors with so few degrees of freedom let a direct measurement be plainly wrong."""
 _MEANS = np.geomspace(0.05, 10, 30)
-_POINTS = 400
+"""The values of -mu that are summed over."""
+_POINTS, _BELOW, _ABOVE = 400, 0.5, 4
+"""The shift's grid: its size, and its reach below the median rate and above the highest."""
+_MAX_LOSS = 60
+"""Laws of rates are cut off here."""
+_REACH = 6
+"""A normal density is nil beyond this many deviations."""
+_LEAST_ERROR = 1e-3
+"""Keeps the likelihood of an exact rate finite."""
 # Gamma shapes and their prior weights. Shape 1 is the paper's exponential; 64 is nearly uniform.
 _SHAPES = {1: 0.5, 2: 0.125, 4: 0.125, 8: 0.1, 20: 0.1, 64: 0.05}
 
@@ -84,7 +98,19 @@ def in_quadrature(*parts: float) -> float:
 def log_density(
     measured: np.ndarray, sigma: np.ndarray, shift: np.ndarray, mu: np.ndarray
 ) -> np.ndarray:
-    """ln P_M(k_m | shift, mu) of eq. 9, in closed form: an exponentially modified Gaussian."""
+    """ln P_M(k_m | shift, mu) of pulver, eq. 9, in closed form: an exponentially modified Gaussian.
+
+    With the loss x = shift - k_m and its mean m = -mu,
+
+        P_M = exp(sigma² / (2 m²) - x / m) Φ(x / sigma - sigma / m) / m
+
+    Parameters
+    ----------
+    measured, sigma
+        The relative rate k_m and its standard uncertainty [%/yr].
+    shift, mu
+        The shift, and the mean absolute rate, which is negative [%/yr].
+    """
     loss, mean = shift - measured, -mu
     exponent = (sigma / mean) ** 2 / 2 - loss / mean
     return exponent - np.log(mean) + special.log_ndtr(loss / sigma - sigma / mean)
@@ -103,7 +129,9 @@ def _convolved(
     step = shift[1] - shift[0]
     total, middle = np.zeros((len(shift), len(laws))), np.median(measured)
     for rate, noise in zip(measured, np.maximum(sigma, step / 1.5), strict=True):
-        ends = np.array([shift[0] - rate - 6 * noise, shift[-1] - rate + 6 * noise]) / step
+        ends = (
+            np.array([shift[0] - rate - _REACH * noise, shift[-1] - rate + _REACH * noise]) / step
+        )
         first, stop = np.clip(ends, 0, [laws.shape[1] - 1, laws.shape[1]]).astype(int)
         width = max(stop - first, 1)
         # The two grids have one step, so each row of errors is the row before it, moved by one.
@@ -111,7 +139,7 @@ def _convolved(
         normal = np.exp(-np.minimum((errors / noise) ** 2, 400) / 2) / (noise * np.sqrt(2 * np.pi))
         kernel = np.lib.stride_tricks.sliding_window_view(normal, width)[:, ::-1].copy()
         density = kernel @ laws[:, first : first + width].T
-        anywhere = 3 / np.pi / (9 + (rate - middle) ** 2)  # a Cauchy density, 3 %/yr wide
+        anywhere = _STRAY_WIDTH / np.pi / (_STRAY_WIDTH**2 + (rate - middle) ** 2)
         total += np.log((1 - stray) * density + stray * anywhere + 1e-100)
     return total
 
@@ -119,17 +147,24 @@ def _convolved(
 def find_shift(
     measured: np.ndarray, sigma: np.ndarray, direct: tuple[float, float] | None = None
 ) -> Shift:
-    """The shift, from relative rates and their standard uncertainties.
+    """The posteriors of the shift (pulver, eqs. 10 to 13).
 
-    ``direct`` is a coarse measurement of the shift and its standard uncertainty. Only
-    ``any_shape`` uses it, with Student-t errors (3 degrees of freedom) in case it is wrong.
+        P(shift | {k_m}) ∝ P(shift) ∫ P(mu) Π P_M(k_m | shift, mu) dmu
+
+    Parameters
+    ----------
+    measured, sigma
+        The relative rates k_m and their standard uncertainties [%/yr].
+    direct
+        A coarse measurement of the shift and its standard uncertainty [%/yr]. Only ``any_shape``
+        uses it.
     """
-    sigma = np.maximum(sigma, 1e-3)
+    sigma = np.maximum(sigma, _LEAST_ERROR)
     middle = np.median(measured)
     top = max(np.max(measured - 2 * sigma), middle)
-    shift = np.linspace(min(middle, 0) - 0.5, top + 4, _POINTS)
+    shift = np.linspace(min(middle, 0) - _BELOW, top + _ABOVE, _POINTS)
     step = shift[1] - shift[0]
-    edges = np.arange(0, min(shift[-1] - measured.min() + 6 * sigma.max(), 60), step)
+    edges = np.arange(0, min(shift[-1] - measured.min() + _REACH * sigma.max(), _MAX_LOSS), step)
 
     def exponential(means: np.ndarray) -> np.ndarray:
         pairs = zip(measured, sigma, strict=True)
@@ -155,11 +190,12 @@ def find_shift(
 
     shapes, scales = (grid.reshape(-1, 1) for grid in np.meshgrid(list(_SHAPES), _MEANS))
     gamma = np.diff(special.gammainc(shapes, shapes * edges / scales))
-    # A fleet's mean loss is lognormal about the published mean: 0.2 to 3.2 %/yr at 95 %.
-    prior = np.log([_SHAPES[int(k)] for k in shapes.flat]) - np.log(scales.ravel() / 0.8) ** 2
+    prior = np.log([_SHAPES[int(k)] for k in shapes.flat])
+    prior -= np.log(scales.ravel() / _PUBLISHED_MEAN) ** 2
     wide = _convolved(measured, sigma, shift, gamma, STRAY) + prior
     if direct:
-        wide -= 2 * np.log1p(((shift[:, None] - direct[0]) / direct[1]) ** 2 / 3)
+        off = (shift[:, None] - direct[0]) / direct[1]
+        wide -= (_DIRECT_DOF + 1) / 2 * np.log1p(off**2 / _DIRECT_DOF)
     return Shift(
         free=_posterior("Exponential, μ free", shift, joint),
         mu=-mean,

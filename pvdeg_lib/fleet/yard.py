@@ -17,6 +17,13 @@ CLEAR_DAY_YIELD = 6.0
 """Without any nameplate, a member's bright days are taken to yield this much [kWh/kW]."""
 DIM = 0.25
 """Days below this share of the yard's bright days are left out: they are snowy, or noisy."""
+_BRIGHT = 0.9
+"""The quantile of daily yield that stands for a bright day."""
+_USUAL_SCATTER, _LEAST_SCATTER = 1.5, 1e-3
+"""Members within this multiple of the median scatter weigh the same, so that a steady one cannot
+become the average. The median counts as at least the second."""
+_MAX_ROUNDS, _SETTLED = 300, 1e-6
+"""The average is refitted until its logarithm moves by less than the second on every day."""
 _TOO_FEW = "fewer than two members in the average share two years of data"
 
 
@@ -55,9 +62,17 @@ def daily_energy(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def final_yields(energy: pd.DataFrame, pdc0: pd.Series) -> pd.DataFrame:
-    """Energy over nameplate. A member without one is scaled to the others' bright days."""
+    """The final yield Yf = E / P0 [kWh/kW] (pulver, eq. 1); NaN on a day without output.
+
+    Parameters
+    ----------
+    energy
+        E [Wh], with a column for each member and a row for each day.
+    pdc0
+        P0 [W] by member. One that is NaN is scaled to the others' bright days.
+    """
     energy = energy.where(energy > 0)
-    bright = energy.quantile(0.9)
+    bright = energy.quantile(_BRIGHT)
     usual = (bright / pdc0).median() if (bright / pdc0).notna().any() else CLEAR_DAY_YIELD
     return energy / pdc0.fillna(bright / usual)
 
@@ -71,7 +86,7 @@ def _first_average(logs: pd.DataFrame) -> pd.Series:
     running = logs.count(axis=1).to_numpy()
     ranked = np.sort(logs.to_numpy(), axis=1)
     bright = pd.Series(ranked[np.arange(len(logs)), running * 3 // 4], logs.index)
-    usable = (bright > bright.quantile(0.9) + np.log(DIM)) & (running >= 2)
+    usable = (bright > bright.quantile(_BRIGHT) + np.log(DIM)) & (running >= 2)
     return average.where(usable)
 
 
@@ -97,26 +112,26 @@ def _balanced_average(
     days = logs.index[average.notna()]
     years = years_since(days)
     smooth = np.column_stack([np.ones_like(years), years - years.mean(), harmonics(years, 3)])
-    usual = max(float(np.median([fit.scatter for fit in fits.values()])), 1e-3)
+    usual = max(float(np.median([fit.scatter for fit in fits.values()])), _LEAST_SCATTER)
     values, weights = np.zeros((2, len(days), len(fits)))
     terms = np.zeros((len(fits), smooth.shape[1]))
     designs = []
     for n, (name, fit) in enumerate(fits.items()):
         good = days.isin(fit.ordinary.index)
         values[:, n] = logs[name].reindex(days).where(good, 0.0)
-        weights[:, n] = good / max(fit.scatter, 1.5 * usual) ** 2
+        weights[:, n] = good / max(fit.scatter, _USUAL_SCATTER * usual) ** 2
         design = np.column_stack([smooth, *(days >= step.day for step in fit.steps)])
         design *= good[:, None]
         designs.append((design, np.linalg.inv(design.T @ design + 1e-6 * np.eye(design.shape[1]))))
     shared = np.count_nonzero(weights, axis=1) >= 2
     weights[shared] /= weights[shared].sum(axis=1, keepdims=True)
     common, own = average[days].to_numpy(), np.zeros_like(values)
-    for _ in range(300):
+    for _ in range(_MAX_ROUNDS):
         for n, (design, inverse) in enumerate(designs):
             found = inverse @ ((values[:, n] - common) @ design)
             own[:, n], terms[n] = design @ found, found[: smooth.shape[1]]
         last, common = common, np.where(shared, ((values - own) * weights).sum(axis=1), common)
-        if np.abs(common - last).max() < 1e-6:
+        if np.abs(common - last).max() < _SETTLED:
             break
     # The average takes the members' mean level and trend, so that the relative rates sum to zero.
     common = common + smooth[:, :2] @ terms[:, :2].mean(axis=0)
@@ -129,7 +144,24 @@ def compare(
     off_site: Iterable[str] = (),
     steps: StepRules = ANY_STEPS,
 ) -> Yard:
-    """Form the yard average from daily energy [Wh], and fit each member against it."""
+    """Form the yard average, and fit each member's relative yield (after pulver, eqs. 1 to 3).
+
+    Parameters
+    ----------
+    energy
+        Daily energy [Wh], with a column for each member.
+    pdc0
+        Nameplates [W] by member; NaN where unknown.
+    off_site
+        Members that are fitted, but stay out of the average.
+    steps
+        Which steps to fit.
+
+    Raises
+    ------
+    Skip
+        If fewer than two members of the average share two years.
+    """
     final = final_yields(energy, pdc0)
     logs = np.log(final)
     rated = [name for name in final if spans_two_years(final[name].dropna().index)]
@@ -151,7 +183,13 @@ def compare(
 
 @once
 def prepare_yard(data: Dataset) -> Yard:
-    """The ``fleet`` table as a yard."""
+    """The ``fleet`` table as a yard: its daily energy, through ``compare``.
+
+    Parameters
+    ----------
+    data
+        A system with a ``fleet`` block.
+    """
     fleet, system = data.system.fleet, data.system
     assert fleet is not None
     if not data.has("fleet", "energy"):

@@ -6,17 +6,37 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.results import Rate
-from pvdeg_lib.robust import MAD_TO_SD
+from pvdeg_lib.robust import MAD_TO_SD, reweighted_fit
 from pvdeg_lib.timeline import harmonics, period_number, sums, years_since
 from pvdeg_lib.trend.line import MIN_YEARS
 from pvdeg_lib.trend.noise import correlated_half_width
 
 MIN_MONTHS = 4
+"""A line through fewer monthly means leaves too few residuals for an interval."""
 MIN_CURVES = 20
 """With fewer curves than this, no dependence on irradiance or temperature is fitted."""
 _MANY_CURVES = 100
+"""With fewer than this, one slope must serve every irradiance."""
 _HUBER, _OUTLIER = 2.5, 6.0
+"""Beyond the first of these deviations a residual's influence stops growing, and beyond the
+second it falls, so that a curve under a cloud's edge counts for next to nothing."""
+_ROUNDS = 6
+_LEAST_SCATTER = 1e-5
+"""Keeps the weights of exact, simulated values finite."""
+_LIKE_WEIGHTS = (0.1, 0.3, 0.6, 0.9)
+"""Scatter varies with irradiance, so a residual is judged in one of these classes of weight."""
+_FULL_WEIGHT = 800
+"""Above this irradiance [W/m2], sensor and module agree about as well as they ever do."""
+_NEAR_STC = 850
+"""A record whose brightest twentieth stays below this [W/m2] would be extrapolated to 1000."""
+_TEMPERATURE_UNIT = 25
+"""[°C], so that temperature terms are of the size of the irradiance terms, and share a prior."""
+_LEVEL_PRIOR, _SLOPE_PRIOR = 0.1, 0.02
+"""How much the conditions plausibly change a quantity, and its slope [1/yr]: prior deviations."""
+_THIN_WEEK = 0.1
+"""A week with less than this share of the usual weight is too noisy to plot."""
 
 
 @dataclass(frozen=True)
@@ -32,48 +52,63 @@ class CurveTrend:
 
 
 def _scatter(residuals: np.ndarray) -> float:
-    """The standard deviation, by the median size."""
-    return max(MAD_TO_SD * float(np.median(np.abs(residuals))), 1e-5)
+    """The standard deviation about zero, from the median size."""
+    return max(MAD_TO_SD * float(np.median(np.abs(residuals))), _LEAST_SCATTER)
 
 
-def robust_fit(
-    design: np.ndarray, values: np.ndarray, weights: np.ndarray, spread: np.ndarray
+def robust_ridge(
+    design: np.ndarray, values: np.ndarray, weights: np.ndarray, prior: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Least-squares coefficients that outliers cannot move, and each point's final weight.
+    """A ridge regression with redescending Huber weights.
 
-    ``spread`` is how large each coefficient may plausibly be. It holds at zero those that the
-    data cannot tell, such as a temperature coefficient where all curves share one temperature.
+    It solves (X'WX + diag(s / prior)²) b = X'Wy, where s is the residuals' scatter. The prior
+    holds at zero the coefficients that the data cannot tell, such as a temperature coefficient
+    where all curves share one temperature.
+
+    Parameters
+    ----------
+    design, values
+        X and y.
+    weights
+        Each value's weight before its residual is known, from 0 to 1.
+    prior
+        Each coefficient's prior standard deviation; infinite for one that is free.
+
+    Returns
+    -------
+    coefficients, weights
+        b, and the diagonal of the final W.
     """
-    residuals, trust = values - np.median(values), np.ones(len(values))
-    # Scatter varies with irradiance, so a point is judged among those of like weight.
-    like = np.digitize(weights, [0.1, 0.3, 0.6, 0.9])
-    groups = [group for n in np.unique(like) if (group := like == n).sum() >= MIN_CURVES]
-    for _ in range(6):
-        scale = _scatter(residuals * np.sqrt(weights))
-        weighted = design.T * (weights * trust)
-        normal = weighted @ design + np.diag((scale / spread) ** 2)
-        coefficients = np.linalg.lstsq(normal, weighted @ values)[0]
-        residuals = values - design @ coefficients
+    like = np.digitize(weights, _LIKE_WEIGHTS)
+    classes = [members for n in np.unique(like) if (members := like == n).sum() >= MIN_CURVES]
+
+    def weigh(residuals: np.ndarray) -> np.ndarray:
         usual = np.full(len(values), _scatter(residuals))
-        for group in groups:
-            usual[group] = _scatter(residuals[group])
+        for members in classes:
+            usual[members] = _scatter(residuals[members])
         size = np.abs(residuals) / usual + 1e-12
-        trust = np.minimum(1, _HUBER / size) * np.minimum(1, _OUTLIER / size) ** 2
-    return coefficients, weights * trust
+        return weights * (np.minimum(1, _HUBER / size) * np.minimum(1, _OUTLIER / size) ** 2)
+
+    def penalty(residuals: np.ndarray) -> np.ndarray:
+        return (_scatter(residuals * np.sqrt(weights)) / prior) ** 2
+
+    coefficients = reweighted_fit(design, values, weigh, _ROUNDS, weights, penalty)
+    return coefficients, weigh(values - design @ coefficients)
 
 
 def brightness(poa_global: pd.Series) -> np.ndarray:
-    """Each curve's weight. Sensor and module disagree more the dimmer the light."""
-    return np.minimum(poa_global.to_numpy() / 800, 1) ** 2
+    """Each curve's weight. Sensor and module disagree more the dimmer the light [W/m2]."""
+    return np.minimum(poa_global.to_numpy() / _FULL_WEIGHT, 1) ** 2
 
 
 def rating_conditions(curves: pd.DataFrame) -> tuple[float, float]:
     """The irradiance [W/m2] and module temperature [°C] at which rates are stated.
 
-    That is 1000 W/m2 unless the record is too dim for it, and the usual temperature there.
+    That is 1000 W/m2 unless the record is too dim for it, and the median temperature of the fifth
+    of the curves that lie nearest to that irradiance.
     """
     bright = float(curves["poa_global"].quantile(0.95))
-    irradiance = 1000.0 if bright >= 850 else max(round(bright, -2), 100.0)
+    irradiance = G_STC if bright >= _NEAR_STC else max(round(bright, -2), 100.0)
     nearest = (curves["poa_global"] - irradiance).abs().nsmallest(len(curves) // 5 + 1).index
     return irradiance, float(curves.loc[nearest, "temp_module"].median())
 
@@ -87,46 +122,51 @@ def long_enough(times: pd.DatetimeIndex) -> bool:
 def _adjusted(
     values: np.ndarray, curves: pd.DataFrame, years: np.ndarray, seasons: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each value moved to the rating conditions, its weight, and its residual's pulls.
+    """Each value moved to the rating conditions, its weight, and its residual's influence.
 
-    The pulls are two rows: on the slope at the mean irradiance, and on that at the rating's.
+    The influence is two rows: on the slope at the mean irradiance, and on that at the rating's.
     """
     irradiance, temperature = rating_conditions(curves)
     x = curves["poa_global"].to_numpy() / irradiance
-    warmth = (curves["temp_module"].to_numpy() - temperature) / 25
+    warmer = (curves["temp_module"].to_numpy() - temperature) / _TEMPERATURE_UNIT
     light = np.column_stack([x - 1, 1 / x - 1])
     base = np.column_stack([np.ones_like(years), years, seasons])
-    level = [light, np.log(x), warmth, warmth * (x - 1)] if len(x) >= MIN_CURVES else []
+    level = [light, np.log(x), warmer, warmer * (x - 1)] if len(x) >= MIN_CURVES else []
     # Series resistance costs more in bright light, and a shunt in dim, so the slope varies too.
-    tilts = light * years[:, None] if len(x) >= _MANY_CURVES else np.empty((len(x), 0))
-    design = np.column_stack([base, *level, tilts])
+    interactions = light * years[:, None] if len(x) >= _MANY_CURVES else np.empty((len(x), 0))
+    design = np.column_stack([base, *level, interactions])
     free = base.shape[1]
-    spread = np.where(np.arange(design.shape[1]) < free, np.inf, 0.1)
-    spread[design.shape[1] - tilts.shape[1] :] = 0.02
-    coefficients, weights = robust_fit(design, values, brightness(curves["poa_global"]), spread)
+    prior = np.where(np.arange(design.shape[1]) < free, np.inf, _LEVEL_PRIOR)
+    prior[design.shape[1] - interactions.shape[1] :] = _SLOPE_PRIOR
+    coefficients, weights = robust_ridge(design, values, brightness(curves["poa_global"]), prior)
 
     weighted = design.T * weights
     slopes = np.zeros((design.shape[1], 2))
     slopes[1] = 1
-    if tilts.size:
+    if interactions.size:
         slopes[-2:, 0] = np.average(light, axis=0, weights=weights)
     residuals = values - design @ coefficients
-    prior = np.diag(np.mean(weights * residuals**2) / spread**2)
-    pulls = np.linalg.lstsq(weighted @ design + prior, slopes)[0].T @ weighted * residuals
-    return values - design[:, free:] @ coefficients[free:], weights, pulls
+    penalty = np.diag(np.mean(weights * residuals**2) / prior**2)
+    influence = np.linalg.lstsq(weighted @ design + penalty, slopes)[0].T @ weighted * residuals
+    return values - design[:, free:] @ coefficients[free:], weights, influence
 
 
 def fit_curve_trend(values: pd.Series, curves: pd.DataFrame) -> CurveTrend:
     """The trend of a quantity near 1, at the conditions that ``rating_conditions`` gives.
 
-    One robust regression on all curves finds how the quantity depends on irradiance and
-    temperature. With that taken out, a line and two harmonics of the year go through the monthly
-    means, whose residuals may be correlated.
+    One robust regression on all curves fits
+
+        y = a + b t + seasons(t) + f(x, ΔT) + t g(x)
+
+    where x is irradiance over the rating's and ΔT the temperature above the rating's. f is linear
+    in x - 1, 1/x - 1, ln x, ΔT and ΔT (x - 1), and g in the first two. With f and g taken out, the
+    line and up to two harmonics of the year go through the monthly means, whose residuals may be
+    correlated. The rate is 100 b / a.
 
     Parameters
     ----------
     values
-        One for each of ``curves``; NaN is passed over. Its name labels the rate.
+        y [-], one for each of ``curves``; NaN is passed over. Its name labels the rate.
     curves
         ``time``, ``poa_global`` [W/m2] and ``temp_module`` [°C].
     """
@@ -138,22 +178,22 @@ def fit_curve_trend(values: pd.Series, curves: pd.DataFrame) -> CurveTrend:
     # A few visits, or a few calendar months, cannot tell harmonics from a constant.
     orders = min(2, (len(np.unique(months % 12)) - 1) // 3, (len(months) - MIN_MONTHS) // 4)
     seasons = harmonics(years, orders if enough else 0)
-    adjusted, weights, pulls = _adjusted(values.to_numpy(), curves, years, seasons)
+    adjusted, weights, influence = _adjusted(values.to_numpy(), curves, years, seasons)
     weeks = sums(pd.DataFrame({"value": weights * adjusted, "weight": weights}, times), "weekly")
-    weeks = weeks[weeks["weight"] >= 0.1 * weeks["weight"].median()]
+    weeks = weeks[weeks["weight"] >= _THIN_WEEK * weeks["weight"].median()]
     weekly = weeks["value"] / weeks["weight"]
     if not enough:
         return CurveTrend(weekly)
 
     table = np.column_stack([np.ones_like(years), years, seasons, adjusted]) * weights[:, None]
     monthly = pd.DataFrame(table).groupby(month_of).sum().to_numpy()
-    trust = np.sqrt(np.minimum(monthly[:, 0] / np.median(monthly[:, 0]), 1))
-    monthly = monthly * (trust / monthly[:, 0])[:, None]
+    root_weights = np.sqrt(np.minimum(monthly[:, 0] / np.median(monthly[:, 0]), 1))
+    monthly = monthly * (root_weights / monthly[:, 0])[:, None]
     solver = np.linalg.pinv(monthly[:, :-1])
     level, slope = solver[:2] @ monthly[:, -1]
     half = correlated_half_width(monthly[:, :-1], monthly[:, -1], months, solver[1])[0]
     # Moving the slope from the record's mean irradiance to the rating's has an error of its own.
-    at_mean, at_rating = (np.bincount(month_of, pull) for pull in pulls)
+    at_mean, at_rating = (np.bincount(month_of, row) for row in influence)
     added = max(at_rating @ at_rating - at_mean @ at_mean, np.sum((at_rating - at_mean) ** 2))
     dof = len(months) - 2
     half = np.hypot(half, special.stdtrit(dof, 0.975) * np.sqrt(added * len(months) / dof))

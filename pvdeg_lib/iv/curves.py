@@ -3,27 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.iv import key_points as extraction
+from pvdeg_lib.iv.key_points import key_points
 from pvdeg_lib.system.iv import CONDITIONS
 from pvdeg_lib.wording import listing
 
 FILL_FACTORS = (0.26, 0.9)
+"""A plain resistor has 0.25, and no cell reaches the upper one."""
 TEMPERATURES = (-50, 110)
-MAX_IRRADIANCE = 1600
+IRRADIANCES = (-50, 1600)
+"""Readings outside these [°C, W/m2] are a sensor's fault or a logger's code."""
 MAX_STRAY = 0.2
+"""Neither weather nor wear moves Isc per sun, or Voc, by this share among neighbouring curves."""
+_MIN_NEIGHBOURS = 15
+"""A curve's neighbours are a tenth of the record, and at least this many."""
 _SWEEP_TIME = pd.Timedelta(minutes=2)
-
-FAULTS = {
-    "unmeasured": "The time, irradiance or temperature is missing or out of range.",
-    "dim": "The irradiance is below the lower limit.",
-    "sparse": f"The curve has fewer than {extraction.MIN_POINTS} points.",
-    "truncated": f"The sweep stops more than {100 * extraction.MAX_MISSING_END:.0f} % short of "
-    "short circuit or open circuit.",
-    "stepped": "The curve has a step, as from shade or a bypassed cell.",
-    "impossible": "No module gives such key points, or noise hides them.",
-    "outlying": f"Isc for the irradiance, or Voc, is over {100 * MAX_STRAY:.0f} % off that of "
-    "the curves around it, as under snow or a cloud’s edge.",
-}
+"""No tracer pauses this long within a sweep."""
+FAULTS = ("unmeasured", "dim", "sparse", "truncated", "stepped", "impossible", "outlying")
 """Why a curve is set aside. Each curve gets the first that applies."""
 
 
@@ -67,7 +62,7 @@ def _extract(frame: pd.DataFrame) -> pd.DataFrame:
     sizes = np.bincount(number)
     starts = np.cumsum(sizes) - sizes
     v, i = (_positive(frame[name]).to_numpy(dtype=float)[order] for name in "vi")
-    curves = extraction.key_points(v, i, sizes)
+    curves = key_points(v, i, sizes)
     for name in CONDITIONS:
         values = frame[name].to_numpy(dtype=float)[order]
         known = np.isfinite(values)
@@ -91,8 +86,18 @@ def _possible(curves: pd.DataFrame) -> pd.Series:
 def screen_curves(frame: pd.DataFrame, min_irradiance: float) -> pd.DataFrame:
     """A row for each curve of a table, indexed by its number and in order of time.
 
-    The columns are the conditions, the key points that the table has or gives, and ``fault``:
-    a key of ``FAULTS``, or empty.
+    Parameters
+    ----------
+    frame
+        An ``iv`` or ``field_visits`` table, of points or of key points.
+    min_irradiance
+        Curves below this are "dim" [W/m2].
+
+    Returns
+    -------
+    DataFrame
+        The conditions, the key points that the table has or gives, and ``fault``: one of
+        ``FAULTS``, or empty.
     """
     if is_traced(frame):
         curves = _extract(frame)
@@ -104,7 +109,7 @@ def screen_curves(frame: pd.DataFrame, min_irradiance: float) -> pd.DataFrame:
     unmeasured = curves.filter(["time", *CONDITIONS]).isna().any(axis=1)
     dim = pd.Series(False, curves.index)
     if "poa_global" in curves:
-        unmeasured |= ~curves["poa_global"].between(-50, MAX_IRRADIANCE)
+        unmeasured |= ~curves["poa_global"].between(*IRRADIANCES)
         unmeasured |= ~curves["temp_module"].between(*TEMPERATURES)
         dim = curves["poa_global"] < min_irradiance
     curves["fault"] = np.select(
@@ -119,7 +124,9 @@ def mark_outlying(curves: pd.DataFrame) -> pd.DataFrame:
     """Also mark the curves whose Isc or Voc is far from that of their neighbours in time."""
     good = curves[curves["fault"] == ""]
     levels = pd.DataFrame({"i": good["i_sc"] / good["poa_global"], "v": good["v_oc"]})
-    usual = levels.rolling(max(15, len(good) // 10), center=True, min_periods=1).median()
+    usual = levels.rolling(
+        max(_MIN_NEIGHBOURS, len(good) // 10), center=True, min_periods=1
+    ).median()
     off = (levels / usual - 1).abs().gt(MAX_STRAY).any(axis=1)
     return curves.assign(fault=curves["fault"].mask(curves.index.isin(off.index[off]), "outlying"))
 
@@ -136,7 +143,15 @@ def set_aside_text(curves: pd.DataFrame) -> str:
 
 
 def samples(frame: pd.DataFrame, curves: pd.DataFrame) -> list[tuple[pd.Series, pd.DataFrame]]:
-    """Curves to show, as (key points, points): four that were used, and one for each fault."""
+    """Curves to show, as (key points, points): four that were used, and one for each fault.
+
+    Parameters
+    ----------
+    frame
+        The ``iv`` table. One of key points has no curves to show.
+    curves
+        As ``screen_curves`` gives them for it.
+    """
     if not is_traced(frame):
         return []
     by_light = curves.sort_values("poa_global")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 MIN_POINTS = 10
+"""Fewer cannot give the three fits, at both ends and the knee, points of their own."""
 MAX_MISSING_END = 0.2
 """A sweep must come this near to each axis, as a share of Isc or Voc."""
 MIN_STEP = 0.015
@@ -19,7 +20,28 @@ MAX_RISE = 0.2
 """Current that scatters or rises with voltage by more than these shares of Isc is no curve."""
 COLUMNS = ("i_sc", "v_oc", "i_mp", "v_mp", "r_sc", "r_oc")
 _BATCH = 200_000
+"""Points that are worked on at once, which bounds the memory."""
 _GRID = 40
+"""Steps of voltage in the outline that is searched for dents."""
+_SECOND_DIFFERENCE = 1.65
+"""The median size of independent noise's second difference, in standard deviations."""
+_SPIKE_SIGMAS, _MIN_SPIKE = 5, 0.02
+"""A point this many deviations, and this share of Isc, off both its neighbours is a glitch."""
+_CLEAR_SIGMAS = 4
+"""A current or a dent of this many deviations is not noise."""
+_ZERO_CURRENT = (0.01, 0.1)
+"""The least and the most that may pass for no current, as shares of Isc."""
+_STRAIGHT = 0.6
+"""Below this share of Vmp the diode is off, so the curve is a line."""
+_STEEP = 0.7
+"""Below this share of Isc the diode dominates, so voltage follows its logarithm."""
+_DIODE_SIGMAS, _MIN_DIODE, _SURE_DIODE = 3, 0.003, 0.3
+"""The diode's current has a usable logarithm above these deviations and this share of Isc, and
+full weight above the last."""
+_KNEE = 0.12
+"""Within this share of Vmp, a parabola follows the logarithm of the diode's current."""
+_NEAR_PEAK = 0.97
+"""Points above this share of the highest power give a first Vmp that one noisy point cannot set."""
 
 
 @dataclass(frozen=True)
@@ -74,15 +96,15 @@ def _scaled(v: np.ndarray, i: np.ndarray) -> _Sweeps:
     before, here, after = i[:, :-2], i[:, 1:-1], i[:, 2:]
     spike = np.zeros_like(i)
     spike[:, 1:-1] = here - np.clip(here, np.minimum(before, after), np.maximum(before, after))
+    # Noise is read from the first half of the sweep, and Isc from a little less: both are flat.
     first = np.arange(v.shape[1]) < 3
     flat = first | (v < 0.5 * _largest(v, i - np.nan_to_num(spike) > 0))
     amps = _median(i, first | (flat & (v >= 0) & (v < 0.4 * _largest(v, flat))))
     i, spike = i / amps, spike / amps
-    # The second difference of independent noise has a median size of 1.65 standard deviations.
-    noise = _median(np.abs(np.diff(i, 2, axis=1)), flat[:, 1:-1]) / 1.65
+    noise = _median(np.abs(np.diff(i, 2, axis=1)), flat[:, 1:-1]) / _SECOND_DIFFERENCE
     spike[:, :1] = np.minimum(i[:, :1] - np.fmin(i[:, 1:2], i[:, 2:3]), 0)
-    i[np.abs(spike) > np.maximum(5 * noise, 0.02)] = np.nan
-    floor = np.clip(4 * noise, 0.01, 0.1)
+    i[np.abs(spike) > np.maximum(_SPIKE_SIGMAS * noise, _MIN_SPIKE)] = np.nan
+    floor = np.clip(_CLEAR_SIGMAS * noise, *_ZERO_CURRENT)
     volts = _largest(v, i > floor)
     return _Sweeps(np.where(np.isnan(i), np.nan, v / volts), i, volts, amps, noise, floor)
 
@@ -119,9 +141,10 @@ def _open_circuit(
     # A tracer that dwells at open circuit, or reads zero beyond it, leaves a tail of zeros.
     zero = np.abs(i) <= sweeps.floor
     tail = zero & (zero.sum(axis=1, keepdims=True) > 1)
-    usable = ~tail & (i > -0.5) & (diode > np.maximum(3 * sweeps.noise, 0.003)) & (v > 0.4)
-    near = _nearest(np.where(usable, i, np.nan), 0.7, 4)
-    a, b, c = _fit([i, np.log(diode)], v, near * np.minimum(diode / 0.3, 1) ** 2)
+    conducting = diode > np.maximum(_DIODE_SIGMAS * sweeps.noise, _MIN_DIODE)
+    usable = ~tail & conducting & (i > -0.5) & (v > 0.4)  # not far past Voc, nor near Isc
+    near = _nearest(np.where(usable, i, np.nan), _STEEP, 4)
+    a, b, c = _fit([i, np.log(diode)], v, near * np.minimum(diode / _SURE_DIODE, 1) ** 2)
     v_oc = a
     for _ in range(3):
         v_oc = a + c * np.log(i_sc - leak * v_oc)
@@ -134,7 +157,7 @@ def _knee(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Imp and Vmp, with the diode's current near ``peak`` as the exponential of a parabola."""
     x, diode = sweeps.v / peak - 1, i_sc - leak * sweeps.v - sweeps.i
-    near = _nearest(np.abs(x), 0.12, 5)
+    near = _nearest(np.abs(x), _KNEE, 5)
     a, b, c = _fit([x, x**2], np.log(diode), near * diode**2)
     for _ in range(2):  # Gauss-Newton, since noise biases a fit to logarithms
         model = np.exp(np.clip(a + b * x + c * x**2, -30, 2))
@@ -156,10 +179,10 @@ def _batch(v: np.ndarray, i: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     v, i = sweeps.v, sweeps.i
     known = np.isfinite(v)
     power = np.nan_to_num(v * i)
-    top = np.where(power > 0.97 * power.max(axis=1, keepdims=True), power, 0)
+    top = np.where(power > _NEAR_PEAK * power.max(axis=1, keepdims=True), power, 0)
     peak = np.nansum(top * v, axis=1, keepdims=True) / top.sum(axis=1, keepdims=True)
 
-    i_sc, slope = _fit([v], i, _nearest(np.where(v > -0.05, v / peak, np.nan), 0.6, 2))
+    i_sc, slope = _fit([v], i, _nearest(np.where(v > -0.05, v / peak, np.nan), _STRAIGHT, 2))
     v_oc, r_oc = _open_circuit(sweeps, i_sc, -slope)
     i_mp, v_mp = _knee(sweeps, peak, i_sc, -slope)
 
@@ -172,13 +195,17 @@ def _batch(v: np.ndarray, i: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         "sparse": points < MIN_POINTS,
         "impossible": ~((amps > 0) & (volts > 0) & (sweeps.noise < MAX_NOISE) & (rise < MAX_RISE)),
         "truncated": -np.minimum(_largest(-v, known), _largest(-i, known)) > MAX_MISSING_END,
-        "stepped": _dent(x, y) > MIN_STEP + 4 * sweeps.noise,
+        "stepped": _dent(x, y) > MIN_STEP + _CLEAR_SIGMAS * sweeps.noise,
     }
     return np.hstack(found), np.select(list(faults.values()), list(faults), "")[:, 0]
 
 
 def key_points(v: np.ndarray, i: np.ndarray, sizes: np.ndarray) -> pd.DataFrame:
     """Isc, Voc, Imp, Vmp, and the resistances -dV/dI at short and open circuit.
+
+    Each comes from the single-diode equation, I = Isc - V / Rsc - Id, where it is simplest. Near
+    short circuit Id is nil, and a line gives Isc and Rsc. Near open circuit V = a + b I + c ln Id
+    gives Voc and Roc. At the knee, ln Id is a parabola in V, and the peak of I V gives Imp and Vmp.
 
     Parameters
     ----------

@@ -3,40 +3,33 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.iv import curves as iv_curves
-from pvdeg_lib.iv import reference as iv_reference
-from pvdeg_lib.iv.curve_trend import (
-    MIN_MONTHS,
-    CurveTrend,
-    brightness,
-    fit_curve_trend,
-    long_enough,
-    rating_conditions,
+from pvdeg_lib.iv.curve_trend import CurveTrend, fit_curve_trend, long_enough, rating_conditions
+from pvdeg_lib.iv.curves import mark_outlying, screen_curves, set_aside_text
+from pvdeg_lib.iv.reference import (
+    Coefficients,
+    Reference,
+    choose_reference,
+    fit_coefficients,
+    translate,
 )
 from pvdeg_lib.readers.dataset import Dataset, once
-from pvdeg_lib.results import Finding, Trend
-from pvdeg_lib.timeline import period_number, sums, years_since
-from pvdeg_lib.trend.line import MIN_YEARS
-from pvdeg_lib.wording import count, number, sentence
-
-PLAUSIBLE_RATIOS = (0.7, 1.15)
+from pvdeg_lib.timeline import sums, years_since
 
 
 @dataclass(frozen=True)
 class IvRecord:
     """Every curve's key points, and what they are compared with.
 
-    ``curves`` is as ``iv_curves.screen_curves`` gives it. ``bins`` are the irradiances [W/m2] at
+    ``curves`` is as ``screen_curves`` gives it. ``bins`` are the irradiances [W/m2] at
     which weekly means are taken, each to within ``bin_percent``.
     """
 
     curves: pd.DataFrame
-    coefficients: iv_reference.Coefficients
-    reference: iv_reference.Reference
+    coefficients: Coefficients
+    reference: Reference
     bins: tuple[float, ...]
     bin_percent: float
 
@@ -48,7 +41,7 @@ class IvRecord:
     @cached_property
     def ratios(self) -> pd.DataFrame:
         """Each good curve's translated power and key points over the reference's (jones, eq. 3)."""
-        translated = iv_reference.translate(self.good, self.coefficients)
+        translated = translate(self.good, self.coefficients)
         ratios = translated / pd.Series(self.reference.points)
         ratios.insert(0, "p_mp", ratios["i_mp"] * ratios["v_mp"])
         return ratios
@@ -63,85 +56,43 @@ class IvRecord:
         return float(years_since(pd.DatetimeIndex(self.good["time"])).max()) if self.timed else 0
 
     @property
+    def gives_rate(self) -> bool:
+        """Whether the good curves are dated, and span enough to tell a trend from the seasons."""
+        return self.timed and long_enough(pd.DatetimeIndex(self.good["time"]))
+
+    @property
     def rated_at(self) -> str:
         """The conditions at which rates are stated."""
         return "{:.0f} W/m² and {:.0f} °C".format(*rating_conditions(self.good))
 
-    @property
-    def shortfall(self) -> str:
-        """Why the record gives no rate, as a sentence; empty if it gives one."""
-        if not self.timed:
-            return "The curves have no times, so they give no rate."
-        times = pd.DatetimeIndex(self.good["time"])
-        if long_enough(times):
-            return ""
-        days = (times.max() - times.min()).days + 1
-        span = count(days, "day") if days < 14 else count(round(days / 7), "week")
-        if self.years >= MIN_YEARS:
-            span = count(len(set(period_number(times, "monthly"))), "separate month")
-        return f"The record, of {span}, is too short to tell a rate or its cause."
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        return tuple(filter(None, (_short(self), _spoiled(self), _off_datasheet(self))))
-
-
-def _short(record: IvRecord) -> Finding | None:
-    if not record.shortfall:
-        return None
-    return Finding(
-        "short_record",
-        f"The I-V record is too short to tell a trend from the seasons. That takes {MIN_YEARS} "
-        f"years, with dated curves in {MIN_MONTHS} months or more.",
-    )
-
-
-def _spoiled(record: IvRecord) -> Finding | None:
-    lit = record.curves[record.curves["fault"] != "dim"]
-    if not (bad := int((lit["fault"] != "").sum())):
-        return None
-    text = f"Set aside {bad:,} of {count(len(lit), 'sunlit I-V curve')}: "
-    text += f"{iv_curves.set_aside_text(lit)}."
-    stepped, third = (lit["fault"] == "stepped").to_numpy(), len(lit) // 3
-    if record.timed and third >= 20:
-        early, late = stepped[:third].mean(), stepped[-third:].mean()
-        if late > 2 * early + 0.1:
-            text += (
-                f" Steps grew from {100 * early:.0f} % of the curves to {100 * late:.0f} %, so "
-                "look for new shade or damaged cells, whose loss the rates leave out."
-            )
-    return Finding("iv_curves", text)
-
-
-def _off_datasheet(record: IvRecord) -> Finding | None:
-    for name, label in (("i_sc", "Isc"), ("v_oc", "Voc")) * record.reference.from_datasheet:
-        ratio = record.ratios[name].median()
-        if not PLAUSIBLE_RATIOS[0] < ratio < PLAUSIBLE_RATIOS[1]:
-            return Finding(
-                "units",
-                f"The curves’ {label} is {ratio:.3g} times that of {record.reference.source}. "
-                "Check the module block, the number of modules and the units; the rates do not "
-                "depend on them.",
-            )
-    return None
-
 
 @once
 def prepare_iv(data: Dataset) -> IvRecord:
-    """Extract and screen the key points of the ``iv`` table, and fit the Sandia model to them."""
+    """Extract and screen the key points of the ``iv`` table, and fit the Sandia model to them.
+
+    Parameters
+    ----------
+    data
+        A system with an ``iv`` block.
+
+    Raises
+    ------
+    Skip
+        If no curve is usable.
+    """
     block, frame = data.system.iv, data.tables["iv"].frame
     assert block is not None
     if lack := block.lacks(frame.columns[frame.notna().any()]):
         raise Skip(f"the I-V table lacks values in {lack}")
     if "time" in frame and frame["time"].isna().all():
         frame = frame.drop(columns="time")
-    curves = iv_curves.mark_outlying(iv_curves.screen_curves(frame, block.min_irradiance))
+    curves = mark_outlying(screen_curves(frame, block.min_irradiance))
     good = curves[curves["fault"] == ""]
     if good.empty:
-        raise Skip(f"no I-V curve is usable ({iv_curves.set_aside_text(curves)})", "iv_curves")
-    coefficients = iv_reference.fit_coefficients(good, data.system.module)
-    translated = iv_reference.translate(good, coefficients)
-    reference = iv_reference.choose_reference(good, translated, data.system.module, block)
+        raise Skip(f"no I-V curve is usable ({set_aside_text(curves)})", "iv_curves")
+    coefficients = fit_coefficients(good, data.system.module)
+    translated = translate(good, coefficients)
+    reference = choose_reference(good, translated, data.system.module, block)
     return IvRecord(
         curves, coefficients, reference, tuple(sorted({*block.bins})), block.bin_percent
     )
@@ -154,7 +105,15 @@ def in_bins(record: IvRecord, values: pd.DataFrame) -> dict[float, pd.DataFrame]
 
 
 def bin_table(record: IvRecord, values: pd.DataFrame) -> pd.DataFrame:
-    """The number of curves and the means of ``values``, with a row for each irradiance bin."""
+    """The number of curves and the means of ``values``, with a row for each irradiance bin.
+
+    Parameters
+    ----------
+    record
+        The curves.
+    values
+        Ratios or factors [-], with a row for each of ``record.good``.
+    """
     rows = [
         {"Bin (W/m²)": f"{centre:g} ± {record.bin_percent:g} %", "Curves": len(some), **some.mean()}
         for centre, some in in_bins(record, values).items()
@@ -166,6 +125,13 @@ def weekly_by_bin(record: IvRecord, values: pd.DataFrame) -> pd.DataFrame:
     """Weekly means in each irradiance bin (jones II.C), indexed by time.
 
     The columns are ``bin`` [W/m2], the number of ``curves``, and those of ``values``.
+
+    Parameters
+    ----------
+    record
+        The curves.
+    values
+        Ratios or factors [-], with a row for each of ``record.good``.
     """
     tables = []
     for centre, some in in_bins(record, values).items():
@@ -178,28 +144,13 @@ def weekly_by_bin(record: IvRecord, values: pd.DataFrame) -> pd.DataFrame:
 
 
 def fit_trends(record: IvRecord, values: pd.DataFrame) -> dict[str, CurveTrend]:
-    """The trend of each column of ``values``; nothing if the curves have no times."""
+    """``fit_curve_trend`` for each column of ``values``; nothing if the curves have no times.
+
+    Parameters
+    ----------
+    record
+        The curves.
+    values
+        Ratios or factors [-], with a row for each of ``record.good``.
+    """
     return {name: fit_curve_trend(values[name], record.good) for name in values if record.timed}
-
-
-def without_rate(record: IvRecord) -> str:
-    """Why there is no rate, and the power that the curves do show."""
-    reference = record.reference
-    ratio = np.average(record.ratios["p_mp"], weights=brightness(record.good["poa_global"]))
-    watts = number(ratio * reference.points["i_mp"] * reference.points["v_mp"])
-    share = f", {100 * ratio:.1f} % of {reference.source}" if reference.from_datasheet else ""
-    return f"{record.shortfall} At 1000 W/m² and 25 °C the curves give {watts} W{share}."
-
-
-def power_trend(record: IvRecord, trend: CurveTrend | None) -> Trend:
-    """The first page's plot of the power ratio: by week, or without times by irradiance."""
-    label, power = "Power ratio", record.ratios["p_mp"]
-    caption = f"maximum power at standard conditions, as a share of {record.reference.source}"
-    if trend is None:
-        means = power.groupby((record.good["poa_global"] / 25).round() * 25).median()
-        return Trend.of(label, sentence(caption), means, x_label="Irradiance (W/m²)")
-    caption = f"Weekly {caption}"
-    step = len(trend.weekly) // 600 + 1
-    if trend.fitted is None:
-        return Trend.of(label, f"{caption}.", trend.weekly[::step])
-    return Trend.of(label, f"{caption}, and its trend.", trend.weekly[::step], trend.fitted[::step])

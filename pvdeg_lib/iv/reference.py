@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.iv.curve_trend import MIN_CURVES, brightness, robust_fit
+from pvdeg_lib.iv.curve_trend import MIN_CURVES, brightness, robust_ridge
+from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.system.iv import KEY_POINTS, Iv, Module
 from pvdeg_lib.timeline import years_since
 
@@ -14,6 +15,18 @@ K_STC = 298.15
 THERMAL_VOLTAGE = 0.025693
 """kT/q at 25 °C [V]."""
 FIRST_WEEKS = 4
+"""Without a datasheet, ratios refer to these: enough for some bright curves, too few to age."""
+_REFERENCE_CURVES, _FITTED_CURVES = 10, 100
+"""With fewer curves than these, the first weeks and the first year are stretched up to thrice."""
+_IMP_BELOW_ISC, _VMP_OVER_VOC = 0.0005, 1.27
+"""In crystalline silicon, Imp's coefficient is about this far below Isc's [1/°C], and Vmp's this
+many times Voc's."""
+_DIODE_FACTOR = 1.1
+"""Typical of crystalline silicon."""
+_ROUNDS = 4
+"""The model is nearly linear in its coefficients, so Gauss-Newton needs few."""
+_SLOPE_PRIOR = 0.02
+"""The prior deviation of a key point's trend within the first year [1/yr]."""
 
 
 @dataclass(frozen=True)
@@ -58,24 +71,41 @@ class Reference:
 
 def _terms(curves: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Suns, degrees above 25 °C, and the logarithm of suns scaled by absolute temperature."""
-    suns, warmth = curves["poa_global"].to_numpy() / 1000, curves["temp_module"].to_numpy() - T_STC
-    return suns, warmth, (1 + warmth / K_STC) * np.log(suns)
+    suns, warmer = curves["poa_global"].to_numpy() / G_STC, curves["temp_module"].to_numpy() - T_STC
+    return suns, warmer, (1 + warmer / K_STC) * np.log(suns)
 
 
 def _scales(
-    model: Coefficients, suns: np.ndarray, warmth: np.ndarray, log: np.ndarray
+    model: Coefficients, suns: np.ndarray, warmer: np.ndarray, log: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Each key point over its value at standard conditions."""
     return {
-        "i_sc": suns * (1 + model.alpha_isc * warmth),
-        "v_oc": 1 + model.diode * log + model.beta_voc * warmth,
-        "i_mp": suns * (1 + model.c1 * (suns - 1)) * (1 + model.alpha_imp * warmth),
-        "v_mp": 1 + model.c2 * log + model.c3 * log**2 + model.beta_vmp * warmth,
+        "i_sc": suns * (1 + model.alpha_isc * warmer),
+        "v_oc": 1 + model.diode * log + model.beta_voc * warmer,
+        "i_mp": suns * (1 + model.c1 * (suns - 1)) * (1 + model.alpha_imp * warmer),
+        "v_mp": 1 + model.c2 * log + model.c3 * log**2 + model.beta_vmp * warmer,
     }
 
 
 def translate(curves: pd.DataFrame, model: Coefficients) -> pd.DataFrame:
-    """Isc, Voc, Imp and Vmp at 1000 W/m2 and 25 °C (jones, eqs. 1 and 2; King et al. 2004)."""
+    """Isc, Voc, Imp and Vmp at 1000 W/m2 and 25 °C [A, V], by the Sandia array model.
+
+    With Ee in suns, ΔT = Tm - 25 °C and L = ln(Ee) Tm / 298.15 K (jones, eqs. 1 and 2; King et al.
+    2004), and each coefficient relative to its key point:
+
+        Isc0 = Isc / (Ee (1 + alpha_isc ΔT))
+        Voc0 = Voc / (1 + diode L + beta_voc ΔT)
+        Imp0 = Imp / (Ee (1 + c1 (Ee - 1)) (1 + alpha_imp ΔT))
+        Vmp0 = Vmp / (1 + c2 L + c3 L² + beta_vmp ΔT)
+
+    Parameters
+    ----------
+    curves
+        ``i_sc`` and ``i_mp`` [A], ``v_oc`` and ``v_mp`` [V], ``poa_global`` [W/m2] and
+        ``temp_module`` [°C].
+    model
+        The coefficients.
+    """
     scales = _scales(model, *_terms(curves))
     return pd.DataFrame({name: curves[name] / scale for name, scale in scales.items()})
 
@@ -94,10 +124,12 @@ def datasheet_coefficients(module: Module) -> Coefficients:
     """The coefficients that a datasheet gives, and typical ones for the rest."""
     given = module.model_dump(include=set(vars(Coefficients())), exclude_none=True)
     model = Coefficients(**given)
-    # The maximum-power point follows its end of the curve, a little more steeply.
-    typical = {"alpha_imp": model.alpha_isc - 0.0005, "beta_vmp": 1.27 * model.beta_voc}
+    typical = {
+        "alpha_imp": model.alpha_isc - _IMP_BELOW_ISC,
+        "beta_vmp": _VMP_OVER_VOC * model.beta_voc,
+    }
     if module.cells_in_series and module.v_oc:
-        typical["diode"] = 1.1 * THERMAL_VOLTAGE * module.cells_in_series / module.v_oc
+        typical["diode"] = _DIODE_FACTOR * THERMAL_VOLTAGE * module.cells_in_series / module.v_oc
     return replace(model, **typical | given)
 
 
@@ -106,32 +138,39 @@ def fit_coefficients(curves: pd.DataFrame, module: Module) -> Coefficients:
 
     A coefficient that the curves cannot tell keeps a typical value. So does that of Isc, which
     outdoors cannot be told from the spectrum's change with the seasons.
+
+    Parameters
+    ----------
+    curves
+        As for ``translate``, in order of ``time`` if they have one.
+    module
+        The datasheet.
     """
     model = datasheet_coefficients(module)
-    curves = _earliest(curves, 365, 100)
+    curves = _earliest(curves, 365, _FITTED_CURVES)
     if len(curves) < MIN_CURVES:
         return model
-    suns, warmth, log = _terms(curves)
+    suns, warmer, log = _terms(curves)
     years = years_since(pd.DatetimeIndex(curves["time"])) if "time" in curves else 0 * suns
-    # For each key point: its coefficients, with what each multiplies and how far it may stray.
+    # For each key point: its coefficients, with what each multiplies and its prior deviation.
     unknown = {
-        "v_oc": {"diode": (log, 0.02), "beta_voc": (warmth, 0.001)},
-        "i_mp": {"c1": (suns - 1, 0.05), "alpha_imp": (warmth, 0.0003)},
-        "v_mp": {"c2": (log, 0.03), "c3": (log**2, 0.02), "beta_vmp": (warmth, 0.001)},
+        "v_oc": {"diode": (log, 0.02), "beta_voc": (warmer, 0.001)},
+        "i_mp": {"c1": (suns - 1, 0.05), "alpha_imp": (warmer, 0.0003)},
+        "v_mp": {"c2": (log, 0.03), "c3": (log**2, 0.02), "beta_vmp": (warmer, 0.001)},
     }
     measured = {name: curves[name].to_numpy() for name in KEY_POINTS}
-    for _ in range(4):
-        translated = {n: measured[n] / x for n, x in _scales(model, suns, warmth, log).items()}
+    for _ in range(_ROUNDS):
+        translated = {n: measured[n] / x for n, x in _scales(model, suns, warmer, log).items()}
         # Against Isc, Imp is free of the spectrum and of the sensor's errors.
         translated["i_mp"] /= translated["i_sc"]
         for point, all_terms in unknown.items():
             terms = {n: term for n, term in all_terms.items() if getattr(module, n, None) is None}
-            columns, spreads = zip(*terms.values(), strict=True)
-            level, _, *changes = robust_fit(
+            columns, priors = zip(*terms.values(), strict=True)
+            level, _, *changes = robust_ridge(
                 np.column_stack([np.ones(len(curves)), years, *columns]),
                 translated[point] / np.median(translated[point]),
                 np.ones(len(curves)),
-                np.array([np.inf, 0.02, *spreads]),
+                np.array([np.inf, _SLOPE_PRIOR, *priors]),
             )[0]
             moved = {
                 n: getattr(model, n) + float(c / level) for n, c in zip(terms, changes, strict=True)
@@ -144,7 +183,7 @@ def choose_reference(
     curves: pd.DataFrame, translated: pd.DataFrame, module: Module, block: Iv
 ) -> Reference:
     """The datasheet, for as many modules as were traced; without one, the first weeks' curves."""
-    first = _earliest(curves, 7 * FIRST_WEEKS, 10)
+    first = _earliest(curves, 7 * FIRST_WEEKS, _REFERENCE_CURVES)
     weights = brightness(first["poa_global"]) ** 2
     start = {
         name: float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))

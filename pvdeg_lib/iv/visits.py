@@ -1,13 +1,14 @@
 """The power measured on site visits, and the initial power to compare it with (davis 3.3)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.iv import curves as iv_curves
+from pvdeg_lib.iv.curves import screen_curves, set_aside_text
 from pvdeg_lib.iv.reference import T_STC, datasheet_coefficients
+from pvdeg_lib.iv.visit_power import Measured, Translation, measure
 from pvdeg_lib.metrics import translation
 from pvdeg_lib.metrics.temperature import G_STC, cell_from_module
 from pvdeg_lib.readers.dataset import Dataset, once
@@ -19,42 +20,23 @@ from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.wording import count
 
 MIN_IRRADIANCE = 400.0
+"""Dimmer readings [W/m2] are too far from 1000 W/m2 to be scaled to it."""
 MIN_YEARS = 0.9
+"""From an initial value to a visit: a year, less a few weeks for a yearly visit that came early."""
 MIN_ARCHIVED_ROWS = 10
-NONLINEARITY = 0.02
-"""The standard uncertainty of scaling power by irradiance, for each factor of e."""
+"""A month with fewer rows gives no initial value."""
 INVERTER = 0.015
 """The standard uncertainty of an inverter's efficiency."""
+_MODELLED_TEMPERATURE = 2
+"""A temperature modelled from the air's is this many times as uncertain as a measured one."""
 _PAUSE = pd.Timedelta(days=14)
-
-
-@dataclass(frozen=True)
-class Translation:
-    """The reporting cell temperature [°C], and relative coefficients there [1/°C]."""
-
-    temp_cell: float
-    of_voltage: float
-    of_current: float
-    source: str
-
-    @property
-    def of_power(self) -> float:
-        return self.of_voltage + self.of_current
-
-
-@dataclass(frozen=True)
-class Measured:
-    """A mean power at reporting conditions [W], with its relative standard uncertainties."""
-
-    time: pd.Timestamp
-    power: float
-    budget: dict[str, float]
-    readings: int = 0
-
-    @property
-    def uncertainty(self) -> float:
-        """The combined standard uncertainty [W]."""
-        return self.power * float(np.linalg.norm(list(self.budget.values())))
+"""A longer pause between readings starts a new visit."""
+_LIKE_IRRADIANCE = (150, 300, np.inf)
+"""How near to a visit's irradiance archived rows must be [W/m2]: the first that finds a month."""
+_OTHER_MONTH = 3
+"""A neighbouring calendar month counts as if it came this many months later."""
+_OF_VOLTAGE, _OF_CURRENT = (-0.008, -0.001), 0.002
+"""Fitted coefficients [1/°C] outside the first or larger than the second are no module's."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +44,8 @@ class Visits:
     """Each visit with the initial value that it is compared with, as (initial, visit).
 
     ``baseline`` says what the initial values are, worded to follow "against". ``as_given``
-    is whether the visits' powers came translated already.
+    is whether the visits' powers came translated already. ``readings`` holds the usable ones, by
+    time, as ``translated_power`` takes them.
     """
 
     pairs: tuple[tuple[Measured, Measured], ...]
@@ -70,40 +53,7 @@ class Visits:
     translation: Translation
     as_given: bool
     findings: tuple[Finding, ...]
-
-
-def translated_power(rows: pd.DataFrame, to: Translation) -> pd.Series:
-    """Power at reporting conditions [W], from ``v_mp`` and ``i_mp`` or else from ``p_mp``.
-
-    Rows without ``poa_global`` and ``temp_cell`` are taken to be translated already.
-    """
-    if "poa_global" not in rows:
-        return rows["p_mp"]
-    poa, cell = rows["poa_global"], rows["temp_cell"]
-    warmer = cell - to.temp_cell
-    if "v_mp" not in rows:
-        return rows["p_mp"] * G_STC / poa / (1 + to.of_power * warmer)
-    volts = (rows["v_mp"] / (1 + to.of_voltage * warmer)).median()
-    amps = (rows["i_mp"] * G_STC / poa).median()
-    slopes = (to.of_voltage * volts, to.of_current * amps)
-    return translation.translate_power(rows["v_mp"], rows["i_mp"], poa, cell, slopes, to.temp_cell)
-
-
-def measure(rows: pd.DataFrame, to: Translation, limits: Uncertainty) -> Measured:
-    """The mean translated power of time-indexed rows, with the uncertainty of each input."""
-    power = translated_power(rows, to)
-    poa = rows["poa_global"].mean() if "poa_global" in rows else G_STC
-    warmer = rows["temp_cell"].mean() - to.temp_cell if "temp_cell" in rows else 0.0
-    of_coefficient = limits.coefficient_percent / 100 * to.of_power * warmer
-    budget = {
-        "irradiance": limits.irradiance_percent / 100,
-        "temperature": abs(to.of_power) * limits.temperature,
-        "meter": limits.meter_percent / 100,
-        "translation": np.hypot(of_coefficient, NONLINEARITY * np.log(poa / 1000)),
-        "scatter": np.nan_to_num(power.sem() / power.mean()),
-    }
-    parts = {name: float(part) for name, part in budget.items()}
-    return Measured(rows.index.mean(), float(power.mean()), parts, len(rows))
+    readings: pd.DataFrame
 
 
 def _power_columns(rows: pd.DataFrame) -> pd.DataFrame:
@@ -145,7 +95,7 @@ def _translation(system: System, archive: pd.DataFrame | None, temp_cell: float)
         )
         of_v /= translation.translate_voltage(volts, cell, of_v, temp_cell).median()
         of_i /= translation.translate_current(amps, poa, cell, of_i, temp_cell).median()
-        if -0.008 < of_v < -0.001 and abs(of_i) < 0.002:
+        if _OF_VOLTAGE[0] < of_v < _OF_VOLTAGE[1] and abs(of_i) < _OF_CURRENT:
             return Translation(temp_cell, float(of_v), float(of_i), "fitted to the record")
     module, sheet = system.module, datasheet_coefficients(system.module)
     if (gamma := system.array.gamma_pdc) is not None:
@@ -162,24 +112,25 @@ def first_month(archive: pd.DataFrame, visit: pd.DataFrame) -> pd.DataFrame | No
     It is the visit's own calendar month, or a neighbour if that comes most of a year sooner.
     """
     poa = visit["poa_global"].mean() if "poa_global" in visit else G_STC
-    for reach in (150, 300, np.inf):
+    for reach in _LIKE_IRRADIANCE:
         rows = archive[(archive["poa_global"] - poa).abs() <= reach]
         number = period_number(rows.index, "monthly")
         months, sizes = np.unique(number, return_counts=True)
         apart = np.abs((months - (visit.index.mean().month - 1) + 6) % 12 - 6)
         fit = (apart <= 1) & (sizes >= MIN_ARCHIVED_ROWS)
         if fit.any():
-            return rows[number == months[fit][np.argmin((months + 3 * apart)[fit])]]
+            return rows[number == months[fit][np.argmin((months + _OTHER_MONTH * apart)[fit])]]
     return None
 
 
 def _archived(rows: pd.DataFrame, to: Translation, limits: Uncertainty) -> Measured:
     measured = measure(rows, to, limits)
-    if "temp_module" not in rows:  # modelled from the air's temperature
-        measured.budget["temperature"] *= 2
+    budget = dict(measured.budget)
+    if "temp_module" not in rows:
+        budget["temperature"] *= _MODELLED_TEMPERATURE
     if "pdc" not in rows:
-        measured.budget["meter"] = float(np.hypot(measured.budget["meter"], INVERTER))
-    return measured
+        budget["meter"] = float(np.hypot(budget["meter"], INVERTER))
+    return replace(measured, budget=budget)
 
 
 def _stated(system: System, block: FieldVisits, zone: object) -> Measured:
@@ -195,8 +146,8 @@ def _readings(data: Dataset, block: FieldVisits) -> tuple[pd.DataFrame, tuple[Fi
     frame = data.tables["field_visits"].frame.dropna(axis=1, how="all")
     if lack := block.lacks(frame.columns):
         raise Skip(f"the visits’ table lacks values in {lack}")
-    curves = iv_curves.screen_curves(frame, MIN_IRRADIANCE)
-    rows, reasons = curves[curves["fault"] == ""], iv_curves.set_aside_text(curves)
+    curves = screen_curves(frame, MIN_IRRADIANCE)
+    rows, reasons = curves[curves["fault"] == ""], set_aside_text(curves)
     if rows.empty:
         raise Skip(f"no reading from a visit is usable ({reasons})")
     rows = _power_columns(rows.set_index("time"))
@@ -211,6 +162,16 @@ def prepare_visits(data: Dataset) -> Visits:
     """Translate the ``field_visits`` table, and pair each visit with its initial value.
 
     That is the stated one, or else the archive's, or else the first visit.
+
+    Parameters
+    ----------
+    data
+        A system with a ``field_visits`` block, and perhaps a ``timeseries`` as its archive.
+
+    Raises
+    ------
+    Skip
+        If no visit is usable, or none has an initial value.
     """
     system, block = data.system, data.system.field_visits
     assert block is not None
@@ -236,7 +197,7 @@ def prepare_visits(data: Dataset) -> Visits:
             for start, visit in zip(initials, visits, strict=True)
             if start and (visit.time - start.time) / YEAR >= MIN_YEARS
         ):
-            return Visits(pairs, baseline, to, "poa_global" not in rows, findings)
+            return Visits(pairs, baseline, to, "poa_global" not in rows, findings, rows)
     raise Skip(
         "needs an initial power from a year or more before a visit: a stated one, an earlier "
         "visit, or a record with irradiance and temperature in the same season"

@@ -4,16 +4,26 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pvdeg_lib.fleet.shift import Z95, Shift
+from pvdeg_lib.fleet.shift import Shift
 from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.metrics.totals import runs
 from pvdeg_lib.results import Finding, Rate
+from pvdeg_lib.robust import Z95
 from pvdeg_lib.wording import count, number, some_of
 
 SMALL = 10
 """Among fewer members than this, it is too likely that none is nearly stable."""
 ERRATIC = 0.03
 """A member whose months scatter by more than this follows the yard only loosely."""
+_MIN_SPREAD, _MIN_SPREAD_ERRORS = 0.25, 1.5
+"""Rates that spread by less than this [%/yr], or this many errors, do not show where zero lies."""
+_LIKELY, _UNLIKELY = 0.5, 0.1
+"""From a prior of one half, the data support an assumption above the first probability, and
+contradict it below the second."""
+_LOW_MONTHS, _STOPPED_DAYS = 2, 30
+"""Shorter interruptions are common, and not worth a finding."""
+_BEND_YEARS = 3.9
+"""Four years, less some weeks: no shorter record is searched for a bend."""
 
 
 def _spread(yard: Yard) -> tuple[float, float]:
@@ -24,7 +34,7 @@ def _spread(yard: Yard) -> tuple[float, float]:
 
 def _uniform(yard: Yard) -> bool:
     spread, error = _spread(yard)
-    return spread < max(0.25, 1.5 * error)
+    return spread < max(_MIN_SPREAD, _MIN_SPREAD_ERRORS * error)
 
 
 def _erratic(yard: Yard) -> list[str]:
@@ -59,8 +69,8 @@ def record_findings(yard: Yard) -> Iterator[Finding]:
     stopped = [
         name
         for name, fit in yard.fits.items()
-        if runs(fit.ran_low, 2)
-        or runs(yard.final[name][yard.average.notna()][fit.days.index[0] :].isna(), 30)
+        if runs(fit.ran_low, _LOW_MONTHS)
+        or runs(yard.final[name][yard.average.notna()][fit.days.index[0] :].isna(), _STOPPED_DAYS)
     ]
     if stopped:
         yield Finding(
@@ -89,7 +99,7 @@ def shift_findings(yard: Yard, shift: Shift, best: float) -> Iterator[Finding]:
             "The members’ rates are too alike to show where zero lies, and a loss that they all "
             "share does not show. Their common level rests on clear days and published rates.",
         )
-    elif shift.exponential < 0.1:
+    elif shift.exponential < _UNLIKELY:
         yield Finding(
             "uniform_fleet",
             "The members’ rates do not crowd towards zero as the method expects, so their common "
@@ -125,11 +135,23 @@ def rate_findings(rates: Sequence[Rate], with_irradiance: Sequence[Rate]) -> Ite
         )
 
 
+def _supported(probability: float) -> bool | None:
+    return True if probability > _LIKELY else False if probability < _UNLIKELY else None
+
+
 def assumptions(yard: Yard, shift: Shift) -> list[tuple[str, bool | None, str]]:
-    """The paper's four assumptions, then what they ask of the fleet."""
+    """The paper's four assumptions, then what they ask of the fleet.
+
+    Parameters
+    ----------
+    yard
+        From ``prepare_yard``.
+    shift
+        From ``shift_of``.
+    """
     n, (spread, error) = len(yard.fits), _spread(yard)
     erratic, bent = len(_erratic(yard)), sum(fit.bend != 0 for fit in yard.fits.values())
-    long_enough = max(fit.years for fit in yard.fits.values()) >= 3.9
+    long_enough = max(fit.years for fit in yard.fits.values()) >= _BEND_YEARS
     return [
         (
             "The relative rates’ uncertainties are right.",
@@ -150,7 +172,7 @@ def assumptions(yard: Yard, shift: Shift) -> list[tuple[str, bool | None, str]]:
         ),
         (
             "That law is exponential: no member gains, and some are nearly stable.",
-            True if shift.exponential > 0.5 else False if shift.exponential < 0.1 else None,
+            _supported(shift.exponential),
             f"The rates move its probability from 50 to {100 * shift.exponential:.0f} %.",
         ),
         (

@@ -1,13 +1,11 @@
 """The rate from power measured on site, against its initial value (davis 3.3)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.iv.visits import Measured, Visits, prepare_visits
+from pvdeg_lib.iv.visit_power import visit_rate
+from pvdeg_lib.iv.visits import Visits, prepare_visits
 from pvdeg_lib.methods._method import Method, block
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
@@ -18,39 +16,38 @@ from pvdeg_lib.wording import count, number
 PLAUSIBLE_RATIOS = (0.6, 1.25)
 FASTEST_LOSS = -5.0
 """Power outside ``PLAUSIBLE_RATIOS`` is believed only as a loss slower than this [%/yr]."""
+_ENOUGH_YEARS = 4.9
+"""Five years, less some weeks: a loss of 1 %/yr then exceeds both instruments' errors."""
+_ENOUGH_READINGS = 3
+"""With fewer, one bad reading cannot be told from a good one."""
 
 
-def visit_rate(pairs: Sequence[tuple[Measured, Measured]], label: str) -> Rate:
-    """The rate from pairs of (initial, visit), by generalized least squares.
+def reading_table(visits: Visits, translated: pd.Series) -> pd.DataFrame:
+    """Each usable reading, with its conditions if it has any.
 
-    Each visit errs on its own, but the initial values share their errors. With one visit this is
-    (P / P0 - 1) / t with the two uncertainties in quadrature. The paper's uncertainty is their
-    sum. Visits that disagree by more than chance allows widen the interval.
+    Parameters
+    ----------
+    visits
+        From ``prepare_visits``.
+    translated
+        Each reading's power at reporting conditions [W].
     """
-    years, ratio, of_visit, of_start = np.array(
-        [
-            (
-                (v.time - s.time) / YEAR,
-                *(np.array([v.power, v.uncertainty, s.uncertainty]) / s.power),
-            )
-            for s, v in pairs
-        ]
-    ).T
-    precision = np.linalg.inv(np.diag(of_visit**2) + np.outer(ratio * of_start, ratio * of_start))
-    variance = 1 / (years @ precision @ years)
-    weights = variance * precision @ years
-    slope = weights @ (ratio - 1)
-    misfit = ratio - 1 - slope * years
-    chi2, dof = misfit @ precision @ misfit, len(pairs) - 1
-    if dof and special.chdtrc(dof, chi2) < 0.05:
-        variance *= chi2 / dof
-    rate, half = float(100 * slope), float(100 * Z95 * np.sqrt(variance))
-    added = np.linalg.norm(weights * of_visit) + abs(weights @ of_start)
-    return Rate(label, rate, (rate - half, rate + half), float(100 * added))
+    rows = visits.readings
+    measured = rows["v_mp"] * rows["i_mp"] if "v_mp" in rows else rows["p_mp"]
+    headings = {"poa_global": "G (W/m²)", "temp_cell": "Cell (°C)"}
+    table = rows.filter(list(headings)).rename(columns=headings)
+    table["Measured (W)"], table["Translated (W)"] = measured.to_numpy(), translated.to_numpy()
+    return table.rename_axis("Time")
 
 
 def visit_table(visits: Visits) -> pd.DataFrame:
-    """Each visit beside its initial value, with standard uncertainties."""
+    """Each visit beside its initial value, with standard uncertainties [W].
+
+    Parameters
+    ----------
+    visits
+        From ``prepare_visits``.
+    """
     rows = [
         (v.time, v.readings, v.power, v.uncertainty, s.time, s.power, s.uncertainty)
         for s, v in visits.pairs
@@ -60,7 +57,13 @@ def visit_table(visits: Visits) -> pd.DataFrame:
 
 
 def budget_table(visits: Visits) -> pd.DataFrame:
-    """The standard uncertainties [%] of the last visit and of its initial value, by source."""
+    """The standard uncertainties [%] of the last visit and of its initial value, by source.
+
+    Parameters
+    ----------
+    visits
+        From ``prepare_visits``.
+    """
     start, visit = visits.pairs[-1]
     table = 100 * pd.DataFrame({"Initial value": start.budget, "Last visit": visit.budget}).T
     table["combined"] = np.sqrt((table**2).sum(axis=1))
@@ -68,6 +71,13 @@ def budget_table(visits: Visits) -> pd.DataFrame:
 
 
 def describe(visits: Visits) -> str:
+    """How power was translated, and what it is compared with, in sentences.
+
+    Parameters
+    ----------
+    visits
+        From ``prepare_visits``.
+    """
     to = visits.translation
     conditions = f"1000 W/m² and a cell temperature of {to.temp_cell:g} °C"
     how = f"translated to {conditions} with {number(100 * to.of_power, '.2f')} %/°C ({to.source})"
@@ -77,15 +87,24 @@ def describe(visits: Visits) -> str:
 
 
 def assumptions(visits: Visits) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the visits meet it, and the evidence.
+
+    Parameters
+    ----------
+    visits
+        From ``prepare_visits``.
+    """
     start, visit = visits.pairs[-1]
     years = (visit.time - start.time) / YEAR
     apart = abs((visit.time.month - start.time.month + 6) % 12 - 6)
+    least = 100 * Z95 * np.hypot(start.uncertainty, visit.uncertainty) / start.power
     fewest = min(visit.readings for _, visit in visits.pairs)
     return [
         (
             "Five years or more have passed, so that the loss can exceed the instruments’ errors.",
-            years >= 4.9,
-            f"The last visit came after {years:.1f} years.",
+            years >= _ENOUGH_YEARS,
+            f"The last visit came after {years:.1f} years. It can show a loss of {least:.0f} % "
+            "or more.",
         ),
         (
             "Both measurements are from the same season.",
@@ -97,7 +116,7 @@ def assumptions(visits: Visits) -> list[tuple[str, bool | None, str]]:
         ),
         (
             "Each visit has three readings or more.",
-            fewest >= 3,
+            fewest >= _ENOUGH_READINGS,
             f"The fewest is {fewest}.",
         ),
         (
@@ -124,6 +143,13 @@ def _check_scale(visits: Visits, rate: Rate) -> tuple[Finding, ...]:
 
 
 def conclude(visits: Visits) -> MethodResult:
+    """The rate of all visits together, then that of each [%/yr].
+
+    Parameters
+    ----------
+    visits
+        From ``prepare_visits``.
+    """
     pairs = visits.pairs
     rate = visit_rate(pairs, "all visits")
     each = [visit_rate([pair], f"{pair[1].time:%Y-%m-%d}") for pair in pairs if len(pairs) > 1]
@@ -156,6 +182,19 @@ def run(data: Dataset) -> MethodResult:
     return conclude(prepare_visits(data))
 
 
+_UNCERTAINTIES = ("irradiance_percent", "temperature", "meter_percent", "coefficient_percent")
+_SETTINGS = (
+    "field_visits.strings",
+    "field_visits.inverter_efficiency",
+    *(f"field_visits.uncertainty.{key}" for key in (*_UNCERTAINTIES, "initial_percent")),
+)
 METHOD = Method(
-    "Field I-V visits", 65, (block("field_visits"),), run, prepare_visits, compare=True, lead=20
+    "Field I-V visits",
+    65,
+    (block("field_visits"),),
+    run,
+    prepare_visits,
+    compare=True,
+    lead=20,
+    settings=_SETTINGS,
 )

@@ -4,10 +4,12 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from pvdeg_lib.iv import curves as iv_curves
 from pvdeg_lib.iv.curve_trend import CurveTrend
-from pvdeg_lib.iv.record import IvRecord, fit_trends, power_trend, prepare_iv, without_rate
+from pvdeg_lib.iv.curves import MAX_STRAY, set_aside
+from pvdeg_lib.iv.key_points import MAX_MISSING_END, MIN_POINTS
+from pvdeg_lib.iv.record import IvRecord, fit_trends, prepare_iv
 from pvdeg_lib.iv.reference import THERMAL_VOLTAGE
+from pvdeg_lib.methods._iv_notes import SETTINGS, power_trend, review, without_rate
 from pvdeg_lib.methods._method import Method, block
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
@@ -16,20 +18,47 @@ from pvdeg_lib.wording import listing, number, rate_spec
 
 NAMES = {"p_mp": "Pmp", "i_sc": "Isc", "v_oc": "Voc", "i_mp": "Imp", "v_mp": "Vmp"}
 _SYMBOLS = {"alpha_isc": "Isc", "beta_voc": "Voc", "alpha_imp": "Imp", "beta_vmp": "Vmp"}
+_FAULTS = {
+    "unmeasured": "The time, irradiance or temperature is missing or out of range.",
+    "dim": "The irradiance is below the lower limit.",
+    "sparse": f"The curve has fewer than {MIN_POINTS} points.",
+    "truncated": f"The sweep stops more than {100 * MAX_MISSING_END:.0f} % short of "
+    "short circuit or open circuit.",
+    "stepped": "The curve has a step, as from shade or a bypassed cell.",
+    "impossible": "No module gives such key points, or noise hides them.",
+    "outlying": f"Isc for the irradiance, or Voc, is over {100 * MAX_STRAY:.0f} % off that of "
+    "the curves around it, as under snow or a cloud’s edge.",
+}
+_BRIGHT, _DIM = 700, 400
+_MAX_GAP = 3
+"""Translated power above and below those irradiances [W/m2] should agree to this [%], which is
+about what an irradiance sensor's own errors allow."""
 
 
 def curve_counts(record: IvRecord) -> pd.DataFrame:
-    """How many curves were used, and how many were set aside for each reason that occurs."""
+    """How many curves were used, and how many were set aside for each reason that occurs.
+
+    Parameters
+    ----------
+    record
+        The curves, from ``prepare_iv``.
+    """
     rows = [("used", len(record.good), "")] + [
-        (fault, n, iv_curves.FAULTS[fault])
-        for fault, n in iv_curves.set_aside(record.curves).items()
-        if n
+        (fault, n, _FAULTS[fault]) for fault, n in set_aside(record.curves).items() if n
     ]
     return pd.DataFrame(rows, columns=["Curves", "Count", "Why set aside"])
 
 
 def describe_model(record: IvRecord, module: Module) -> str:
-    """The reference and the coefficients in use, in sentences."""
+    """The reference and the coefficients in use, in sentences.
+
+    Parameters
+    ----------
+    record
+        The curves, from ``prepare_iv``.
+    module
+        The datasheet.
+    """
     points, model = record.reference.points, record.coefficients
     values = [
         f"{NAMES[n]} {number(x, '.4g')} {'A' if n[0] == 'i' else 'V'}" for n, x in points.items()
@@ -50,17 +79,24 @@ def describe_model(record: IvRecord, module: Module) -> str:
 
 
 def assumptions(record: IvRecord) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the record meets it, and the evidence.
+
+    Parameters
+    ----------
+    record
+        The curves, from ``prepare_iv``.
+    """
     poa, power = record.good["poa_global"], record.ratios["p_mp"]
-    bright, dim = power[poa >= 700].median(), power[poa < 400].median()
+    bright, dim = power[poa >= _BRIGHT].median(), power[poa < _DIM].median()
     gap = 100 * (dim / bright - 1)
     return [
         (
             "The translation holds at every irradiance.",
-            None if pd.isna(gap) else bool(abs(gap) < 3),
+            None if pd.isna(gap) else bool(abs(gap) < _MAX_GAP),
             "The record lacks bright or dim curves."
             if pd.isna(gap)
-            else f"Translated power below 400 W/m² differs by {number(gap, '+.1f')} % from that "
-            "above 700 W/m². That moves the ratios, not their trend.",
+            else f"Translated power below {_DIM} W/m² differs by {number(gap, '+.1f')} % from "
+            f"that above {_BRIGHT} W/m². That moves the ratios, not their trend.",
         ),
         (
             "The temperature given is that of the cells.",
@@ -78,6 +114,15 @@ def assumptions(record: IvRecord) -> list[tuple[str, bool | None, str]]:
 
 
 def conclude(record: IvRecord, trends: dict[str, CurveTrend]) -> MethodResult:
+    """The rates of the key points [%/yr]; for a short record, the power that it shows.
+
+    Parameters
+    ----------
+    record
+        The curves, from ``prepare_iv``.
+    trends
+        Of ``record.ratios``, from ``fit_trends``.
+    """
     rates = tuple(trend.rate for trend in trends.values() if trend.rate)
     if rates:
         parts = [f"{NAMES[r.label]} by {number(r.rate, rate_spec(r.interval))}" for r in rates[1:]]
@@ -90,7 +135,7 @@ def conclude(record: IvRecord, trends: dict[str, CurveTrend]) -> MethodResult:
         values={
             "curves": len(record.curves),
             "curves_used": len(record.good),
-            "set_aside": iv_curves.set_aside(record.curves),
+            "set_aside": set_aside(record.curves),
             "reference": record.reference.points,
             "coefficients": asdict(record.coefficients),
             "ratios": record.ratios.median().to_dict(),
@@ -104,4 +149,4 @@ def run(data: Dataset) -> MethodResult:
     return conclude(record, fit_trends(record, record.ratios))
 
 
-METHOD = Method("I-V key points", 70, (block("iv"),), run, prepare_iv, lead=35)
+METHOD = Method("I-V key points", 70, (block("iv"),), run, review, lead=35, settings=SETTINGS)

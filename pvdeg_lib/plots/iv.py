@@ -53,7 +53,13 @@ def _few_dates(axes: Axes) -> None:
 
 
 def sample_curves(samples: Sequence[tuple[pd.Series, pd.DataFrame]]) -> Figure:
-    """Some curves as (key points, points): those used with their key points, others by fault."""
+    """Some curves: those used with their key points, and others by their fault.
+
+    Parameters
+    ----------
+    samples
+        (key points, points) of each curve [V, A], from ``iv.curves.samples``.
+    """
     figure, axes = panels(height=2.3)
     for curve, points in samples:
         fault = curve["fault"]
@@ -70,7 +76,15 @@ def sample_curves(samples: Sequence[tuple[pd.Series, pd.DataFrame]]) -> Figure:
 
 
 def tangents(curve: pd.Series, points: pd.DataFrame) -> Figure:
-    """One curve with its key points, and the tangents at its ends up to where they meet."""
+    """One curve with its key points, and the tangents at its ends up to where they meet.
+
+    Parameters
+    ----------
+    curve
+        Its key points [V, A], with ``n_rsc`` and ``n_roc`` [-].
+    points
+        Its ``v`` [V] and ``i`` [A].
+    """
     figure, axes = panels(height=2.2)
     axes.plot(points["v"], points["i"], "o", color=BLUE, ms=2, label="Measured")
     volts = [0, curve["n_roc"] * curve["v_oc"], curve["v_oc"], curve["v_mp"]]
@@ -88,7 +102,19 @@ def tangents(curve: pd.Series, points: pd.DataFrame) -> Figure:
 def against_irradiance(
     values: pd.DataFrame, poa_global: pd.Series, names: Mapping[str, str], label: str
 ) -> Figure:
-    """Each named column of ``values`` against irradiance, without its wildest 1 % at each end."""
+    """Each named column of ``values`` against irradiance, without its wildest 1 % at each end.
+
+    Parameters
+    ----------
+    values
+        Ratios or factors [-], a row for each curve.
+    poa_global
+        Each curve's irradiance [W/m2].
+    names
+        The columns to draw, each with its panel's title.
+    label
+        The vertical axis's.
+    """
     figure, grid = _grid({n: title for n, title in names.items() if n in values}, label)
     for name, axes in grid.items():
         shown = values[name]
@@ -103,7 +129,19 @@ def against_irradiance(
 def weekly(
     by_bin: pd.DataFrame, trends: Mapping[str, CurveTrend], names: Mapping[str, str], label: str
 ) -> Figure:
-    """Weekly means in each irradiance bin, and the trend through all curves where there is one."""
+    """Weekly means in each irradiance bin, and the trend through all curves where there is one.
+
+    Parameters
+    ----------
+    by_bin
+        From ``weekly_by_bin``.
+    trends
+        From ``fit_trends``.
+    names
+        The columns to draw, each with its panel's title.
+    label
+        The vertical axis's.
+    """
     figure, grid = _grid({n: title for n, title in names.items() if n in by_bin}, label)
     for name, axes in grid.items():
         brightest_first = by_bin.sort_values("bin", ascending=False).groupby("bin", sort=False)
@@ -128,7 +166,17 @@ def weekly(
 def contributions(
     rates: Sequence[Rate], shares: Mapping[str, float], power: Rate, names: Mapping[str, str]
 ) -> Figure:
-    """Each factor's rate as a bar with its share of the loss, above the rate of power."""
+    """Each factor's rate as a bar with its share of the loss, above the rate of power.
+
+    Parameters
+    ----------
+    rates, power
+        Of the factors, and of maximum power [%/yr].
+    shares
+        Each factor's share of the loss, from 0 to 1.
+    names
+        What to call each factor.
+    """
     figure, axes = panels(height=0.7 + 0.2 * len(rates))
     for row, rate in enumerate([*rates, power]):
         axes.barh(row, rate.rate, 0.65, color=ORANGE if rate is power else BLUE)
@@ -145,7 +193,13 @@ def contributions(
 
 
 def visible_rates(least: Mapping[str, pd.Series]) -> Figure:
-    """The least rate that can be seen against the record's length in weeks, by analysis."""
+    """The least rate that can be seen against the record's length.
+
+    Parameters
+    ----------
+    least
+        For each analysis, that rate [%/yr] by the length in weeks.
+    """
     figure, axes = panels(height=2.5)
     for mark, (name, rates) in zip(_BIN_MARKS, least.items(), strict=False):
         axes.plot(rates.index, rates, marker=mark, label=name)
@@ -157,7 +211,15 @@ def visible_rates(least: Mapping[str, pd.Series]) -> Figure:
 
 
 def visit_powers(visits: Visits, rate: Rate) -> Figure:
-    """The initial and on-site powers with their 95 % intervals, and the rate's line."""
+    """The initial and on-site powers with their 95 % intervals, and the rate's line.
+
+    Parameters
+    ----------
+    visits
+        From ``prepare_visits``.
+    rate
+        Of all visits [%/yr].
+    """
     figure, axes = panels(height=2.1)
     starts, ends = zip(*visits.pairs, strict=True)
     for powers, label, mark in ((starts, "Initial", "s"), (ends, "On site", "o")):

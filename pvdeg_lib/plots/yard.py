@@ -25,10 +25,19 @@ from pvdeg_lib.plots.style import (
 from pvdeg_lib.results import Rate
 
 MAX_MEMBERS = 40
+"""More rows than this do not fit a page."""
 
 
 def member_yields(yard: Yard, name: str) -> Figure:
-    """One member's final yield with its clear-day model, and its relative yield with its fit."""
+    """One member's final yield with its clear-day model, and its relative yield with its fit.
+
+    Parameters
+    ----------
+    yard
+        From ``prepare_yard``.
+    name
+        A member that has a rate.
+    """
     figure, (above, below) = panels(2, 1, 3.5, sharex=True)
     final, relative = yard.final[name], yard.relative[name]
     final = final.loc[final.first_valid_index() : final.last_valid_index()]
@@ -47,7 +56,13 @@ def member_yields(yard: Yard, name: str) -> Figure:
 
 
 def rates(without: Sequence[Rate], with_irradiance: Sequence[Rate] = ()) -> Figure:
-    """The members' rates, fastest loss first, beside those found with irradiance."""
+    """The members' rates, fastest loss first, beside those found with irradiance.
+
+    Parameters
+    ----------
+    without, with_irradiance
+        Rates [%/yr], labelled by member.
+    """
     shown = sorted(without, key=lambda rate: rate.rate)[:MAX_MEMBERS]
     rows = {rate.label: row for row, rate in enumerate(shown)}
     gap = 0.17 * bool(with_irradiance)
@@ -73,7 +88,13 @@ def rates(without: Sequence[Rate], with_irradiance: Sequence[Rate] = ()) -> Figu
 
 
 def posteriors(shift: Shift) -> Figure:
-    """The density of the shift with mu free, with fixed parameters, and with any shape of law."""
+    """The density of the shift with mu free, with fixed parameters, and with any shape of law.
+
+    Parameters
+    ----------
+    shift
+        From ``shift_of``.
+    """
     figure, axes = panels(height=2.3)
     for n, variant in enumerate(shift.fixed):
         law, colour = ("Exponential", BLUE) if n < 3 else ("Lognormal", PURPLE)

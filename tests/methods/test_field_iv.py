@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from support import PARAMS, sky
 
-from pvdeg_lib.analysis import rates, run_method
-from pvdeg_lib.iv.visits import Measured, prepare_visits
-from pvdeg_lib.methods.field_iv import visit_rate
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
+from pvdeg_lib.iv.visit_power import Measured, visit_rate
+from pvdeg_lib.iv.visits import prepare_visits
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.timeline import YEAR

@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 from support import PARAMS, SHARED, needs_shared, sky
 
-from pvdeg_lib.analysis import gather, rates, run_method
-from pvdeg_lib.methods.iv_loss_factors import NAMES, ONE_OF_SIX, loss_factors
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import gather, run_method
+from pvdeg_lib.iv.loss_factors import ONE_OF_SIX, loss_factors
+from pvdeg_lib.methods.iv_loss_factors import NAMES
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 

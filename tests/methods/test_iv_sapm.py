@@ -5,9 +5,11 @@ import pytest
 from pvlib import pvsystem
 from support import SHARED, needs_shared, sky
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.iv.record import prepare_iv, weekly_by_bin
+from pvdeg_lib.methods._iv_notes import review
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.system import system_from
@@ -44,7 +46,7 @@ def test_a_string_is_compared_with_as_many_datasheets():
     one, many = (prepare_iv(dataset({"iv": t}, module=iv.MODULE)) for t in (rows, string))
     assert many.reference.source == "the datasheet for 12 in series and 2 in parallel"
     assert many.ratios.mean().to_numpy() == pytest.approx(one.ratios.mean().to_numpy(), abs=0.002)
-    wrong = prepare_iv(dataset({"iv": string}, module=iv.MODULE, iv={"modules_in_series": 6}))
+    wrong = review(dataset({"iv": string}, module=iv.MODULE, iv={"modules_in_series": 6}))
     assert "units" in [finding.code for finding in wrong.findings]
 
 
@@ -78,7 +80,7 @@ def test_bad_key_points_are_counted():
 def test_steps_that_become_common_are_reported():
     curves = iv.sweeps(iv.exposure(sky(3), 300), iv.Faults())
     curves = pd.concat([curves[:7500], iv.spoil(curves[7500:], 0.4)])
-    assert "Steps grew from 0 %" in prepare_iv(dataset({"iv": curves})).findings[0].message
+    assert "Steps grew from 0 %" in review(dataset({"iv": curves})).findings[0].message
 
 
 @pytest.mark.parametrize("method", ["iv_sapm", "iv_loss_factors"])

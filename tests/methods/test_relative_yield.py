@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 from support import PARAMS, SHARED, needs_shared
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.fleet.rates import twelve_windows
 from pvdeg_lib.fleet.shift import find_shift, log_density
 from pvdeg_lib.fleet.yard import compare, daily_energy
-from pvdeg_lib.methods.relative_yield import twelve_windows
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
 

@@ -1,0 +1,173 @@
+"""The rates of a yard's members: relative, absolute, and with irradiance (pulver)."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.fleet.shift import Shift, find_shift, in_quadrature
+from pvdeg_lib.fleet.yard import Yard
+from pvdeg_lib.metrics.clear_sky import clear_day, weather_corrected
+from pvdeg_lib.metrics.totals import Days
+from pvdeg_lib.results import Rate
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.monthly_level import (
+    NO_STEPS,
+    REFERENCE_YEARS,
+    fit_clear_days,
+    fit_levels,
+    linear_rate,
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A member's rate with irradiance, by the paper's first and second approach."""
+
+    cloudiness: Rate
+    seasonal: Rate
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The shift [%/yr] that the rates use, and the members' absolute rates."""
+
+    shift: float
+    interval: tuple[float, float]
+    rates: tuple[Rate, ...]
+
+
+def twelve_windows(series: pd.Series) -> np.ndarray:
+    """The rates [%/yr] of twelve straight lines whose start and stop move on by a month each.
+
+    Each slope is taken as a share of the lines' mean level on the first day. Their standard
+    deviation is the uncertainty of pulver.
+
+    Parameters
+    ----------
+    series
+        A yield or a ratio of yields, by day, without NaN.
+    """
+    years, values = years_since(series.index), series.to_numpy()
+    length = years[-1] - 11 / 12
+    windows = [(years >= n / 12) & (years <= n / 12 + length) for n in range(12)]
+    lines = np.array([np.polyfit(years[w], values[w], 1) for w in windows if w.sum() > 2])
+    return 100 * lines[:, 0] / lines[:, 1].mean()
+
+
+def relative_rates(yard: Yard) -> list[Rate]:
+    """Each member's rate k_m against the yard [%/yr]: the slope of its log relative yield.
+
+    ``paper_uncertainty`` is that of the twelve windows.
+
+    Parameters
+    ----------
+    yard
+        From ``prepare_yard``.
+    """
+    return [
+        Rate(
+            name,
+            fit.slope,
+            fit.slopes,
+            float(twelve_windows(np.exp(fit.ordinary)).std(ddof=1)),
+        )
+        for name, fit in yard.fits.items()
+    ]
+
+
+def shift_of(yard: Yard) -> Shift:
+    """The posteriors of the shift, by ``find_shift``, from all members that have a rate.
+
+    The trend of the yard average's own clear days measures the shift directly, if coarsely.
+
+    Parameters
+    ----------
+    yard
+        From ``prepare_yard``.
+    """
+    slopes, halves = np.array([(fit.slope, fit.half_width) for fit in yard.fits.values()]).T
+    direct = None
+    with suppress(Skip):
+        clear = fit_clear_days(yard.average, yard.coarse, NO_STEPS)
+        direct = -clear.slope, clear.half_width / Z95
+    return find_shift(slopes, halves / Z95, direct)
+
+
+def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_shape") -> Estimate:
+    """The absolute rates k_a = k_m - shift (pulver, eq. 5), with uncertainties in quadrature.
+
+    Each is then stated as a share of the member's initial output. If the yard's clear days
+    contradict the shift, its interval is stretched to cover them.
+
+    Parameters
+    ----------
+    yard
+        From ``prepare_yard``.
+    relative
+        From ``relative_rates`` [%/yr].
+    shift
+        From ``shift_of``.
+    law
+        "any_shape" for the median of that posterior, or "exponential" for the peak of the paper's.
+    """
+    if law == "exponential":
+        best = shift.free.peak
+        low, high = best - Z95 * shift.uncertainty, best + Z95 * shift.uncertainty
+    else:
+        low, best, high = map(shift.any_shape.quantile, (0.025, 0.5, 0.975))
+    if shift.direct and shift.contradicts(best):
+        low, high = min(low, shift.direct[0]), max(high, shift.direct[0])
+    rates = []
+    for member in relative:
+        fit = yard.fits[member.label]
+        slope = fit.slope - best
+        ends = (
+            slope - in_quadrature(fit.half_width, high - best),
+            slope + in_quadrature(fit.half_width, best - low),
+        )
+        rates.append(
+            Rate(
+                member.label,
+                linear_rate(slope, fit.years),
+                (linear_rate(ends[0], fit.years), linear_rate(ends[1], fit.years)),
+                in_quadrature(member.paper_uncertainty or 0.0, shift.uncertainty),
+            )
+        )
+    return Estimate(best, (low, high), tuple(rates))
+
+
+def irradiance_checks(yard: Yard, reference: Days | None) -> dict[str, Check]:
+    """The paper's two rates with irradiance, for each member whose record it overlaps.
+
+    Both use the days that the relative fit kept, without its steps. The first is the paper's as
+    it stands: the mean of the twelve windows, with an interval from their spread.
+
+    Parameters
+    ----------
+    yard
+        From ``prepare_yard``.
+    reference
+        Irradiance [W/m2] by day, from ``reference_days``; None gives no checks.
+    """
+    if reference is None:
+        return {}
+    checks = {}
+    for name, fit in yard.fits.items():
+        final = (np.exp(fit.ordinary) * yard.average).reindex(yard.final.index)
+        corrected = weather_corrected(final, reference, yard.coarse)
+        with suppress(Skip):
+            flat = (corrected / clear_day(final)).dropna()
+            line = fit_levels(np.log(flat), steps=NO_STEPS).allowing_for_years(REFERENCE_YEARS)
+            second = line.as_rate(name)
+            first = twelve_windows(corrected.dropna())
+            mean, spread = float(first.mean()), float(first.std(ddof=1))
+            half = in_quadrature(Z95 * spread, line.half_width)
+            checks[name] = Check(
+                Rate(name, mean, (mean - half, mean + half), spread),
+                Rate(name, second.rate, second.interval, float(twelve_windows(flat).std(ddof=1))),
+            )
+    return checks
