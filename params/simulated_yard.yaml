@@ -24,6 +24,21 @@ fleet:
     System 12: 1500
     System 13: 1500
     System 14: 1500
+  technology:  # optional; Type B are the five fastest planted losses
+    System 01: Type A
+    System 02: Type A
+    System 03: Type A
+    System 04: Type B
+    System 05: Type A
+    System 06: Type B
+    System 07: Type A
+    System 08: Type A
+    System 09: Type B
+    System 10: Type A
+    System 11: Type B
+    System 12: Type A
+    System 13: Type A
+    System 14: Type B
 reference_irradiance:  # optional: it only checks the rates
   path: data/simulated_yard_station.csv
   time: day

@@ -144,12 +144,65 @@ def _convolved(
     return total
 
 
+def _exponential(
+    measured: np.ndarray, sigma: np.ndarray, shift: np.ndarray, means: np.ndarray
+) -> np.ndarray:
+    """The logarithm of eq. 10, by shift (rows) and mean loss."""
+    pairs = zip(measured, sigma, strict=True)
+    return sum((log_density(k, s, shift[:, None], -means) for k, s in pairs), np.zeros(1))
+
+
+def paper_posterior(
+    measured: np.ndarray, sigma: np.ndarray, groups: np.ndarray | None = None
+) -> tuple[Posterior, dict[str, float], float]:
+    """The posterior of the shift with exponential laws and priors (pulver, eqs. 10 to 13).
+
+    The groups g share the shift, and each has a mean rate of its own:
+
+        P(shift | {k_m}) ∝ P(shift) Π_g ∫ P(mu_g) Π_(i in g) P_M(k_m,i | shift, mu_g) dmu_g
+
+    Parameters
+    ----------
+    measured, sigma
+        The relative rates k_m and their standard uncertainties [%/yr].
+    groups
+        The name of each rate's group. By default all are in one, called "", as in the paper.
+
+    Returns
+    -------
+    posterior, mu, evidence
+        ``mu`` is each group's geometric posterior mean [%/yr]. ``evidence`` is ln P({k_m}), but
+        for a constant that does not depend on the groups.
+    """
+    sigma, middle = np.maximum(sigma, _LEAST_ERROR), np.median(measured)
+    top = max(np.max(measured - 2 * sigma), middle)
+    shift = np.linspace(min(middle, 0) - _BELOW, max(top + _ABOVE, _BELOW), _POINTS)
+    names = np.full(len(measured), "") if groups is None else groups
+    # The means are evenly spaced in their logarithm, hence that term.
+    prior = special.log_softmax(np.log(_MEANS) - _MEANS / PRIOR_MEAN)
+    joints = {
+        str(name): prior
+        + _exponential(measured[names == name], sigma[names == name], shift, _MEANS)
+        for name in dict.fromkeys(names)
+    }
+    marginal = np.where(shift < 0, -np.inf, -shift / PRIOR_MEAN)
+    marginal += sum(special.logsumexp(joint, axis=1) for joint in joints.values())
+    shares = special.softmax(marginal)
+    mu = {
+        name: -float(np.exp(shares @ special.softmax(joint, axis=1) @ np.log(_MEANS)))
+        for name, joint in joints.items()
+    }
+    label = "Exponential, μ free" if groups is None else "Exponential, a μ for each technology"
+    return _posterior(label, shift, marginal[:, None]), mu, float(special.logsumexp(marginal))
+
+
 def find_shift(
     measured: np.ndarray, sigma: np.ndarray, direct: tuple[float, float] | None = None
 ) -> Shift:
-    """The posteriors of the shift (pulver, eqs. 10 to 13).
+    """The posteriors of the shift: ``paper_posterior``, its fixed variants, and ours.
 
-        P(shift | {k_m}) ∝ P(shift) ∫ P(mu) Π P_M(k_m | shift, mu) dmu
+    The variants put a delta function for P(mu) and a uniform P(shift) into pulver, eq. 12. Ours
+    sums eq. 13 over gamma laws of any shape, of which the exponential is one.
 
     Parameters
     ----------
@@ -160,26 +213,16 @@ def find_shift(
         uses it.
     """
     sigma = np.maximum(sigma, _LEAST_ERROR)
-    middle = np.median(measured)
-    top = max(np.max(measured - 2 * sigma), middle)
-    shift = np.linspace(min(middle, 0) - _BELOW, top + _ABOVE, _POINTS)
+    free, mus, _ = paper_posterior(measured, sigma)
+    shift, mean = free.shift, -mus[""]
     step = shift[1] - shift[0]
     edges = np.arange(0, min(shift[-1] - measured.min() + _REACH * sigma.max(), _MAX_LOSS), step)
-
-    def exponential(means: np.ndarray) -> np.ndarray:
-        pairs = zip(measured, sigma, strict=True)
-        return sum((log_density(k, s, shift[:, None], -means) for k, s in pairs), np.zeros(1))
-
-    # Eqs. 11 and 12. The means are evenly spaced in their logarithm, hence that term.
-    joint = exponential(_MEANS) + np.log(_MEANS) - (shift[:, None] + _MEANS) / PRIOR_MEAN
-    joint[shift < 0] = -np.inf
-    mean = float(np.exp(special.softmax(joint).sum(axis=0) @ np.log(_MEANS)))
 
     means = mean * np.array([0.5, 1, 2])
     logs = np.log(np.maximum(edges, 1e-12) / means[:, None]) / LOGNORMAL_WIDTH
     lognormal = np.diff(special.ndtr(logs + LOGNORMAL_WIDTH / 2))
     variants = {
-        "Exponential": exponential(means),
+        "Exponential": _exponential(measured, sigma, shift, means),
         "Lognormal": _convolved(measured, sigma, shift, lognormal, 0),
     }
     fixed = tuple(
@@ -197,7 +240,7 @@ def find_shift(
         off = (shift[:, None] - direct[0]) / direct[1]
         wide -= (_DIRECT_DOF + 1) / 2 * np.log1p(off**2 / _DIRECT_DOF)
     return Shift(
-        free=_posterior("Exponential, μ free", shift, joint),
+        free=free,
         mu=-mean,
         fixed=fixed,
         any_shape=_posterior("Any shape of law", shift, wide),

@@ -36,6 +36,7 @@ class Yard:
     ``fits`` holds the fit to the logarithm of the relative yield (eq. 3) for each member that can
     have a rate, and ``averaged`` names those that make up the average. ``pdc0`` [W] is NaN where
     no nameplate was given. ``coarse`` says that the days are even shares of weeks or months.
+    ``off_site`` are the members that were to stay out of the average.
     """
 
     final: pd.DataFrame
@@ -44,6 +45,7 @@ class Yard:
     averaged: tuple[str, ...]
     pdc0: pd.Series
     coarse: bool
+    off_site: tuple[str, ...] = ()
 
     @property
     def relative(self) -> pd.DataFrame:
@@ -162,10 +164,10 @@ def compare(
     Skip
         If fewer than two members of the average share two years.
     """
-    final = final_yields(energy, pdc0)
+    final, away = final_yields(energy, pdc0), tuple(off_site)
     logs = np.log(final)
     rated = [name for name in final if spans_two_years(final[name].dropna().index)]
-    averaged = [name for name in rated if name not in set(off_site)]
+    averaged = [name for name in rated if name not in away]
     if len(averaged) < 2:
         raise Skip(_TOO_FEW, code="short_record")
     average = _first_average(logs[averaged])
@@ -178,7 +180,7 @@ def compare(
     if len(fits) < 2:
         raise Skip(_TOO_FEW, code="short_record")
     coarse = bool((logs.diff().abs() < 1e-9).sum().sum() > logs.count().sum() / 2)
-    return Yard(final, np.exp(average), fits, tuple(averaged), pdc0, coarse)
+    return Yard(final, np.exp(average), fits, tuple(averaged), pdc0, coarse, away)
 
 
 @once
@@ -195,8 +197,8 @@ def prepare_yard(data: Dataset) -> Yard:
     if not data.has("fleet", "energy"):
         raise Skip("the fleet’s table holds no energy")
     energy = daily_energy(data.tables["fleet"].frame)
-    for key, names in (("pdc0", fleet.pdc0), ("off_site", fleet.off_site)):
-        for name in names:
+    for key in ("pdc0", "technology", "off_site"):
+        for name in getattr(fleet, key):
             if name not in energy:
                 raise InputError(
                     f"{system.file} (fleet.{key}): the data has no member '{name}'. "

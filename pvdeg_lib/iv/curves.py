@@ -32,19 +32,19 @@ def curve_numbers(frame: pd.DataFrame) -> np.ndarray:
 
     A ``curve`` name that comes back after a pause, as on the next visit, starts a new curve.
     """
-    keys = frame[[name for name in ("curve", "time") if name in frame]]
+    keys = frame[[name for name in ("string", "curve", "time") if name in frame]]
     starts = np.zeros(len(frame), dtype=bool)
     starts[:1] = True
     for name in keys:
         values = keys[name].array
         missing = values.isna()
         starts[1:] |= np.asarray(values[1:] != values[:-1]) & ~(missing[1:] & missing[:-1])
-    if keys.columns.empty:  # only a change of conditions tells one curve from the next
+    if "curve" not in keys and "time" not in keys:  # only the conditions tell curves apart
         starts |= frame[list(CONDITIONS)].ffill().diff().abs().gt(0).any(axis=1).to_numpy()
         return np.cumsum(starts) - 1
     runs = keys[starts].reset_index(drop=True)
-    if len(runs.columns) == 2:
-        runs = runs.sort_values(["curve", "time"])
+    if "curve" in runs and "time" in runs:
+        runs = runs.sort_values(list(runs))
         runs = runs.assign(time=(runs["time"].diff() > _SWEEP_TIME).cumsum()).sort_index()
     number = runs.groupby(list(runs), sort=False, dropna=False).ngroup().to_numpy()
     return np.repeat(number, np.diff(np.flatnonzero(starts), append=len(frame)))
@@ -68,8 +68,8 @@ def _extract(frame: pd.DataFrame) -> pd.DataFrame:
         known = np.isfinite(values)
         total = np.add.reduceat(np.where(known, values, 0), starts)
         curves[name] = pd.Series(total) / np.add.reduceat(known, starts, dtype=int)
-    if "time" in frame:
-        curves["time"] = frame["time"].array[order][starts]
+    for name in frame.columns.intersection(["time", "string"]):
+        curves[name] = frame[name].array[order][starts]
     return curves
 
 

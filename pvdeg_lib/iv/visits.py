@@ -38,6 +38,8 @@ _OTHER_MONTH = 3
 _OF_VOLTAGE, _OF_CURRENT = (-0.008, -0.001), 0.002
 """Fitted coefficients [1/°C] outside the first or larger than the second are no module's."""
 
+Pairs = tuple[tuple[Measured, Measured], ...]
+
 
 @dataclass(frozen=True)
 class Visits:
@@ -45,15 +47,16 @@ class Visits:
 
     ``baseline`` says what the initial values are, worded to follow "against". ``as_given``
     is whether the visits' powers came translated already. ``readings`` holds the usable ones, by
-    time, as ``translated_power`` takes them.
+    time, as ``translated_power`` takes them. ``strings`` holds the pairs of each named string.
     """
 
-    pairs: tuple[tuple[Measured, Measured], ...]
+    pairs: Pairs
     baseline: str
     translation: Translation
     as_given: bool
     findings: tuple[Finding, ...]
     readings: pd.DataFrame
+    strings: dict[str, Pairs]
 
 
 def _power_columns(rows: pd.DataFrame) -> pd.DataFrame:
@@ -157,6 +160,33 @@ def _readings(data: Dataset, block: FieldVisits) -> tuple[pd.DataFrame, tuple[Fi
     return rows, (Finding("iv_curves", f"{text}: {reasons}."),) if reasons else ()
 
 
+def _pairs(
+    rows: pd.DataFrame, archive: pd.DataFrame | None, to: Translation, system: System
+) -> dict[str, Pairs]:
+    """The visits among ``rows`` with their initial values, by kind of those, the best first."""
+    block = system.field_visits
+    assert block is not None
+    groups = [some for _, some in rows.groupby((rows.index.diff() > _PAUSE).cumsum())]
+    visits = [measure(some, to, block.uncertainty) for some in groups]
+    starts: dict[str, list[Measured | None]] = {}
+    if block.initial:
+        starts["the stated initial power"] = [_stated(system, block, rows.index.tz)] * len(visits)
+    elif archive is not None:
+        months = [first_month(archive, some) for some in groups]
+        starts["the first archived month of the same season"] = [
+            None if month is None else _archived(month, to, block.uncertainty) for month in months
+        ]
+    starts["the first visit"] = [visits[0]] * len(visits)
+    return {
+        baseline: tuple(
+            (start, visit)
+            for start, visit in zip(initials, visits, strict=True)
+            if start and (visit.time - start.time) / YEAR >= MIN_YEARS
+        )
+        for baseline, initials in starts.items()
+    }
+
+
 @once
 def prepare_visits(data: Dataset) -> Visits:
     """Translate the ``field_visits`` table, and pair each visit with its initial value.
@@ -178,26 +208,13 @@ def prepare_visits(data: Dataset) -> Visits:
     rows, findings = _readings(data, block)
     archive = _archive(data, block)
     temp_cell = block.initial.temp_cell if block.initial else translation.TEMP_REFERENCE
-    to, limits = _translation(system, archive, temp_cell), block.uncertainty
-    groups = [some for _, some in rows.groupby((rows.index.diff() > _PAUSE).cumsum())]
-    visits = [measure(some, to, limits) for some in groups]
-
-    starts: dict[str, list[Measured | None]] = {}
-    if block.initial:
-        starts["the stated initial power"] = [_stated(system, block, rows.index.tz)] * len(visits)
-    elif archive is not None:
-        months = [first_month(archive, some) for some in groups]
-        starts["the first archived month of the same season"] = [
-            None if month is None else _archived(month, to, limits) for month in months
-        ]
-    starts["the first visit"] = [visits[0]] * len(visits)
-    for baseline, initials in starts.items():
-        if pairs := tuple(
-            (start, visit)
-            for start, visit in zip(initials, visits, strict=True)
-            if start and (visit.time - start.time) / YEAR >= MIN_YEARS
-        ):
-            return Visits(pairs, baseline, to, "poa_global" not in rows, findings, rows)
+    to = _translation(system, archive, temp_cell)
+    for baseline, pairs in _pairs(rows, archive, to, system).items():
+        if pairs:
+            named = rows.groupby("string") if "string" in rows else ()
+            each = {str(n): _pairs(some, archive, to, system)[baseline] for n, some in named}
+            strings = {name: own for name, own in each.items() if own}
+            return Visits(pairs, baseline, to, "poa_global" not in rows, findings, rows, strings)
     raise Skip(
         "needs an initial power from a year or more before a visit: a stated one, an earlier "
         "visit, or a record with irradiance and temperature in the same season"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pvdeg_lib.fleet.shift import Shift
+from pvdeg_lib.fleet.technologies import Technologies
 from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.metrics.totals import runs
 from pvdeg_lib.results import Finding, Rate
@@ -139,7 +140,9 @@ def _supported(probability: float) -> bool | None:
     return True if probability > _LIKELY else False if probability < _UNLIKELY else None
 
 
-def assumptions(yard: Yard, shift: Shift) -> list[tuple[str, bool | None, str]]:
+def assumptions(
+    yard: Yard, shift: Shift, technologies: Technologies | None = None
+) -> list[tuple[str, bool | None, str]]:
     """The paper's four assumptions, then what they ask of the fleet.
 
     Parameters
@@ -148,6 +151,8 @@ def assumptions(yard: Yard, shift: Shift) -> list[tuple[str, bool | None, str]]:
         From ``prepare_yard``.
     shift
         From ``shift_of``.
+    technologies
+        From ``by_technology``.
     """
     n, (spread, error) = len(yard.fits), _spread(yard)
     erratic, bent = len(_erratic(yard)), sum(fit.bend != 0 for fit in yard.fits.values())
@@ -167,8 +172,13 @@ def assumptions(yard: Yard, shift: Shift) -> list[tuple[str, bool | None, str]]:
         ),
         (
             "One law of rates holds for all members.",
-            None,
-            "Energy alone does not show the types of module and inverter.",
+            _supported(technologies.one_law)
+            if technologies and len(technologies.means) > 1
+            else None,
+            "Against a law for each technology, the rates move its probability from 50 to "
+            f"{100 * technologies.one_law:.0f} %."
+            if technologies and len(technologies.means) > 1
+            else "Energy alone does not show the types of module and inverter.",
         ),
         (
             "That law is exponential: no member gains, and some are nearly stable.",

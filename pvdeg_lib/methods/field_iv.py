@@ -34,7 +34,7 @@ def reading_table(visits: Visits, translated: pd.Series) -> pd.DataFrame:
     """
     rows = visits.readings
     measured = rows["v_mp"] * rows["i_mp"] if "v_mp" in rows else rows["p_mp"]
-    headings = {"poa_global": "G (W/m²)", "temp_cell": "Cell (°C)"}
+    headings = {"string": "String", "poa_global": "G (W/m²)", "temp_cell": "Cell (°C)"}
     table = rows.filter(list(headings)).rename(columns=headings)
     table["Measured (W)"], table["Translated (W)"] = measured.to_numpy(), translated.to_numpy()
     return table.rename_axis("Time")
@@ -143,7 +143,7 @@ def _check_scale(visits: Visits, rate: Rate) -> tuple[Finding, ...]:
 
 
 def conclude(visits: Visits) -> MethodResult:
-    """The rate of all visits together, then that of each [%/yr].
+    """The rate of all visits together, then that of each visit and of each named string [%/yr].
 
     Parameters
     ----------
@@ -159,7 +159,7 @@ def conclude(visits: Visits) -> MethodResult:
     return MethodResult(
         summary=f"Power measured on {count(len(pairs), 'visit')}, against {visits.baseline}, "
         f"changes by {rate}.",
-        rates=(rate, *each),
+        rates=(rate, *each, *(visit_rate(own, name) for name, own in visits.strings.items())),
         values={
             "initial_power": start.power,
             "initial_uncertainty": start.uncertainty,

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.fleet.published import Published, plain_relative_yield, published_rates
 from pvdeg_lib.fleet.rates import (
     Check,
     Estimate,
@@ -12,6 +13,7 @@ from pvdeg_lib.fleet.rates import (
     shift_of,
 )
 from pvdeg_lib.fleet.shift import Shift
+from pvdeg_lib.fleet.technologies import Technologies, by_technology
 from pvdeg_lib.fleet.yard import Yard, prepare_yard
 from pvdeg_lib.methods._method import Method, block
 from pvdeg_lib.methods._yard_notes import ERRATIC, rate_findings, record_findings, shift_findings
@@ -101,6 +103,48 @@ def shift_table(shift: Shift) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Estimate", "Shift (%/yr)", "Standard uncertainty"])
 
 
+def published_table(relative: list[Rate], found: Estimate, published: Published) -> pd.DataFrame:
+    """Our rates beside those of the paper's recipe as printed.
+
+    Parameters
+    ----------
+    relative
+        From ``relative_rates`` [%/yr].
+    found
+        From ``estimate``.
+    published
+        From ``published_rates``.
+    """
+    columns = {
+        "Relative, ours (%/yr)": {rate.label: rate.rate for rate in relative},
+        "Relative, as printed (%/yr)": published.relative,
+        "Twelve windows (±)": published.uncertainty,
+        "Rate, ours (%/yr)": {rate.label: rate.rate for rate in found.rates},
+        "Rate, as printed (%/yr)": published.absolute,
+    }
+    return pd.DataFrame(columns).rename_axis("Member")
+
+
+def technology_table(technologies: Technologies) -> pd.DataFrame:
+    """Each technology's mean rate.
+
+    Parameters
+    ----------
+    technologies
+        From ``by_technology``.
+    """
+    rows = [
+        (name, row["count"], row["mean"], interval_text(_interval(row)), row["mu"])
+        for name, row in technologies.means.to_dict("index").items()
+    ]
+    headings = ["Technology", "Members", "Mean rate (%/yr)", "95 % interval", "μ (%/yr)"]
+    return pd.DataFrame(rows, columns=headings)
+
+
+def _interval(row: dict[str, float]) -> tuple[float, float] | None:
+    return None if np.isnan(row["low"]) else (row["low"], row["high"])
+
+
 def step_table(yard: Yard) -> pd.DataFrame:
     """Every step that was found.
 
@@ -149,7 +193,13 @@ def _summary(rates: tuple[Rate, ...], clearest: Rate) -> str:
 
 
 def conclude(
-    yard: Yard, relative: list[Rate], shift: Shift, found: Estimate, checks: dict[str, Check]
+    yard: Yard,
+    relative: list[Rate],
+    shift: Shift,
+    found: Estimate,
+    checks: dict[str, Check],
+    published: Published | None = None,
+    technologies: Technologies | None = None,
 ) -> MethodResult:
     """The members' absolute rates [%/yr], the shift, and the findings.
 
@@ -165,6 +215,8 @@ def conclude(
         From ``estimate``.
     checks
         From ``irradiance_checks``.
+    published, technologies
+        From ``published_rates`` and ``by_technology``.
     """
     name = example(yard)
     fit = yard.fits[name]
@@ -182,6 +234,18 @@ def conclude(
     if checks:
         values["cloudiness_rates"] = {n: check.cloudiness.rate for n, check in checks.items()}
         values["seasonal_model_rates"] = {n: check.seasonal.rate for n, check in checks.items()}
+    if published:
+        values["as_printed"] = {
+            "shift": published.shift.peak,
+            "shift_deviation": published.shift.deviation,
+            "relative_rates": published.relative.to_dict(),
+            "uncertainties": published.uncertainty.to_dict(),
+            "rates": published.absolute.to_dict(),
+        }
+    if technologies:
+        values["technologies"] = technologies.means.to_dict("index")
+        values["shift_by_technology"] = technologies.shift.peak
+        values["one_law_probability"] = technologies.one_law
     common = -found.shift / 100 * years_since(months.index)
     return MethodResult(
         summary=_summary(found.rates, next(r for r in found.rates if r.label == name)),
@@ -206,7 +270,11 @@ def run(data: Dataset) -> MethodResult:
     yard = prepare_yard(data)
     relative, shift = relative_rates(yard), shift_of(yard)
     found = estimate(yard, relative, shift, data.system.options.relative_yield.shift)
-    return conclude(yard, relative, shift, found, irradiance_checks(yard, reference_days(data)))
+    checks = irradiance_checks(yard, reference_days(data))
+    published = published_rates(plain_relative_yield(yard)[list(yard.fits)])
+    assert data.system.fleet is not None
+    technologies = by_technology(yard, found, data.system.fleet.technology)
+    return conclude(yard, relative, shift, found, checks, published, technologies)
 
 
 METHOD = Method(

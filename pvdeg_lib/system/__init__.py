@@ -14,6 +14,7 @@ from pvdeg_lib.errors import InputError
 from pvdeg_lib.system import yaml_text
 from pvdeg_lib.system.base import FileBlock
 from pvdeg_lib.system.fleet import FleetBlocks, FleetOptions
+from pvdeg_lib.system.inspection import InspectionBlocks
 from pvdeg_lib.system.iv import IvBlocks
 from pvdeg_lib.system.life import LifeBlocks, LifeOptions
 from pvdeg_lib.system.outlook import OutlookBlocks, OutlookOptions
@@ -32,7 +33,9 @@ class Options(OutlookOptions, LifeOptions, FleetOptions, SeriesOptions):
     time_limit: PositiveFloat = 600
 
 
-class System(OutlookBlocks, LifeBlocks, IvBlocks, FleetBlocks, SensorBlocks, PlantBlocks):
+class System(
+    OutlookBlocks, LifeBlocks, InspectionBlocks, IvBlocks, FleetBlocks, SensorBlocks, PlantBlocks
+):
     """A system file with its defaults filled in."""
 
     name: Annotated[str, Field(min_length=1, max_length=200)]

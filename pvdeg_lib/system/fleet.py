@@ -1,7 +1,7 @@
 """Systems without an irradiance sensor: a fleet of them, or one alone."""
 
 from collections.abc import Collection
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, PositiveFloat
 
@@ -9,7 +9,7 @@ from pvdeg_lib.system.base import Block, TableBlock, Texts
 
 
 class Fleet(TableBlock):
-    """``pdc0`` holds nameplates [W] by member; ``off_site`` members stay out of the average."""
+    """``pdc0`` [W] and ``technology`` are by member. Those ``off_site`` stay out of the average."""
 
     READER = "fleet"
     COLUMNS: ClassVar = {
@@ -20,6 +20,7 @@ class Fleet(TableBlock):
     }
 
     pdc0: dict[str, PositiveFloat] = Field(default_factory=dict)
+    technology: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
     off_site: Texts = ()
 
     @classmethod

@@ -101,7 +101,7 @@ class Uncertainty(Block):
 
 class FieldVisits(TableBlock):
     TIME = "stamps"
-    COLUMNS: ClassVar = _CURVE_COLUMNS | {"p_mp": "power"}
+    COLUMNS: ClassVar = _CURVE_COLUMNS | {"p_mp": "power", "string": "text"}
 
     initial: Initial | None = None
     strings: Annotated[float, Field(ge=1)] = 1

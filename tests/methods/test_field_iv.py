@@ -50,6 +50,18 @@ def test_one_visit_follows_the_closed_form():
     assert rate.paper_uncertainty == pytest.approx(100 * (60 + 72) / 2000 / 5)
 
 
+def test_named_strings_traced_at_one_time_each_get_their_rate():
+    conditions = pd.DataFrame({"time": [START, START + 5 * YEAR], "years": [0, 5], "suns": 1.0})
+    conditions = conditions.assign(temp_cell=50.0, poa_global=1000.0, temp_module=47.5)
+    curves = [
+        iv.sweeps(conditions, iv.Faults(current=loss), noise=0.0005).assign(string=name)
+        for name, loss in (("east", 0.005), ("west", 0.02))
+    ]
+    result = run_method("field_iv", dataset({"field_visits": pd.concat(curves, ignore_index=True)}))
+    found = {rate.label: rate.rate for rate in result.rates}
+    assert found == pytest.approx({"all visits": -1.25, "east": -0.5, "west": -2}, abs=0.08)
+
+
 def test_intervals_cover_when_visits_share_the_initial_error():
     rng, covered = np.random.default_rng(0), []
     for _ in range(600):

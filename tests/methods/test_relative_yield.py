@@ -11,9 +11,10 @@ from support import PARAMS, SHARED, needs_shared
 from pvdeg_lib import rates
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.fleet.published import plain_relative_yield, published_rates
 from pvdeg_lib.fleet.rates import twelve_windows
-from pvdeg_lib.fleet.shift import find_shift, log_density
-from pvdeg_lib.fleet.yard import compare, daily_energy
+from pvdeg_lib.fleet.shift import find_shift, log_density, paper_posterior
+from pvdeg_lib.fleet.yard import Yard, compare, daily_energy
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
 
@@ -108,7 +109,10 @@ def test_a_member_off_site_is_rated_but_not_averaged():
     assert result.rates[-1].rate == pytest.approx(-3, abs=0.2)
 
 
-@pytest.mark.parametrize("key", [{"off_site": "Sistem 01"}, {"pdc0": {"Sistem 01": 5}}])
+@pytest.mark.parametrize(
+    "key",
+    [{"off_site": "Sistem 01"}, {"pdc0": {"Sistem 01": 5}}, {"technology": {"Sistem 01": "CdTe"}}],
+)
 def test_an_unknown_member_is_the_users_mistake(key):
     with pytest.raises(InputError, match="Did you mean 'System 01'"):
         run(energy(), fleet=key)
@@ -188,6 +192,59 @@ def test_with_exact_rates_the_posterior_is_an_exponential_above_the_best(seed):
     shift = find_shift(losses.mean() - losses, np.full(20, 0.001))
     assert shift.free.peak == pytest.approx(shift.best_stable, abs=0.02)
     assert shift.fixed[1].deviation == pytest.approx(-shift.mu / 20, rel=0.05)
+
+
+def test_eqs_2_and_3_as_printed_average_whoever_runs_on_site():
+    final = pd.DataFrame({"a": [2, 4, 0.1], "b": [4, np.nan, 0.3], "far": [6, 6, 6]})
+    relative = plain_relative_yield(Yard(final, None, {}, (), None, False, ("far",)))
+    expected = [[2 / 3, 4 / 3, 2], [1, np.nan, 1.5], [0.5, 1.5, 30]]
+    assert relative.to_numpy() == pytest.approx(np.array(expected), nan_ok=True)
+
+
+def test_the_printed_recipe_fits_straight_lines_and_subtracts_the_peak():
+    days = pd.date_range("2020-01-01", periods=1500)
+    slopes = np.array([1.0, 0.5, -1.5])
+    lines = [0.9, 1, 1.1] * (1 + np.outer(np.arange(1500) / 365.25, slopes / 100))
+    found = published_rates(pd.DataFrame(lines, days))
+    assert found.relative.to_numpy() == pytest.approx(slopes)
+    assert found.absolute.to_numpy() == pytest.approx(slopes - 1, abs=0.02)
+
+
+def test_the_printed_recipe_agrees_on_a_clean_yard_and_takes_a_step_for_loss():
+    printed = plain().values["as_printed"]["rates"]
+    assert list(printed.values()) == pytest.approx(PLANTED, abs=0.3)
+    table = energy()
+    table.loc["2017-08-10":, "System 04"] *= 0.8
+    assert run(table).values["as_printed"]["rates"]["System 04"] < -4
+
+
+def test_a_change_of_units_that_ruins_the_printed_recipe_leaves_our_rates():
+    table = energy()
+    table.loc["2017-08-10":, "System 04"] *= 1000
+    assert values(run(table)) == pytest.approx(values(plain()), abs=0.3)
+
+
+def test_each_technology_gets_its_planted_mean():
+    kinds = {f"System {n:02d}": "slow" if n <= 4 else "fast" for n in range(1, 8)}
+    result = run(energy(), fleet={"technology": kinds})
+    found = result.values["technologies"]
+    assert values(result) == pytest.approx(values(plain()))
+    for name, planted in (("slow", PLANTED[:4]), ("fast", PLANTED[4:7])):
+        assert found[name]["mean"] == pytest.approx(np.mean(planted), abs=0.15)
+        assert found[name]["low"] < np.mean(planted) < found[name]["high"]
+    assert found["not stated"]["mu"] < found["fast"]["mu"] < found["slow"]["mu"]
+    assert (found["not stated"]["count"], found["not stated"]["low"]) == (1, None)
+    assert "technologies" not in plain().values
+
+
+def test_the_posterior_finds_each_groups_mu_and_whether_they_differ():
+    losses = -np.log((np.arange(30) + 0.5) / 30)  # the quantiles of an exponential of mean 1
+    groups, sigma = np.repeat(["a", "b"], 30), np.full(60, 0.05)
+    unlike, alike = (1.5 - np.r_[0.4 * losses, mean * losses] for mean in (2, 0.4))
+    shift, mu, evidence = paper_posterior(unlike, sigma, groups)
+    assert (shift.peak, mu["a"], mu["b"]) == pytest.approx((1.5, -0.4, -2), rel=0.06)
+    assert evidence > paper_posterior(unlike, sigma)[2] + 10
+    assert paper_posterior(alike, sigma, groups)[2] < paper_posterior(alike, sigma)[2]
 
 
 def test_the_bundled_yard_holds_what_its_description_says():
