@@ -19,14 +19,36 @@ from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
 CANDIDATES = tuple(map(Order.parse, get_args(ArimaModel)))
 MIN_REPEATS = 10
 """The fewest values whose season was also measured in an earlier year."""
+SIGNIFICANCE = 0.05
+"""The customary level of a test."""
+MAX_SHOCK = 4
+"""In standard deviations. A normal shock exceeds it once in 16,000."""
+ENOUGH_YEARS = 2.9
+"""The span of three years of periods, from the middle of the first to that of the last."""
 
 
 def main_series(data: Dataset) -> Performance:
+    """The series that gives the main rate.
+
+    Parameters
+    ----------
+    data
+        The system's data. ``options.arima`` chooses the metric and the period.
+    """
     options = data.system.options.arima
     return performance(data, options.metric, options.period)
 
 
 def fit_candidates(series: Performance, orders: tuple[Order, ...] = CANDIDATES) -> list[ArimaFit]:
+    """Fit each order by ``trend.arima.fit_arima``, with the gaps as unknowns.
+
+    Parameters
+    ----------
+    series
+        Monthly or weekly performance.
+    orders
+        The models to fit.
+    """
     parts, season = decompose(series.values, series.period, interval=False), PER_YEAR[series.period]
     measured = parts.observed.reset_index(drop=True).dropna().index
     if len(measured) - (measured % season).nunique() < MIN_REPEATS:
@@ -35,7 +57,13 @@ def fit_candidates(series: Performance, orders: tuple[Order, ...] = CANDIDATES) 
 
 
 def compare(fits: list[ArimaFit]) -> pd.DataFrame:
-    """Each model's criteria and the sum of its three ranks, the best first."""
+    """Each model's criteria and the sum of its three ranks, the best first.
+
+    Parameters
+    ----------
+    fits
+        Models of one series.
+    """
     level = fits[0].modelled.mean()
     table = pd.DataFrame(
         [(fit.parameters, fit.deviance, *fit.criteria, 100 * fit.mae / level) for fit in fits],
@@ -47,34 +75,57 @@ def compare(fits: list[ArimaFit]) -> pd.DataFrame:
 
 
 def choose(fits: list[ArimaFit], model: str | None = None) -> ArimaFit:
-    """The fit of the ``model`` named, or else the best ranked."""
+    """The fit of the model named, or else the best ranked.
+
+    Parameters
+    ----------
+    fits
+        Models of one series.
+    model
+        An order, such as "(1,0,0)(0,1,1)".
+    """
     return {str(fit.order): fit for fit in fits}[model or compare(fits).index[0]]
 
 
 def split(series: Performance, fit: ArimaFit) -> Decomposition:
-    """Decompose the modelled series. The interval's width still comes from the measured one."""
+    """Decompose the modelled series. The interval's width still comes from the measured one.
+
+    Parameters
+    ----------
+    series
+        The series that was modelled.
+    fit
+        Its model.
+    """
     measured = decompose(series.values, series.period)
     modelled = decompose(fit.modelled, series.period, interval=False)
     return replace(modelled, half_width=measured.half_width)
 
 
 def assumptions(fit: ArimaFit) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    fit
+        The chosen model.
+    """
     p_value, years = ljung_box(fit), (fit.shocks.index[-1] - fit.shocks.index[0]).days / YEAR_DAYS
     largest = (fit.shocks - fit.shocks.mean()).abs().max() / (fit.shocks.std() or 1.0)
     return [
         (
             "The model leaves no correlation in its shocks.",
-            p_value > 0.05,
+            p_value > SIGNIFICANCE,
             f"The Ljung-Box test over six periods gives p = {p_value:.2f}.",
         ),
         (
             "No shock is an outlier.",
-            largest < 4,
+            largest < MAX_SHOCK,
             f"The largest is {largest:.1f} standard deviations.",
         ),
         (
             "Each season is seen three times or more.",
-            years > 2.9,
+            years > ENOUGH_YEARS,
             f"The series spans {years:.1f} years.",
         ),
     ]
@@ -83,7 +134,19 @@ def assumptions(fit: ArimaFit) -> list[tuple[str, bool | None, str]]:
 def conclude(
     data: Dataset, series: Performance, fit: ArimaFit, parts: Decomposition
 ) -> MethodResult:
-    """The result, with the rates of the other series by a model of the same order."""
+    """The result, with the rates of the other series by a model of the same order.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    series
+        The series that was modelled.
+    fit
+        Its chosen model.
+    parts
+        The decomposition of the modelled series.
+    """
     others = fit_others(data, series, lambda one: split(one, *fit_candidates(one, (fit.order,))))
     rates = tuple(
         widen(found.as_rate(one.label), prepare_sensor(data))
@@ -108,4 +171,12 @@ def run(data: Dataset) -> MethodResult:
     return conclude(data, series, fit, split(series, fit))
 
 
-METHOD = Method("ARIMA", 50, SENSOR, run, prepare_sensor, compare=True)
+METHOD = Method(
+    "ARIMA",
+    50,
+    SENSOR,
+    run,
+    prepare_sensor,
+    compare=True,
+    settings=("options.arima.metric", "options.arima.period", "options.arima.model"),
+)

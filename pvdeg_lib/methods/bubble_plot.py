@@ -1,6 +1,7 @@
 """Power over irradiance against irradiance, by angle of incidence and temperature (nrel_talk)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,25 @@ from pvdeg_lib.trend.prepared import prepare_sensor
 
 LOW_SUN, CLOUDY_NOON = "Clear low sun", "Cloudy noon"
 LOW_LIGHT = (100, 400)
+"""The irradiance that both skies give [W/m2]."""
 BRIGHT = (700, 1100)
+"""The irradiance that low light is compared with [W/m2]: near that of the nameplate."""
 SHOWN = (20, 1300)
+"""Below this irradiance [W/m2] the ratio is mostly instruments' offsets; above, rows are few."""
+HORIZON = 90
+GRAZING, FACING = 60, 45
+"""Angles of incidence [°]: reflection is high beyond the first, and even below the second."""
+CLEAR, CLOUDY = 0.75, 0.6
+"""Shares of a clear sky's light. The gap between them allows for the error of that model."""
 FAULTS = ("stuck", "dead_sensor", "outage", "snow", "odd")
 BIN = 50
+"""The skies are compared in bins this wide [W/m2], so that they are at like irradiance."""
 MIN_ROWS = 10
+"""The fewest rows for a bin's median."""
 MAX_ROWS = 200_000
+"""A longer record is sampled, to bound the time that the sun's positions take."""
+MAX_HOURS = 1.01
+"""Hourly rows, with room for rounding. In a longer one the sun moves over 15°."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +52,7 @@ class Bubbles:
     def angle_name(self) -> str:
         return "angle of the sun from overhead" if self.plane.tilt is None else "angle of incidence"
 
-    @property
+    @cached_property
     def ratio_range(self) -> tuple[float, float]:
         """An axis for all periods, which leaves out the most extreme rows."""
         ratio = self.rows["ratio"]
@@ -46,8 +60,14 @@ class Bubbles:
         return float(ratio.median() * (low - 0.02)), float(ratio.median() * (high + 0.05))
 
 
-def bubbles(data: Dataset) -> Bubbles:
-    """The lit rows of the corrected record's sound days, including those too dim for a rate."""
+def lit_rows(data: Dataset) -> pd.DataFrame:
+    """The lit rows of the corrected record's sound days, including those too dim for a rate.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    """
     prepared = prepare_sensor(data)
     frame = prepared.frame
     days = frame.index.normalize()
@@ -56,22 +76,36 @@ def bubbles(data: Dataset) -> Bubbles:
     frame = frame[sound & frame["poa_global"].between(*SHOWN) & (frame["power"] > 0)]
     if len(frame) < 10 * MIN_ROWS:
         raise Skip(f"fewer than {10 * MIN_ROWS} lit rows are from days without a fault")
-    if frame["hours"].median() > 1.01:
+    if frame["hours"].median() > MAX_HOURS:
         raise Skip("the record is not hourly or finer, so its rows have no one angle of the sun")
     if len(frame) > MAX_ROWS:
         frame = frame.sample(MAX_ROWS, random_state=data.system.options.seed).sort_index()
+    return frame
+
+
+def normalize(frame: pd.DataFrame, plane: Incidence, pdc0: float) -> Bubbles:
+    """Each row's (P / P_STC) / (G / G_STC) and its sky (nrel_talk, "Animated Bubble Plot").
+
+    Parameters
+    ----------
+    frame
+        ``power`` P [W], ``poa_global`` G [W/m2], ``temp_factor`` and perhaps ``temp_cell`` [°C].
+    plane
+        Each row's angle of incidence [°] and clear-sky irradiance [W/m2].
+    pdc0
+        The nameplate P_STC [W].
+    """
     light = frame["poa_global"]
-    plane = incidence(light, data.system.site, data.system.array)
-    ratio = frame["power"] / prepared.pdc0 * G_STC / light
+    ratio = frame["power"] / pdc0 * G_STC / light
     corrected = ratio / frame["temp_factor"]
-    low_sun = (plane.angle > 60) & (plane.angle < 90) & (light > 0.75 * plane.clear)
-    cloudy = (plane.angle < 45) & (light < 0.6 * plane.clear)
+    low_sun = (plane.angle > GRAZING) & (plane.angle < HORIZON) & (light > CLEAR * plane.clear)
+    cloudy = (plane.angle < FACING) & (light < CLOUDY * plane.clear)
     rows = pd.DataFrame(
         {
             "irradiance": light,
             "ratio": ratio,
             "relative": 100 * corrected / corrected[light.between(*BRIGHT)].median(),
-            "angle": np.minimum(plane.angle, 90),
+            "angle": np.minimum(plane.angle, HORIZON),
             "temperature": frame.get("temp_cell", np.nan),
             "sky": np.select([low_sun, cloudy], [LOW_SUN, CLOUDY_NOON], ""),
         }
@@ -79,8 +113,27 @@ def bubbles(data: Dataset) -> Bubbles:
     return Bubbles(rows, plane)
 
 
+def bubbles(data: Dataset) -> Bubbles:
+    """``normalize`` the ``lit_rows``.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    """
+    frame = lit_rows(data)
+    plane = incidence(frame["poa_global"], data.system.site, data.system.array)
+    return normalize(frame, plane, prepare_sensor(data).pdc0)
+
+
 def low_light(found: Bubbles) -> pd.DataFrame:
-    """The median of ``relative`` under each sky, in the bins of low light that both skies fill."""
+    """The median of ``relative`` [%] under each sky, in the bins of low light that both fill.
+
+    Parameters
+    ----------
+    found
+        The bubbles.
+    """
     rows = found.rows[found.rows["irradiance"].between(*LOW_LIGHT, inclusive="left")]
     level = (rows["irradiance"] // BIN + 0.5) * BIN
     bins = rows.groupby([level, "sky"])["relative"]
@@ -89,7 +142,19 @@ def low_light(found: Bubbles) -> pd.DataFrame:
 
 
 def periods(found: Bubbles, most: int, each: int, seed: int) -> dict[str, pd.DataFrame]:
-    """Up to ``each`` rows from each month, quarter or run of years: the finest within ``most``."""
+    """A random sample of each month, quarter or run of years, by its label.
+
+    Parameters
+    ----------
+    found
+        The bubbles.
+    most
+        The most periods. The finest kind that stays within it is used.
+    each
+        The most rows from a period.
+    seed
+        That of the sample.
+    """
     rows = found.rows
     year, month = rows.index.year.to_numpy(), rows.index.month.to_numpy()
     span = -(-(year[-1] - year[0] + 1) // most)
@@ -100,14 +165,22 @@ def periods(found: Bubbles, most: int, each: int, seed: int) -> dict[str, pd.Dat
     )
     key, spec = next(choice for choice in choices if len(np.unique(choice[0])) <= most)
     chosen = {}
-    for _, group in rows.groupby(key):
-        label = " to ".join(dict.fromkeys(format(at, spec) for at in group.index[[0, -1]]))
-        sample = group.sample(min(each, len(group)), random_state=seed)
-        chosen[label] = sample.sort_values("angle", ascending=False)  # small bubbles on top
+    angle = rows["angle"].to_numpy()
+    for group in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(key)) + 1):
+        label = " to ".join(dict.fromkeys(format(rows.index[at], spec) for at in group[[0, -1]]))
+        sample = np.random.RandomState(seed).permutation(group)[:each]
+        chosen[label] = rows.take(sample[np.argsort(-angle[sample])])  # small bubbles on top
     return chosen
 
 
 def assumptions(found: Bubbles) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    found
+        The bubbles.
+    """
     plane, heat = found.plane, bool(found.rows["temperature"].notna().any())
     where = "No fixed plane fits the irradiance, so the sun’s angle from overhead stands in."
     if plane.tilt is not None:
@@ -130,6 +203,13 @@ def assumptions(found: Bubbles) -> list[tuple[str, bool | None, str]]:
 
 
 def conclude(found: Bubbles) -> MethodResult:
+    """The result: the efficiency in low light under each sky.
+
+    Parameters
+    ----------
+    found
+        The bubbles.
+    """
     medians = low_light(found)
     clear, cloudy = medians.mean()
     summary = "There are too few hours of clear low sun and of cloudy noon to compare the two."
@@ -152,4 +232,6 @@ def run(data: Dataset) -> MethodResult:
     return conclude(bubbles(data))
 
 
-METHOD = Method("Bubble plot", 90, (*SENSOR, LOCATION), run, prepare_sensor)
+METHOD = Method(
+    "Bubble plot", 90, (*SENSOR, LOCATION), run, prepare_sensor, settings=("options.seed",)
+)

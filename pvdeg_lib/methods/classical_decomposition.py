@@ -7,13 +7,32 @@ from pvdeg_lib.trend.decomposition import Decomposition, decompose
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
 
+MAX_GAPS = 0.2
+"""With a larger share of periods filled, the filling shapes the trend."""
+MAX_MISFIT = 0.02
+"""Of the initial level: several years of a typical loss."""
+
 
 def main_series(data: Dataset) -> Performance:
+    """The series that gives the main rate.
+
+    Parameters
+    ----------
+    data
+        The system's data. ``options.classical_decomposition`` chooses the metric and the period.
+    """
     options = data.system.options.classical_decomposition
     return performance(data, options.metric, options.period)
 
 
 def split(series: Performance) -> Decomposition:
+    """The series' ``trend.decomposition.decompose``.
+
+    Parameters
+    ----------
+    series
+        Monthly or weekly performance.
+    """
     return decompose(series.values, series.period)
 
 
@@ -23,31 +42,48 @@ def seasonal_swing(parts: Decomposition) -> float:
 
 
 def assumptions(parts: Decomposition) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    parts
+        The main series' decomposition.
+    """
     gaps, periods = int(parts.observed.isna().sum()), len(parts.observed)
     level = parts.line.iloc[0]
     strays, scatter = (parts.trend - parts.line).abs().max() / level, parts.remainder.std() / level
     return [
         (
             "At most one period in five is a gap.",
-            gaps <= periods / 5,
+            gaps / periods <= MAX_GAPS,
             f"{gaps} of {periods} were filled from the season and their neighbours.",
         ),
         (
             "The season repeats from year to year, to within 2 %.",
-            scatter < 0.02,
+            scatter < MAX_MISFIT,
             f"It spans {seasonal_swing(parts):.1f} %; the remainder scatters by "
             f"{100 * scatter:.1f} %.",
         ),
         (
             "The trend is straight, to within 2 %.",
-            strays < 0.02,
+            strays < MAX_MISFIT,
             f"It strays from its line by at most {100 * strays:.1f} %.",
         ),
     ]
 
 
 def conclude(data: Dataset, series: Performance, parts: Decomposition) -> MethodResult:
-    """The result, with the rates of the other series after that of the main one."""
+    """The result, with the rates of the other series after that of the main one.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    series
+        The main series.
+    parts
+        Its decomposition.
+    """
     fits = [(series, parts), *fit_others(data, series, split)]
     rates = tuple(widen(fit.as_rate(one.label), prepare_sensor(data)) for one, fit in fits)
     return MethodResult(
@@ -63,4 +99,12 @@ def run(data: Dataset) -> MethodResult:
     return conclude(data, series, split(series))
 
 
-METHOD = Method("Classical decomposition", 45, SENSOR, run, prepare_sensor, compare=True)
+METHOD = Method(
+    "Classical decomposition",
+    45,
+    SENSOR,
+    run,
+    prepare_sensor,
+    compare=True,
+    settings=("options.classical_decomposition.metric", "options.classical_decomposition.period"),
+)

@@ -19,11 +19,21 @@ from pvdeg_lib.wording import number
 
 QUANTITY = "Performance (% of first year)"
 MIN_MONTHS = 24
+"""Two years of months with data."""
 MIN_ODDS = 30.0
+"""The Bayes factor that calls a bend. It is high, since a false call discredits a sound rate."""
 MIN_DEPARTURE = 1.0
 """A bend that strays less than this from a straight line [%] is too small to matter."""
 MIN_EARLY = 10
 """The fewest months with data from which the decay's six parameters are fitted."""
+MIN_LATER = 6
+"""The fewest months on which a prediction is scored: half of the seasons."""
+MAX_CORRELATION = 0.25
+"""Beyond this, from month to month, an F ratio is too large by two thirds or more."""
+ENOUGH_MONTHS = 48
+"""In a shorter record one slow swing of wander is as long as either side of a bend."""
+_MAX_ODDS_SHOWN = 1000
+"""Larger odds depend on the priors more than on the data."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,13 @@ class Models:
 
 
 def monthly_series(data: Dataset) -> pd.Series:
-    """Monthly performance [% of the mean of its first 12 values]."""
+    """Monthly performance [% of the mean of its first 12 values].
+
+    Parameters
+    ----------
+    data
+        The system's data. ``options.nonlinear.metric`` chooses the series.
+    """
     values = performance(data, data.system.options.nonlinear.metric, "monthly").values
     if len(values) < MIN_MONTHS:
         raise Skip(f"fewer than {MIN_MONTHS} months have usable data")
@@ -61,11 +77,24 @@ def monthly_series(data: Dataset) -> pd.Series:
 
 
 def months_of(series: pd.Series) -> np.ndarray:
-    """Each value's time in months, from the start of the first one's month."""
+    """Each value's time [months], from the start of the first one's month.
+
+    Parameters
+    ----------
+    series
+        Monthly values, each at the middle of its month.
+    """
     return 12 * years_since(series.index) + 0.5
 
 
 def fit_models(series: pd.Series) -> Models:
+    """Fit the straight line, the bent line and the decay curve with its F-tests.
+
+    Parameters
+    ----------
+    series
+        Monthly performance [%].
+    """
     months, values = months_of(series), series.to_numpy()
     decay = fit_decay(months, values)
     line, tests = fit_line(series, seasonal=True), f_tests(months, values, decay)
@@ -73,7 +102,13 @@ def fit_models(series: pd.Series) -> Models:
 
 
 def compare(models: Models) -> pd.DataFrame:
-    """Each model's size and fit, seasons included."""
+    """Each model's size and fit, seasons included.
+
+    Parameters
+    ----------
+    models
+        The three fits.
+    """
     series, design = models.series, line_and_season(models.series.index)
     n, width = design.shape
     straight = series - design @ np.linalg.lstsq(design, series)[0]
@@ -91,12 +126,25 @@ def compare(models: Models) -> pd.DataFrame:
 
 
 def restrictions(models: Models) -> pd.DataFrame:
-    """The F-test of each simpler form of the decay curve."""
+    """The F-test of each simpler form of the decay curve.
+
+    Parameters
+    ----------
+    models
+        The three fits.
+    """
     rows = [(test.hypothesis, test.extra, test.ratio, test.p_value) for test in models.tests]
     return pd.DataFrame(rows, columns=["Hypothesis", "Added sum of squares", "F", "p"])
 
 
 def describe_decay(models: Models) -> str:
+    """The decay curve's lambda, and its asymptote if the record shows one, in words.
+
+    Parameters
+    ----------
+    models
+        The three fits.
+    """
     decay = models.decay
     if models.nonlinear and decay.levels_off(models.months[-1]):
         return (
@@ -110,9 +158,19 @@ def describe_decay(models: Models) -> str:
 
 
 def predict_early(models: Models, window: int) -> tuple[pd.DataFrame, pd.Series] | None:
-    """Predictions from the first ``window`` months, and their RMS errors [%] in the later ones."""
+    """Predictions from the first months, and their RMS errors [%] in the later ones.
+
+    It is None if either part has too few months.
+
+    Parameters
+    ----------
+    models
+        The three fits.
+    window
+        The length of the part that is fitted [months].
+    """
     later = models.months > window
-    if (~later).sum() < MIN_EARLY or later.sum() < 6:
+    if (~later).sum() < MIN_EARLY or later.sum() < MIN_LATER:
         return None
     decay, line = predict_from(models.months, models.series.to_numpy(), window)
     predicted = pd.DataFrame({"Decay curve": decay, "Straight line": line}, models.series.index)
@@ -120,12 +178,19 @@ def predict_early(models: Models, window: int) -> tuple[pd.DataFrame, pd.Series]
 
 
 def _odds(odds: float) -> str:
-    if odds >= 1000:
-        return "over 1,000 to 1"
+    if odds >= _MAX_ODDS_SHOWN:
+        return f"over {_MAX_ODDS_SHOWN:,} to 1"
     return f"{number(odds, '.2g')} to 1" if odds >= 1 else f"1 to {number(1 / odds, '.2g')}"
 
 
 def describe_bend(bend: Bend) -> str:
+    """The odds on a bend, its time and its size, in words.
+
+    Parameters
+    ----------
+    bend
+        The bent line.
+    """
     return (
         f"The odds on a bend are {_odds(bend.odds)}. The likeliest is in {bend.time:%B %Y} "
         f"(95 %: {bend.window[0]:%B %Y} to {bend.window[1]:%B %Y}) and strays from a straight "
@@ -134,24 +199,40 @@ def describe_bend(bend: Bend) -> str:
 
 
 def assumptions(models: Models) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    models
+        The three fits.
+    """
     residuals = models.series - models.decay.predict(models.months)
     correlation = float(np.nan_to_num(residuals.autocorr()))
     return [
         (
             "Residuals are independent, as the F-tests need.",
-            correlation < 0.25,
+            correlation < MAX_CORRELATION,
             f"One month’s residual correlates with the next by {number(correlation, '.2f')}. "
             "The odds on a bend allow for this.",
         ),
         (
             "The record has four years or more, to tell a bend from wander.",
-            len(models.series) >= 48,
+            len(models.series) >= ENOUGH_MONTHS,
             f"It has {len(models.series)} months with data.",
         ),
     ]
 
 
 def conclude(prepared: Prepared, models: Models) -> MethodResult:
+    """The result: one rate, and that of each side of a bend if there is one.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    models
+        The three fits.
+    """
     bend, decay = models.bend, models.decay
     rates = [widen(models.line.as_rate("whole record"), prepared)]
     findings: tuple[Finding, ...] = ()
@@ -192,4 +273,11 @@ def run(data: Dataset) -> MethodResult:
     return conclude(prepare_sensor(data), fit_models(monthly_series(data)))
 
 
-METHOD = Method("Non-linear change", 55, SENSOR, run, prepare_sensor)
+METHOD = Method(
+    "Non-linear change",
+    55,
+    SENSOR,
+    run,
+    prepare_sensor,
+    settings=("options.nonlinear.metric", "options.nonlinear.early_months"),
+)

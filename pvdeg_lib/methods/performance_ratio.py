@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
 from pvdeg_lib.metrics.yields import yields
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
@@ -18,6 +18,10 @@ from pvdeg_lib.wording import number
 
 PERIODS: tuple[Period | None, ...] = ("monthly", "weekly", "daily", None)
 SIDES = {"pac": "AC", "pdc": "DC"}
+ENOUGH_YEARS = 3
+"""With fewer, one odd year sets the rate."""
+MAX_CORRELATION = 0.25
+"""Beyond this, from month to month, the slope's true error is 1.3 times Type A or more."""
 
 
 @dataclass(frozen=True)
@@ -36,22 +40,30 @@ class Variant:
         return f"{self.side} {self.period}{extras}"
 
 
-def fit_variants(prepared: Prepared, fine: pd.DataFrame | None = None) -> list[Variant]:
+def fit_variants(
+    prepared: Prepared, fine: pd.DataFrame | None = None, main: LineFit | None = None
+) -> list[Variant]:
     """The paper's line through whole years of each ratio that the record supports.
 
     Before them comes the main rate: the first of these ratios over the whole record, fitted
     together with its seasons, which tilt a plain line.
 
-    ``fine`` holds the good rows at the logger's interval, if those are not the prepared ones.
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    fine
+        The good rows at the logger's interval, if those are not the prepared ones.
+    main
+        The main rate's line, if it is fitted already.
     """
     rows = whole_years(prepared.good)
     fine = rows if fine is None else whole_years(fine)
     corrections = (True, False) if "temp_cell" in rows else (False,)
     variants = []
     # The side that the other methods use comes first.
-    for power in sorted(
-        SIDES.keys() & set(rows), key=lambda s: (not rows[s].equals(rows["power"]), s)
-    ):
+    powers = sorted(SIDES.keys() & set(rows), key=lambda s: (not rows[s].equals(rows["power"]), s))
+    for power in powers:
         for period in PERIODS:
             table = yields(rows if period else fine, prepared.pdc0, period, power)
             for corrected in corrections:
@@ -61,15 +73,20 @@ def fit_variants(prepared: Prepared, fine: pd.DataFrame | None = None) -> list[V
                     variants.append(Variant(SIDES[power], name, corrected, line))
     if not variants:
         raise Skip("the record holds fewer than two whole years of usable data")
-    first = variants[0]
-    power = next(column for column, side in SIDES.items() if side == first.side)
-    months = yields(prepared.good, prepared.pdc0, "monthly", power)
-    line = fit_line(months["corrected" if first.corrected else "plain"], seasonal=True)
-    return [Variant(first.side, "monthly", first.corrected, line, seasonal=True), *variants]
+    if main is None:
+        months = yields(prepared.good, prepared.pdc0, "monthly")
+        main = fit_line(months["corrected"], seasonal=True)
+    return [Variant(SIDES[powers[0]], "monthly", corrections[0], main, seasonal=True), *variants]
 
 
 def annual_yields(prepared: Prepared) -> pd.DataFrame:
-    """The yields and ratios of each calendar year."""
+    """The yields and ratios of each calendar year, from the rows that passed the filters.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    """
     rows = yields(prepared.good, prepared.pdc0, None)
     rows["expected"] = rows["final"] / rows["corrected"]
     years = rows.groupby(rows.index.year.astype(str).rename("Year")).sum()
@@ -84,16 +101,25 @@ def annual_yields(prepared: Prepared) -> pd.DataFrame:
 
 
 def assumptions(prepared: Prepared, main: Variant) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    main
+        The form of the ratio that gives the main rate.
+    """
     correlation = main.line.correlation
     return [
         (
             "The record covers three years or more.",
-            prepared.years >= 3,
+            prepared.years >= ENOUGH_YEARS,
             f"It spans {prepared.years:.1f} years.",
         ),
         (
             "Residuals are independent, as Type A needs.",
-            correlation < 0.25,
+            correlation < MAX_CORRELATION,
             f"One month’s residual correlates with the next by {correlation:.2f}.",
         ),
         (
@@ -107,6 +133,15 @@ def assumptions(prepared: Prepared, main: Variant) -> list[tuple[str, bool | Non
 
 
 def conclude(prepared: Prepared, variants: list[Variant]) -> MethodResult:
+    """The result, with a rate for each form of the ratio.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    variants
+        The forms and their lines, the main one first.
+    """
     main = variants[0]
     rates = tuple(widen(variant.line.as_rate(variant.label), prepared) for variant in variants)
     return MethodResult(
@@ -127,4 +162,6 @@ def run(data: Dataset) -> MethodResult:
     return conclude(prepared, fit_variants(prepared, logger_rows(data, prepared)))
 
 
-METHOD = Method("Performance ratio", 30, SENSOR, run, prepare_sensor, compare=True)
+METHOD = Method(
+    "Performance ratio", 30, SENSOR, run, prepare_sensor, compare=True, settings=FILTERS
+)

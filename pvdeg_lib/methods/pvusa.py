@@ -16,6 +16,8 @@ from pvdeg_lib.trend.series import widen
 from pvdeg_lib.wording import listing, number
 
 QUANTITY = "PVUSA rating (kW)"
+MAX_SCATTER = 3
+"""A larger RMS error [%] than instruments explain points to shade, snow or a missing term."""
 _WORDS = {
     "poa_global": "W/m²",
     "temp_air": "°C air temperature",
@@ -25,7 +27,13 @@ _WORDS = {
 
 
 def regress(data: Dataset) -> dict[str, Ratings]:
-    """The ratings of each month, and of each week if weeks have enough readings."""
+    """The ratings of each month, and of each week if weeks have enough readings.
+
+    Parameters
+    ----------
+    data
+        The system's data. Readings below ``options.pvusa.min_irradiance`` [W/m2] are not fitted.
+    """
     rows, threshold = prepare_sensor(data).good, data.system.options.pvusa.min_irradiance
     require_two_years(rows.index)
     ratings = {"monthly": rate_periods(rows, "monthly", threshold)}
@@ -35,12 +43,24 @@ def regress(data: Dataset) -> dict[str, Ratings]:
 
 
 def conditions(ratings: Ratings) -> str:
-    """The test conditions that the record can be rated at, in words."""
+    """The test conditions that the record can be rated at, in words.
+
+    Parameters
+    ----------
+    ratings
+        The regressions of the months or weeks.
+    """
     return listing([f"{CONDITIONS[term]:g} {_WORDS[term]}" for term in ratings.terms])
 
 
 def diagnostics(ratings: dict[str, Ratings]) -> pd.DataFrame:
-    """How well the regressions fit: medians over the periods."""
+    """How well the regressions fit: medians over the periods.
+
+    Parameters
+    ----------
+    ratings
+        The regressions, under "monthly" and perhaps "weekly".
+    """
     rows = {
         period: {
             "Periods": len(found.table),
@@ -54,10 +74,18 @@ def diagnostics(ratings: dict[str, Ratings]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Regression")
 
 
-def fit_lines(ratings: dict[str, Ratings]) -> dict[str, LineFit]:
-    """Lines through the ratings [kW], by label; the main one first."""
+def fit_lines(ratings: dict[str, Ratings], main: LineFit | None = None) -> dict[str, LineFit]:
+    """Lines through the ratings [kW], by label; the main one first.
+
+    Parameters
+    ----------
+    ratings
+        The regressions, under "monthly" and perhaps "weekly".
+    main
+        The line through the monthly ratings, if it is fitted already.
+    """
     monthly = ratings["monthly"].table
-    lines = {"monthly": fit_line(monthly["rating"] / 1000, seasonal=True)}
+    lines = {"monthly": main or fit_line(monthly["rating"] / 1000, seasonal=True)}
     if "weekly" in ratings:
         with suppress(Skip):
             lines["weekly"] = fit_line(ratings["weekly"].table["rating"] / 1000, seasonal=True)
@@ -67,13 +95,20 @@ def fit_lines(ratings: dict[str, Ratings]) -> dict[str, LineFit]:
 
 
 def assumptions(monthly: Ratings) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    monthly
+        The regressions of the months.
+    """
     table, terms = monthly.table, monthly.terms
     far, scatter = int((table["distance"] > FAR).sum()), 100 * table["scatter"].median()
     temperature = next((term for term in terms if term.startswith("temp")), None)
     return [
         (
             "The model fits each month to within 3 %.",
-            scatter < 3,
+            scatter < MAX_SCATTER,
             f"The median RMS error is {scatter:.1f} % of the mean power.",
         ),
         (
@@ -98,6 +133,17 @@ def assumptions(monthly: Ratings) -> list[tuple[str, bool | None, str]]:
 
 
 def conclude(prepared: Prepared, monthly: Ratings, lines: dict[str, LineFit]) -> MethodResult:
+    """The result, with a rate for each line.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    monthly
+        The regressions of the months.
+    lines
+        Lines through the ratings [kW] by label, "monthly" first.
+    """
     main = lines["monthly"]
     rates = tuple(widen(line.as_rate(label), prepared) for label, line in lines.items())
     return MethodResult(

@@ -12,16 +12,24 @@ from pvdeg_lib.metrics.pvusa import require_subdaily
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
 from pvdeg_lib.system.series import ReportingConditions
-from pvdeg_lib.timeline import period_number, sums, whole_years, years_since
+from pvdeg_lib.timeline import period_number, require_two_years, sums, whole_years, years_since
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.series import require_two_years, widen
+from pvdeg_lib.trend.series import widen
 from pvdeg_lib.wording import number, rate_spec
 
 QUANTITIES = {"power": "Power (kW)", "voltage": "Voltage (V)", "current": "Current (A)"}
 MIN_ROWS = 100
+"""About a reading a week over two years."""
 STRAY = 0.2
 """Voltage or current per sun this far from its month's median is a fault of the sub-array."""
+MODULE_VOLTAGE = (-0.65, -0.15)
+MODULE_CURRENT = 0.15
+"""Generous bounds on a module's coefficients [%/°C], which are about -0.4 and 0."""
+PINNED = 3
+"""Hot voltage that falls this many times slower than usual rests on the inverter's limit."""
+USUAL = (0.05, 0.95)
+"""The quantiles of cell temperature beyond which a translation is an extrapolation."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,15 @@ class Translated:
 
 
 def select(prepared: Prepared, conditions: ReportingConditions) -> pd.DataFrame:
-    """The bright good rows in which the sub-array whose V and I are logged was working."""
+    """The bright good rows in which the sub-array whose V and I are logged was working.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    conditions
+        Its ``min_irradiance`` [W/m2] is the dimmest reading kept.
+    """
     require_subdaily(prepared.good)
     rows = prepared.good.reindex(columns=["v_mp", "i_mp", "poa_global", "temp_cell"]).dropna()
     rows = rows[rows["poa_global"] >= conditions.min_irradiance]
@@ -58,11 +74,25 @@ def select(prepared: Prepared, conditions: ReportingConditions) -> pd.DataFrame:
     return rows
 
 
-def translate(rows: pd.DataFrame, conditions: ReportingConditions) -> Translated:
-    """Find the temperature coefficients, and translate every row with them."""
+def translate(
+    rows: pd.DataFrame,
+    conditions: ReportingConditions,
+    coefficients: tuple[float, float] | None = None,
+) -> Translated:
+    """Translate every row by ``metrics.translation`` (davis, eqs. 1 to 3).
+
+    Parameters
+    ----------
+    rows
+        ``v_mp`` [V], ``i_mp`` [A], ``poa_global`` [W/m2] and ``temp_cell`` [°C], by time.
+    conditions
+        The ``poa_global`` [W/m2] and ``temp_cell`` [°C] to translate to.
+    coefficients
+        Those of voltage [V/°C] and current [A/°C]. By default they are fitted to the rows.
+    """
     volts, amps, sun, cell = (rows[name] for name in ("v_mp", "i_mp", "poa_global", "temp_cell"))
     to = (conditions.temp_cell, conditions.poa_global)
-    coefficients = translation.temperature_coefficients(
+    coefficients = coefficients or translation.temperature_coefficients(
         volts, amps, sun, cell, years_since(rows.index), conditions.poa_global
     )
     frame = rows[["v_mp", "temp_cell"]].assign(
@@ -75,7 +105,13 @@ def translate(rows: pd.DataFrame, conditions: ReportingConditions) -> Translated
 
 
 def fit_lines(translated: Translated) -> dict[str, LineFit]:
-    """Lines through the translated rows, by label; the main one first."""
+    """Lines through the translated rows, by label; the main one first.
+
+    Parameters
+    ----------
+    translated
+        The rows at reporting conditions.
+    """
     lines = {name: fit_line(translated.frame[name], seasonal=True) for name in QUANTITIES}
     with suppress(Skip):
         lines["power, as published"] = fit_line(whole_years(translated.frame)["power"])
@@ -83,8 +119,17 @@ def fit_lines(translated: Translated) -> dict[str, LineFit]:
 
 
 def assumptions(data: Dataset, translated: Translated) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    translated
+        The rows at reporting conditions.
+    """
     voltage, current = translated.relative
-    low, high = translated.frame["temp_cell"].quantile([0.05, 0.95])
+    low, high = translated.frame["temp_cell"].quantile(USUAL)
     measured = data.has("timeseries", "temp_module")
     hot = translated.frame.nlargest(len(translated.frame) // 4, "temp_cell")
     hot_slope = (
@@ -93,13 +138,13 @@ def assumptions(data: Dataset, translated: Translated) -> list[tuple[str, bool |
     return [
         (
             "The inverter follows the maximum power point, also when cells are hot.",
-            hot_slope < voltage / 3,
+            hot_slope < voltage / PINNED,
             f"In the hottest quarter of readings, voltage changes by {number(hot_slope, '+.2f')} "
             "%/°C. Near zero, it is pinned at the inverter’s limit.",
         ),
         (
             "The coefficients are those of a module at its maximum power point.",
-            -0.65 < voltage < -0.15 and abs(current) < 0.15,
+            MODULE_VOLTAGE[0] < voltage < MODULE_VOLTAGE[1] and abs(current) < MODULE_CURRENT,
             f"They are {number(voltage, '+.2f')} and {number(current, '+.2f')} %/°C; modules have "
             "about −0.4 and 0. Seasonal soiling, shade and sensor errors also move them.",
         ),
@@ -117,6 +162,17 @@ def assumptions(data: Dataset, translated: Translated) -> list[tuple[str, bool |
 
 
 def conclude(prepared: Prepared, translated: Translated, lines: dict[str, LineFit]) -> MethodResult:
+    """The result, with a rate for each line.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    translated
+        The rows at reporting conditions.
+    lines
+        Lines by label: "power" [kW], "voltage" [V], "current" [A], and any others.
+    """
     # The corrections concern irradiance and power, so voltage takes none of their uncertainty.
     rates = {label: line.as_rate(label) for label, line in lines.items()}
     rates = {k: rate if k == "voltage" else widen(rate, prepared) for k, rate in rates.items()}
@@ -157,4 +213,14 @@ NEEDS = (
         lambda data: data.has("timeseries", "temp_module") or data.has("timeseries", "temp_air"),
     ),
 )
-METHOD = Method("Reporting conditions", 40, NEEDS, run, prepare_sensor, compare=True)
+METHOD = Method(
+    "Reporting conditions",
+    40,
+    NEEDS,
+    run,
+    prepare_sensor,
+    compare=True,
+    settings=tuple(
+        f"options.reporting_conditions.{name}" for name in ReportingConditions.model_fields
+    ),
+)

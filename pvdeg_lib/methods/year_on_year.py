@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
 from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.readers.dataset import Dataset
@@ -15,10 +15,24 @@ from pvdeg_lib.trend.year_on_year import YearOnYear, fit_pairs
 from pvdeg_lib.wording import count, interval_text
 
 BASIS = "It is the median change in performance between days one year apart"
+ENOUGH_MONTHS = 9
+"""Pairs in this many calendar months leave out one season at most."""
+MAX_CHANGE = 1.0
+"""How far a third of the record may be from the rate [%/yr]: as much as a typical rate itself."""
 
 
 def daily_performance(prepared: Prepared, corrected: bool = True) -> pd.Series:
-    """Each day's mean of power over expected power, weighted by insolation."""
+    """Each day's mean of power over expected power, weighted by insolation.
+
+    Over the day's good rows, that is sum(P dt / (P_STC temp_factor)) / sum(G dt / G_STC).
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    corrected
+        False undoes the corrections for drift, steps and soiling.
+    """
     rows = prepared.good
     suns = rows["power"] / prepared.pdc0 / rows["temp_factor"]
     if not corrected:
@@ -29,25 +43,38 @@ def daily_performance(prepared: Prepared, corrected: bool = True) -> pd.Series:
 
 
 def fit_uncorrected(prepared: Prepared) -> YearOnYear | None:
-    """The rate without the corrections for drift, steps and soiling, if any were made."""
+    """The rate without the corrections for drift, steps and soiling, if any were made.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    """
     if np.allclose(prepared.good["correction"], 1):
         return None
     return fit_pairs(daily_performance(prepared, corrected=False))
 
 
 def assumptions(fit: YearOnYear) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    fit
+        The pairs of days and their median.
+    """
     # Each third's median of changes shows whether the one median stands for them all.
     thirds = [float(np.median(part)) for part in np.array_split(fit.slopes.to_numpy(), 3)]
     months = fit.slopes.index.month.nunique()
     return [
         (
             "Pairs of days cover the seasons.",
-            months >= 9,
+            months >= ENOUGH_MONTHS,
             f"The {count(len(fit.slopes), 'pair')} fall in {count(months, 'calendar month')}.",
         ),
         (
             "The rate is steady, to within 1 %/yr.",
-            all(abs(third - fit.rate) < 1 for third in thirds),
+            all(abs(third - fit.rate) < MAX_CHANGE for third in thirds),
             "The medians of the early, middle and late pairs range from "
             f"{interval_text((min(thirds), max(thirds)))} %/yr.",
         ),
@@ -55,6 +82,17 @@ def assumptions(fit: YearOnYear) -> list[tuple[str, bool | None, str]]:
 
 
 def conclude(prepared: Prepared, fit: YearOnYear, uncorrected: YearOnYear | None) -> MethodResult:
+    """The result: the rate, and after it the uncorrected one.
+
+    Parameters
+    ----------
+    prepared
+        The filtered and corrected record.
+    fit
+        The pairs of days and their median.
+    uncorrected
+        The same without corrections, or None.
+    """
     rates = [widen(fit.as_rate("daily"), prepared)]
     summary = f"From one year to the next, performance changes by {rates[0]}."
     if uncorrected:
@@ -79,4 +117,4 @@ def run(data: Dataset) -> MethodResult:
     return conclude(prepared, fit_pairs(daily_performance(prepared)), fit_uncorrected(prepared))
 
 
-METHOD = Method("Year on year", 25, SENSOR, run, prepare_sensor, compare=True)
+METHOD = Method("Year on year", 25, SENSOR, run, prepare_sensor, compare=True, settings=FILTERS)

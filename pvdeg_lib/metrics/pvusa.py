@@ -11,10 +11,19 @@ from pvdeg_lib.timeline import Period, period_number, years_since
 CONDITIONS = {"poa_global": 1000.0, "temp_air": 20.0, "temp_cell": 45.0, "wind_speed": 1.0}
 """PVUSA test conditions. Cell temperature stands in where that of the air is unknown."""
 MIN_POINTS = {"monthly": 12, "weekly": 6}
+"""The fewest readings: three for each coefficient in a month, and two to spare in a week."""
+MIN_COMPLETE = 0.9
+"""A weather column with fewer of its rows would cost more readings than its term is worth."""
 MAX_HOURS = 3
 """A longer row blurs the weather too much for a model of instantaneous power."""
 FAR = 4.0
 """The test conditions are far from a period's weather beyond this many standard deviations."""
+_UNDETERMINED = 1000
+"""A distance that only a weather column which stood still for the whole period gives."""
+_CONSTANT = 1e-6
+"""A column with a smaller standard deviation, in its own unit, is a placeholder."""
+_RIDGE = 1e-9
+"""Keeps the normal equations of such a period solvable."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,7 @@ class Ratings:
 
 
 def require_subdaily(rows: pd.DataFrame) -> None:
+    """Raise Skip if most rows are longer than ``MAX_HOURS``."""
     if rows["hours"].median() > MAX_HOURS:
         raise Skip(f"needs readings at most {MAX_HOURS} hours apart")
 
@@ -50,7 +60,9 @@ def _terms(rows: pd.DataFrame) -> list[str]:
     usable = [
         name
         for name in CONDITIONS
-        if name in rows and rows[name].notna().mean() >= 0.9 and rows[name].std() > 1e-6
+        if name in rows
+        and rows[name].notna().mean() >= MIN_COMPLETE
+        and rows[name].std() > _CONSTANT
     ]
     return [name for name in usable if name != "temp_cell" or "temp_air" not in usable]
 
@@ -68,10 +80,36 @@ def _centred(products: np.ndarray) -> np.ndarray:
 
 
 def rate_periods(rows: pd.DataFrame, period: Period, min_irradiance: float = 500) -> Ratings:
-    """Fit P = G (a1 + a2 G + a3 T + a4 W) to each period of the good rows of a prepared record.
+    """Regress power on the weather in each period, and rate it at ``CONDITIONS``.
 
-    A cold month never sees 20 °C, and its own slopes would carry it there badly. So each period's
-    rows are joined by one typical period's worth of the whole record's response to weather.
+    Parameters
+    ----------
+    rows
+        Good rows of a prepared record: ``power`` P [W], ``poa_global`` G [W/m2], ``hours`` [h],
+        and where known ``temp_air`` or ``temp_cell`` T [°C] and ``wind_speed`` W [m/s].
+    period
+        "monthly" or "weekly".
+    min_irradiance
+        Dimmer rows are not fitted [W/m2].
+
+    Raises
+    ------
+    Skip
+        If the rows are too long, or no period has ``MIN_POINTS`` of them.
+
+    Notes
+    -----
+    The model is (nrel_talk, "PV Rating Methodology")::
+
+        P = G (a1 + a2 G + a3 T + a4 W)
+
+    A cold month never sees 20 °C, and its own slopes a = (a2, a3, a4) would carry it there badly.
+    So they are shrunk toward the whole record's, a0, scaled to the period's level::
+
+        a = (C + C0)^-1 (c + C0 a0)
+
+    C a = c are the period's normal equations once a1 is fitted, and C0 is the whole record's C,
+    scaled down to the rows of a median period. The level a1 stays free.
     """
     require_subdaily(rows)
     rows = rows[rows["poa_global"] >= min_irradiance]
@@ -105,7 +143,9 @@ def rate_periods(rows: pd.DataFrame, period: Period, min_irradiance: float = 500
     expected = (means[:, -1] / (1 + centre @ slopes))[:, None] * slopes
 
     def solve(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        return np.einsum("pij,pj->pi", np.linalg.inv(matrices + 1e-9 * np.eye(len(terms))), vectors)
+        return np.einsum(
+            "pij,pj->pi", np.linalg.inv(matrices + _RIDGE * np.eye(len(terms))), vectors
+        )
 
     aided = solve(weather + prior, response + expected @ prior)
     squares = own[:, -1, -1] - 2 * np.sum(aided * response, axis=1)
@@ -115,7 +155,7 @@ def rate_periods(rows: pd.DataFrame, period: Period, min_irradiance: float = 500
     table = pd.DataFrame(
         {
             "rating": means[:, -1] - np.sum(centre * aided, axis=1),
-            "unaided": np.where(distance < 1000, unaided, np.nan),
+            "unaided": np.where(distance < _UNDETERMINED, unaided, np.nan),
             "points": points,
             "r_squared": 1 - squares / (groups.var(ddof=0) * points).to_numpy(),
             "scatter": np.sqrt(squares / points) / groups.mean().to_numpy(),

@@ -16,7 +16,19 @@ TEMP_REFERENCE = 50.0
 def translate_voltage(
     voltage: Any, temp_cell: Any, coefficient: float, temp_reference: float = TEMP_REFERENCE
 ) -> Any:
-    """Voltage [V] at ``temp_reference`` [°C], with ``coefficient`` in V/°C (davis, eq. 1)."""
+    """Voltage at the reporting temperature [V]: V + c (Tr - T) (davis, eq. 1).
+
+    Parameters
+    ----------
+    voltage
+        Measured voltage V [V].
+    temp_cell
+        Cell temperature T [°C].
+    coefficient
+        The temperature coefficient c [V/°C].
+    temp_reference
+        The reporting temperature Tr [°C].
+    """
     return voltage + coefficient * (temp_reference - temp_cell)
 
 
@@ -28,9 +40,22 @@ def translate_current(
     temp_reference: float = TEMP_REFERENCE,
     poa_reference: float = G_STC,
 ) -> Any:
-    """Current [A] at ``poa_reference`` [W/m2] and ``temp_reference`` [°C] (davis, eq. 2).
+    """Current at the reporting conditions [A]: I Gr / G + c (Tr - T) (davis, eq. 2).
 
-    ``coefficient`` is in A/°C, at the reference irradiance.
+    Parameters
+    ----------
+    current
+        Measured current I [A].
+    poa_global
+        In-plane irradiance G [W/m2].
+    temp_cell
+        Cell temperature T [°C].
+    coefficient
+        The temperature coefficient c at the reporting irradiance [A/°C].
+    temp_reference
+        The reporting temperature Tr [°C].
+    poa_reference
+        The reporting irradiance Gr [W/m2].
     """
     return current * poa_reference / poa_global + coefficient * (temp_reference - temp_cell)
 
@@ -46,7 +71,22 @@ def translate_power(
 ) -> Any:
     """Translated voltage times translated current [W] (davis, eq. 3).
 
-    ``coefficients`` are those of voltage [V/°C] and current [A/°C].
+    Parameters
+    ----------
+    voltage
+        Measured voltage V [V].
+    current
+        Measured current I [A].
+    poa_global
+        In-plane irradiance G [W/m2].
+    temp_cell
+        Cell temperature T [°C].
+    coefficients
+        Those of voltage [V/°C] and of current [A/°C].
+    temp_reference
+        The reporting temperature Tr [°C].
+    poa_reference
+        The reporting irradiance Gr [W/m2].
     """
     return translate_voltage(
         voltage, temp_cell, coefficients[0], temp_reference
@@ -63,11 +103,25 @@ def temperature_coefficients(
     years: Any = None,
     poa_reference: float = G_STC,
 ) -> tuple[float, float]:
-    """The slopes of voltage [V/°C] and of irradiance-translated current [A/°C] on temperature.
+    """The least-squares slopes of V [V/°C] and of I Gr / G [A/°C] on T (davis, figure 4).
 
-    This is the regression of davis, figure 4. Given each point's time in ``years``, it also fits
-    a trend, so that a loss between a warm start and a cool end is not taken for a temperature
-    effect. Points with a missing value are passed over.
+    Points with a missing value are passed over.
+
+    Parameters
+    ----------
+    voltage
+        Measured voltage V [V].
+    current
+        Measured current I [A].
+    poa_global
+        In-plane irradiance G [W/m2].
+    temp_cell
+        Cell temperature T [°C].
+    years
+        Each point's time [years]. If given, a trend is fitted too, so that a loss between a warm
+        start and a cool end is not taken for an effect of temperature.
+    poa_reference
+        The reporting irradiance Gr [W/m2].
     """
     columns = [voltage, current * poa_reference / poa_global, temp_cell]
     table = np.column_stack(columns if years is None else [*columns, years]).astype(float)

@@ -6,7 +6,8 @@ from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.timeline import Period, sums
 
 MIN_COVERAGE = 0.2
-"""A period counts if it has this share of the median period's reference yield."""
+"""A period counts if it has this share of the median period's reference yield. With less, its
+ratio rests on a few days and scatters far more than the others."""
 
 
 def yields(
@@ -17,18 +18,28 @@ def yields(
     Parameters
     ----------
     rows
-        Good rows of a prepared record.
+        Good rows of a prepared record: ``power`` [W], ``poa_global`` [W/m2], their length in
+        ``hours`` [h], and ``temp_factor``, which is 1 + gamma (T_cell - 25 °C).
     pdc0
         Nameplate DC power [W].
+    period
+        "daily", "weekly", "monthly" or None.
     power
         The column to use: "power", "pac" or "pdc".
 
     Returns
     -------
     DataFrame
-        ``final`` yield E/P_STC [h], ``reference`` yield H/G_STC [h], their ratio ``plain``
-        (davis, eqs. 4-6), and ``corrected``, whose reference yield is weighted by the
-        temperature factor and so refers to 25 °C.
+        The ``final`` and ``reference`` yields [h], and the ``plain`` and ``corrected`` ratios.
+
+    Notes
+    -----
+    The first three are eqs. 4 to 6 of davis. The last refers to cells at 25 °C::
+
+        final = sum(P dt) / P_STC
+        reference = sum(G dt) / G_STC
+        plain = final / reference
+        corrected = final / (sum(G temp_factor dt) / G_STC)
     """
     rows = rows[rows[power] > 0]
     reference = rows["poa_global"] * rows["hours"] / G_STC

@@ -26,7 +26,15 @@ def _area(angle: pd.Series | float) -> pd.Series | float:
 
 
 def multiples(found: Bubbles, periods: Mapping[str, pd.DataFrame]) -> Figure:
-    """A panel for each of up to four periods, on the same scales."""
+    """A panel for each of up to four periods, on the same scales.
+
+    Parameters
+    ----------
+    found
+        The bubbles, which set the scales.
+    periods
+        The rows to draw, by title.
+    """
     down = 1 + (len(periods) > 2)
     figure, grid = panels(
         down, min(2, len(periods)), 0.9 + 1.6 * down, sharex=True, sharey=True, squeeze=False
@@ -52,7 +60,13 @@ def multiples(found: Bubbles, periods: Mapping[str, pd.DataFrame]) -> Figure:
 
 
 def skies(medians: pd.DataFrame) -> Figure:
-    """Each sky's efficiency against irradiance."""
+    """Each sky's efficiency against irradiance.
+
+    Parameters
+    ----------
+    medians
+        A column for each sky [% of bright light], by irradiance [W/m2].
+    """
     figure, axes = panels(height=1.9)
     for sky, colour in zip(medians, (ORANGE, BLUE), strict=True):
         axes.plot(medians[sky], "o-", color=colour, label=sky)

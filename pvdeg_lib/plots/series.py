@@ -8,16 +8,27 @@ from matplotlib.figure import Figure
 
 from pvdeg_lib.plots.common import points, series_with_fit
 from pvdeg_lib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, legend, panels, times
+from pvdeg_lib.robust import spread
+from pvdeg_lib.timeline import YEAR
 from pvdeg_lib.trend.decomposition import Decomposition
 from pvdeg_lib.trend.line import LineFit
 from pvdeg_lib.trend.year_on_year import YearOnYear
 
+_HISTOGRAM_REACH = 4
+"""In robust standard deviations, so that a few wild pairs do not squeeze the rest."""
+
 
 def year_on_year(fit: YearOnYear) -> Figure:
-    """Daily performance with a line at the rate, beside the histogram of the changes."""
+    """Daily performance with a line at the rate, beside the histogram of the changes.
+
+    Parameters
+    ----------
+    fit
+        The pairs of days and their median.
+    """
     figure, (left, right) = panels(1, 2, 2.4, width_ratios=(2, 1))
     series_with_fit(left, fit.daily, fit.line, "Relative performance")
-    reach = 4 * np.median(np.abs(fit.slopes - fit.rate)) * 1.5 or 1.0
+    reach = _HISTOGRAM_REACH * spread(fit.slopes.to_numpy()) or 1.0
     right.hist(
         fit.slopes, 50, (fit.rate - reach, fit.rate + reach), color=BLUE, histtype="stepfilled"
     )
@@ -27,7 +38,17 @@ def year_on_year(fit: YearOnYear) -> Figure:
 
 
 def pvusa(lines: Mapping[str, LineFit], unaided: pd.Series, label: str) -> Figure:
-    """Weekly and monthly ratings, and the monthly ones from each month's rows alone."""
+    """Weekly and monthly ratings, and the monthly ones from each month's rows alone.
+
+    Parameters
+    ----------
+    lines
+        Lines through the ratings, under "monthly" and perhaps "weekly".
+    unaided
+        Each month's rating from its own rows, in the lines' unit.
+    label
+        The quantity and its unit.
+    """
     figure, axes = panels(height=2.7)
     monthly = lines["monthly"]
     if "weekly" in lines:
@@ -43,7 +64,15 @@ def pvusa(lines: Mapping[str, LineFit], unaided: pd.Series, label: str) -> Figur
 
 
 def against_temperature(frame: pd.DataFrame, coefficients: tuple[float, float]) -> Figure:
-    """Voltage and irradiance-translated current against cell temperature, with their slopes."""
+    """Voltage and irradiance-translated current against cell temperature, with their slopes.
+
+    Parameters
+    ----------
+    frame
+        ``temp_cell`` [°C], ``v_mp`` [V] and ``i_scaled`` [A].
+    coefficients
+        The slopes of voltage [V/°C] and current [A/°C].
+    """
     figure, grid = panels(1, 2, 2.2)
     cell = frame["temp_cell"]
     ends = np.array([cell.min(), cell.max()])
@@ -56,7 +85,15 @@ def against_temperature(frame: pd.DataFrame, coefficients: tuple[float, float]) 
 
 
 def translated(lines: Mapping[str, LineFit], labels: Mapping[str, str]) -> Figure:
-    """Each translated quantity over time, with its trend."""
+    """Each translated quantity over time, with its trend.
+
+    Parameters
+    ----------
+    lines
+        Lines by name.
+    labels
+        The quantity and unit of each one to draw, by name.
+    """
     figure, grid = panels(len(labels), 1, 3.8, sharex=True)
     for axes, (name, label) in zip(grid, labels.items(), strict=True):
         series_with_fit(axes, lines[name].observed, lines[name].fitted, label)
@@ -65,7 +102,15 @@ def translated(lines: Mapping[str, LineFit], labels: Mapping[str, str]) -> Figur
 
 
 def decomposition(parts: Decomposition, label: str) -> Figure:
-    """The series with its trend and line, above its season and remainder."""
+    """The series with its trend and line, above its season and remainder.
+
+    Parameters
+    ----------
+    parts
+        The classical decomposition.
+    label
+        The quantity and its unit.
+    """
     figure, (top, bottom) = panels(2, 1, 3.7, sharex=True, height_ratios=(3, 2))
     x, gaps, percent = times(parts.trend.index), parts.observed.isna(), 100 / parts.line.iloc[0]
     points(top, x, parts.observed, "Measured")
@@ -83,7 +128,17 @@ def decomposition(parts: Decomposition, label: str) -> Figure:
 
 
 def arima(observed: pd.Series, parts: Decomposition, label: str) -> Figure:
-    """The measured series, its model, and the model's trend and line."""
+    """The measured series, its model, and the model's trend and line.
+
+    Parameters
+    ----------
+    observed
+        The measured series.
+    parts
+        The decomposition of the modelled series.
+    label
+        The quantity and its unit.
+    """
     figure, axes = panels(height=2.5)
     x = times(parts.trend.index)
     points(axes, observed.index, observed, "Measured")
@@ -98,7 +153,19 @@ def arima(observed: pd.Series, parts: Decomposition, label: str) -> Figure:
 def curves(
     observed: pd.Series, drawn: Mapping[str, pd.Series], label: str, window: int | None = None
 ) -> Figure:
-    """A series with up to three models. The first ``window`` months are shaded."""
+    """A series with up to three models. The first ``window`` months are shaded.
+
+    Parameters
+    ----------
+    observed
+        Monthly values.
+    drawn
+        Any of "Straight line", "Bent line" and "Decay curve", at the same times.
+    label
+        The quantity and its unit.
+    window
+        The length of the shaded part [months].
+    """
     figure, axes = panels(height=2.4)
     x = times(observed.index)
     points(axes, x, observed, "Measured")
@@ -107,7 +174,7 @@ def curves(
     for name, curve in drawn.items():
         axes.plot(x, curve, color=styles[name][0], ls=styles[name][1], label=name)
     if window:
-        end = pd.Timestamp(x[0]) + pd.Timedelta(days=30.44 * (window - 0.5))
+        end = pd.Timestamp(x[0]) + YEAR * (window - 0.5) / 12
         axes.axvspan(x[0], end.to_datetime64(), color=GREY, alpha=0.15, lw=0)
     # A prediction that runs far astray leaves the frame, so that the data stays legible.
     bottom, top = axes.get_ylim()

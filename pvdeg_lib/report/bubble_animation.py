@@ -2,7 +2,9 @@
 
 import base64
 from collections.abc import Mapping
+from pathlib import Path
 
+import jinja2
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -12,19 +14,20 @@ from matplotlib.ticker import MaxNLocator
 from pvdeg_lib.methods.bubble_plot import SHOWN, Bubbles
 from pvdeg_lib.plots import bubbles
 from pvdeg_lib.plots.style import COLOUR_MAP
-from pvdeg_lib.report.document import render
 
 PERIODS = 132
 EACH = 250
 """With ``PERIODS``, this keeps the animation under 200 kB."""
 _UNKNOWN = 255
+_TEMPLATE = Path(__file__).parent / "templates" / "bubbles.html.j2"
 
 
 def _packed(rows: pd.DataFrame, ranges: Mapping[str, tuple[float, float]]) -> str:
     """Each column as 0 to 254 along its range, for the rows that lie within the axes."""
-    rows = rows[rows["ratio"].between(*ranges["ratio"])]
+    ratio, (least, most) = rows["ratio"].to_numpy(), ranges["ratio"]
+    values = np.column_stack([rows[name] for name in ranges])[(ratio >= least) & (ratio <= most)]
     low, high = np.transpose(list(ranges.values()))
-    steps = np.clip((rows[list(ranges)].to_numpy() - low) / (high - low), 0, 1) * (_UNKNOWN - 1)
+    steps = np.clip((values - low) / (high - low), 0, 1) * (_UNKNOWN - 1)
     return base64.b64encode(
         np.nan_to_num(steps.round(), nan=_UNKNOWN).astype("u1").tobytes()
     ).decode()
@@ -37,7 +40,17 @@ def _axis(label: str, low: float, high: float) -> dict[str, object]:
 
 
 def animation(found: Bubbles, periods: Mapping[str, pd.DataFrame], caption: str) -> str:
-    """The HTML of a figure that plays through ``periods``."""
+    """The HTML of a figure that plays through ``periods``.
+
+    Parameters
+    ----------
+    found
+        The bubbles, which set the scales.
+    periods
+        The rows of each frame, by its label.
+    caption
+        Plain text.
+    """
     heat, (low, high) = bubbles.temperature_range(found), found.ratio_range
     ranges = {
         "irradiance": (0, SHOWN[1]),
@@ -53,4 +66,7 @@ def animation(found: Bubbles, periods: Mapping[str, pd.DataFrame], caption: str)
         "angles": {"label": found.angle_name, "ticks": bubbles.ANGLES},
         "colours": [to_hex(colour) for colour in colormaps[COLOUR_MAP](np.linspace(0, 1, 32))],
     }
-    return render("bubbles.html.j2", plot=plot, labels=list(periods), caption=caption)
+    # Not through report.document, which would load nbconvert into the kernel.
+    source = _TEMPLATE.read_text(encoding="utf-8")
+    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
+    return template.render(plot=plot, labels=list(periods), caption=caption)

@@ -17,13 +17,18 @@ ArimaModel = Literal[
     "(0,1,1)(0,1,1)",
 ]
 _Threshold = Annotated[float, Field(ge=20, le=900)]
+"""An irradiance [W/m2], in the range that the filters allow."""
 
 
 class Pvusa(Block):
+    """The model is for bright light, where efficiency is nearly linear in the weather."""
+
     min_irradiance: _Threshold = 500
 
 
 class ReportingConditions(Block):
+    """Irradiance [W/m2] and temperature [°C]; by default those of davis."""
+
     poa_global: Annotated[float, Field(ge=200, le=1200)] = 1000
     temp_cell: Annotated[float, Field(ge=0, le=80)] = 50
     min_irradiance: _Threshold = 500
@@ -37,10 +42,14 @@ class Decomposed(Block):
 
 
 class Arima(Decomposed):
+    """Without a ``model``, the best ranked is used."""
+
     model: ArimaModel | None = None
 
 
 class Nonlinear(Block):
+    """The later months are predicted from the ``early_months``; nrel_talk uses 12."""
+
     metric: Metric = "performance_ratio"
     early_months: Annotated[int, Field(ge=12, le=600)] = 12
 

@@ -14,7 +14,15 @@ import pandas as pd
 from scipy import linalg, optimize, special
 
 _BOUNDS = {"phi": (-0.95, 0.98), "theta": (-0.95, 1.0), "seasonal_theta": (-0.95, 1.0)}
+"""phi stays stationary. A moving average may reach 1, where it undoes its differencing."""
 _START = {"phi": 0.4, "theta": 0.2, "seasonal_theta": 0.7}
+"""Where the search starts: a mild wander, and a season that changes little."""
+_SEARCH = {"ftol": 1e-7, "eps": 1e-5, "maxfun": 200}
+"""Far finer than the coefficients' standard errors."""
+_LEAST_VARIANCE = 1e-16
+"""Keeps the likelihood finite for a series without noise."""
+LAGS = 6
+"""The Ljung-Box test's: half the errors that two years of months leave after differencing."""
 _RIDGE = 1e-9
 """Holds a gap at its first guess where no data bears on it, as in a season never measured."""
 
@@ -70,7 +78,17 @@ class ArimaFit:
 
 
 def information_criteria(deviance: float, parameters: int, n: int) -> tuple[float, float]:
-    """AIC and SBC from -2 ln L. The variance is not counted among the ``parameters``."""
+    """AIC = -2 ln L + 2 r and SBC = -2 ln L + r ln n (nrel_talk, "ARIMA Model Selection").
+
+    Parameters
+    ----------
+    deviance
+        -2 ln L.
+    parameters
+        Their number r. The variance is not counted.
+    n
+        The number of values scored.
+    """
     return deviance + 2 * parameters, deviance + parameters * float(np.log(n))
 
 
@@ -133,11 +151,22 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
     Parameters
     ----------
     observed
-        A value for every period, NaN in gaps.
+        A value P for every period, in any unit; NaN in gaps.
     guess
         The same with its gaps filled. The filling matters only in seasons that have no data.
     season
-        Periods in a year.
+        Periods in a year, m.
+    order
+        Which terms the model has.
+
+    Notes
+    -----
+    With B the step back by one period and independent normal shocks e (nrel_talk, "ARIMA")::
+
+        (1 - phi B) (1 - B)^d (1 - B^m)^D (P[t] - a0 - a1 t) = (1 - theta B) (1 - Theta B^m) e[t]
+
+    Each difference takes one of a0 and a1 out of the model. Those left, the shocks' variance and
+    the values in the gaps have closed forms, so the search is over phi, theta and Theta alone.
     """
     known, n, scale = observed.notna().to_numpy(), len(observed), float(observed.std()) or 1.0
     drift = np.vander(np.arange(n) / n, 2)[:, : 2 - order.d - order.seasonal_d]
@@ -160,7 +189,7 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
         noise = _Noise(len(columns), season, dict(zip(order.names, values, strict=True)))
         white, log_determinant = _integrate(noise, gaps, columns)
         mix = np.r_[-np.linalg.lstsq(white[:, :-1], white[:, -1])[0], 1.0]
-        variance = max(np.sum((white @ mix) ** 2) / size, 1e-16)
+        variance = max(np.sum((white @ mix) ** 2) / size, _LEAST_VARIANCE)
         return size * np.log(variance) + log_determinant, variance, noise, white @ mix, mix
 
     best = optimize.minimize(
@@ -168,7 +197,7 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
         [_START[name] for name in order.names],
         method="L-BFGS-B",
         bounds=[_BOUNDS[name] for name in order.names],
-        options={"ftol": 1e-7, "eps": 1e-5, "maxfun": 200},
+        options=_SEARCH,
     ).x
     objective, variance, noise, white, mix = solve(best)
 
@@ -192,7 +221,7 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
     )
 
 
-def ljung_box(fit: ArimaFit, lags: int = 6) -> float:
+def ljung_box(fit: ArimaFit, lags: int = LAGS) -> float:
     """The p-value of the Ljung-Box test that the shocks are uncorrelated over ``lags`` periods."""
     shocks, n = (fit.shocks - fit.shocks.mean()).fillna(0).to_numpy(), fit.shocks.count()
     steps = np.arange(1, lags + 1)

@@ -3,6 +3,7 @@
 P(t) = b0 + b1 exp(-b2 t^lambda) + a1 sin(pi/6 (t - phi)) + a2 sin(pi/3 (t - phi)), t in months.
 """
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
@@ -16,6 +17,18 @@ POWERS = (0.1, 6.0)
 """The range of lambda. Below 1 the loss slows from the start; above 1 it first speeds up."""
 _DEPTHS = (1e-3, 50.0)
 """The range of b2 t^lambda at the last month: from no sign of an asymptote to long since there."""
+TALK_POWER = 0.5
+"""The lambda that the talk's F-test accepts."""
+_HALF_YEAR = 6
+"""In months. Moving phi by as much only turns the sign of a1."""
+_START_PHASES = np.arange(0, _HALF_YEAR, 0.5)
+_START_POWERS = (0.3, 0.6, 1, 2, 4)
+_START_DEPTHS = (0.1, 0.5, 1.5, 4, 15)
+"""The grid from which the search starts, since the sum of squares has several minima."""
+_MAX_SETTLING_POWER = 1.5
+"""With a larger lambda the curve flattens only at its very end, which shows nothing."""
+_SETTLED_DEPTH = 1.1
+"""The b2 t^lambda at which two thirds of the loss are over: ln 3."""
 
 
 @dataclass(frozen=True)
@@ -39,11 +52,9 @@ class Decay:
         return self.trend(months) + _seasons(months, self.phi, 2) @ [self.a1, self.a2]
 
     def levels_off(self, months: float) -> bool:
-        """Whether it is a loss that slows early, and by then is two thirds of the way done.
-
-        With a large lambda the curve flattens only at its very end, which shows nothing.
-        """
-        return self.b1 > 0 and self.power < 1.5 and self.b2 * months**self.power > 1.1
+        """Whether it is a loss that slows early, and by then is two thirds of the way done."""
+        depth = self.b2 * months**self.power
+        return self.b1 > 0 and self.power < _MAX_SETTLING_POWER and depth > _SETTLED_DEPTH
 
 
 @dataclass(frozen=True)
@@ -58,15 +69,33 @@ class FTest:
 
 
 def _seasons(months: np.ndarray, phi: float, terms: int) -> np.ndarray:
-    return np.sin(np.pi / 6 * np.outer(months - phi, np.arange(1, terms + 1)))
+    return np.sin(np.pi / _HALF_YEAR * np.outer(months - phi, np.arange(1, terms + 1)))
 
 
 def fit_decay(
     months: np.ndarray, values: np.ndarray, power: float | None = None, terms: int = 2
 ) -> Decay:
-    """Fit by least squares, with lambda fixed at ``power`` if given and 1 or 2 seasonal ``terms``.
+    """Fit the decay curve of nrel_talk ("PV Power Data Model") by least squares.
 
-    Only b2, phi and lambda need a search, which starts from the best point of a grid.
+    Parameters
+    ----------
+    months
+        Each value's time t [months since the record's start].
+    values
+        Performance P, in any unit.
+    power
+        Holds lambda at this value; by default it is fitted within ``POWERS``.
+    terms
+        The number of seasonal terms, 1 or 2.
+
+    Notes
+    -----
+    The curve is::
+
+        P(t) = b0 + b1 exp(-b2 t^lambda) + a1 sin(pi/6 (t - phi)) + a2 sin(pi/3 (t - phi))
+
+    It is linear in b0, b1, a1 and a2. Only b2, phi and lambda need a search, which starts from
+    the best point of a grid.
     """
     last, scale = months.max(), np.abs(values).mean()
 
@@ -84,9 +113,9 @@ def fit_decay(
         return min(map(np.array, points), key=lambda point: np.sum(solve(point)[0] ** 2))
 
     free = 2 if power else 3
-    phi = best_of((0, phi, 0) for phi in np.arange(0, 6, 0.5))[1]
-    exponents = [0] if power else np.log([0.3, 0.6, 1, 2, 4])
-    start = best_of(product(np.log([0.1, 0.5, 1.5, 4, 15]), [phi], exponents))
+    phi = best_of((0, phi, 0) for phi in _START_PHASES)[1]
+    exponents = [0] if power else np.log(_START_POWERS)
+    start = best_of(product(np.log(_START_DEPTHS), [phi], exponents))
     bounds = np.array([np.log(_DEPTHS), (-np.inf, np.inf), np.log(POWERS)])[:free].T
     point = optimize.least_squares(
         lambda point: solve(point)[0], start[:free], bounds=bounds, gtol=1e-12, max_nfev=60
@@ -101,23 +130,45 @@ def fit_decay(
         power=exponent,
         a1=float(abs(a1)),
         a2=float(sum(a2)),
-        phi=(phi + 6 * float(a1 < 0)) % 12,
+        phi=(phi + _HALF_YEAR * float(a1 < 0)) % (2 * _HALF_YEAR),
         rss=float(np.sum((scale * residuals) ** 2)),
         dof=len(values) - 2 - terms - free,
     )
 
 
 def f_test(hypothesis: str, extra: float, mean_square: float, dof: int) -> FTest:
-    """Test one restriction that adds ``extra`` to the residual sum of squares."""
-    ratio = max(extra, 0.0) / max(mean_square, 1e-300)
+    """Test one restriction by F = extra / mean_square on (1, dof) (nrel_talk, "Model Assessment").
+
+    Parameters
+    ----------
+    hypothesis
+        The restriction's name.
+    extra
+        What it adds to the residual sum of squares.
+    mean_square
+        The full model's residual sum of squares over ``dof``.
+    dof
+        The full model's residual degrees of freedom.
+    """
+    ratio = max(extra, 0.0) / max(mean_square, sys.float_info.min)
     return FTest(hypothesis, max(extra, 0.0), ratio, dof, float(special.fdtrc(1, dof, ratio)))
 
 
 def f_tests(months: np.ndarray, values: np.ndarray, full: Decay) -> list[FTest]:
-    """Test lambda = 1, lambda = 0.5 and a single seasonal term against the ``full`` fit."""
+    """The ``f_test`` of lambda = 1, of lambda = 0.5 and of a single seasonal term.
+
+    Parameters
+    ----------
+    months
+        Each value's time t [months since the record's start].
+    values
+        Performance P, in any unit.
+    full
+        Their ``fit_decay`` without a restriction.
+    """
     restricted = {
         "λ = 1": fit_decay(months, values, power=1),
-        "λ = 0.5": fit_decay(months, values, power=0.5),
+        "λ = 0.5": fit_decay(months, values, power=TALK_POWER),
         "One seasonal term": fit_decay(months, values, terms=1),
     }
     return [
@@ -129,11 +180,20 @@ def f_tests(months: np.ndarray, values: np.ndarray, full: Decay) -> list[FTest]:
 def predict_from(
     months: np.ndarray, values: np.ndarray, window: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """All months as predicted from the first ``window``: by the decay, and by a line with seasons.
+    """All months as predicted from the first few: by the decay curve, and by a line with seasons.
 
-    A short window cannot pin lambda down, so it is held at the talk's 0.5.
+    A short window cannot pin lambda down, so it is held at ``TALK_POWER``.
+
+    Parameters
+    ----------
+    months
+        Each value's time t [months since the record's start].
+    values
+        Performance P, in any unit.
+    window
+        The last time that is fitted [months].
     """
     early = months <= window
-    decay = fit_decay(months[early], values[early], power=0.5)
+    decay = fit_decay(months[early], values[early], power=TALK_POWER)
     design = np.column_stack([np.ones_like(months), months, harmonics(months / 12)])
     return decay.predict(months), design @ np.linalg.lstsq(design[early], values[early])[0]

@@ -12,7 +12,8 @@ from pvdeg_lib.timeline import PER_YEAR, YEAR, Period, period_number, years_sinc
 from pvdeg_lib.trend.line import line_and_season, sum_half_width
 
 MIN_MEASURED = 0.4
-"""A point of the trend counts if this share of its year was measured rather than filled."""
+"""A point of the trend counts if this share of its year was measured rather than filled:
+five months of twelve, so that a record of summers alone still has a trend."""
 _FILL_REACH = 0.25
 """How far from a gap residuals inform its filling: a Gaussian's standard deviation [years]."""
 
@@ -49,7 +50,15 @@ class Decomposition:
 
 
 def on_grid(series: pd.Series, period: Period) -> pd.Series:
-    """A series with at most one value a period, at evenly spaced times with NaN in the gaps."""
+    """A series at evenly spaced times, with NaN in the gaps.
+
+    Parameters
+    ----------
+    series
+        At most one value a period, at increasing times.
+    period
+        "monthly" or "weekly".
+    """
     series = series.dropna()
     if series.empty:
         raise Skip("no period has usable data")
@@ -73,14 +82,32 @@ def _gap_weights(grid: pd.Series) -> np.ndarray:
 
 
 def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decomposition:
-    """Split a monthly or weekly series by a centred one-year average, and fit a line to that.
+    """Split a series into trend, season and remainder, and fit a line to the trend.
 
-    The interval is the slow part. Without it, ``half_width`` is NaN.
+    Parameters
+    ----------
+    series
+        At most one value a period, in any unit. Gaps are filled from a line, two harmonics and
+        the residuals nearby.
+    period
+        "monthly" or "weekly".
+    interval
+        Whether to find ``half_width``, which is the slow part. Otherwise it is NaN.
 
     Raises
     ------
     Skip
         If the record is under two years long, or mostly gaps.
+
+    Notes
+    -----
+    P = T + S + R (nrel_talk, "Classical Decomposition"). With m periods a year, the trend is the
+    centred moving average::
+
+        T[t] = (P[t - m/2] / 2 + P[t - m/2 + 1] + ... + P[t + m/2 - 1] + P[t + m/2] / 2) / m
+
+    S is the mean of P - T at each time of year, less its own mean. The rate is 100 a1 / a0 of the
+    least-squares line a0 + a1 t through T.
     """
     grid, per_year = on_grid(series, period), PER_YEAR[period]
     if len(grid) < 2 * per_year:

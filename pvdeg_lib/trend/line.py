@@ -11,7 +11,13 @@ from pvdeg_lib.timeline import harmonics, period_number, years_since
 from pvdeg_lib.trend.noise import correlated_half_width
 
 MIN_MONTHS = 12
+"""Twice the six coefficients of a line with seasons, so that as many are left for the noise."""
 MIN_YEARS = 1.4
+"""The shortest span: that of two summers, in a record of two years that has no usable winter."""
+MAX_HARMONICS = 2
+"""The year and the half-year, as in the seasonal term of nrel_talk."""
+MONTHS_PER_HARMONIC = 3
+"""Calendar months with data for each harmonic: one more than its two coefficients."""
 
 
 @dataclass(frozen=True)
@@ -35,44 +41,60 @@ class LineFit:
 
 
 def line_and_season(index: pd.DatetimeIndex, known: np.ndarray | None = None) -> np.ndarray:
-    """Columns of a constant, years, and as many harmonics as the ``known`` times can tell apart."""
+    """The design 1, t, sin(2 pi k t), cos(2 pi k t), with t in years since the first time.
+
+    Parameters
+    ----------
+    index
+        The times.
+    known
+        Which of them have data; by default all. Their calendar months limit the harmonics k.
+    """
     years = years_since(index)
     calendar = (index if known is None else index[known]).month.nunique()
-    orders = min(2, (calendar - 1) // 3)
+    orders = min(MAX_HARMONICS, (calendar - 1) // MONTHS_PER_HARMONIC)
     return np.column_stack([np.ones_like(years), years, harmonics(years, orders)])
 
 
 def _sum_error(series: pd.Series, weights: np.ndarray) -> tuple[float, float]:
+    """``correlated_half_width`` of ``weights @ series``, from the series' monthly means."""
     months, month_of, counts = np.unique(
         period_number(series.index, "monthly"), return_inverse=True, return_counts=True
     )
     if len(months) < MIN_MONTHS:
         raise Skip(f"fewer than {MIN_MONTHS} months have usable data")
     # Scaled so that a month with few points counts as the noisier one that it is.
-    trust = np.sqrt(np.minimum(counts / np.median(counts), 1.0))
+    root_weights = np.sqrt(np.minimum(counts / np.median(counts), 1.0))
     table = pd.DataFrame(line_and_season(series.index)).assign(value=series.to_numpy())
-    means = table.groupby(month_of).mean().to_numpy() * trust[:, None]
+    means = table.groupby(month_of).mean().to_numpy() * root_weights[:, None]
     return correlated_half_width(
-        means[:, :-1], means[:, -1], months, np.bincount(month_of, weights) / trust
+        means[:, :-1], means[:, -1], months, np.bincount(month_of, weights) / root_weights
     )
 
 
 def sum_half_width(series: pd.Series, weights: np.ndarray) -> float:
-    """The 95 % half-width of ``weights @ series``.
+    """The 95 % half-width of ``weights @ series``, by ``noise.correlated_half_width``.
 
     The noise is that of the series itself about a line and its seasons, so the answer does not
     shrink when an estimator smooths the series first.
+
+    Parameters
+    ----------
+    series
+        Values at increasing times, in any unit and without NaN.
+    weights
+        The estimate's weight on each value.
     """
     return _sum_error(series, weights)[0]
 
 
 def fit_line(series: pd.Series, seasonal: bool = False) -> LineFit:
-    """Fit a line to a time-indexed series at any interval: R = 100 a1 / a0 (davis, eq. 7).
+    """Fit a line a0 + a1 t, with t in years, to a series at any interval by least squares.
 
     Parameters
     ----------
     series
-        Values at increasing times. NaN is passed over.
+        Values at increasing times, in any unit. NaN is passed over.
     seasonal
         Fit two harmonics of the year along with the line. Without them a seasonal swing tilts
         the line, even over whole years; the interval then stretches to cover that tilt.
@@ -81,6 +103,14 @@ def fit_line(series: pd.Series, seasonal: bool = False) -> LineFit:
     ------
     Skip
         If the record is too short to tell a trend from the season.
+
+    Notes
+    -----
+    The rate and its Type A uncertainty [%/yr] are (davis, eqs. 7 and 8)::
+
+        R = 100 a1 / a0,    dR = 100 se(a1) / a0
+
+    The slope is a weighted sum of the values, so ``sum_half_width`` gives the 95 % interval.
     """
     series = series.dropna()
     months = len(np.unique(period_number(series.index, "monthly")))

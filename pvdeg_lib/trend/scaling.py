@@ -11,14 +11,36 @@ def residual_squares(
 ) -> np.ndarray:
     """The residual sum of squares about a line after scaling the values from ``start`` on.
 
-    There is one sum for each of ``factors``. The line has two harmonics if ``seasonal``.
+    With u and v the residuals of the values before and after the step, each padded with zeros,
+    it is S(k) = |u + k v|^2 (nrel_talk, "Data Shifts").
+
+    Parameters
+    ----------
+    series
+        Values at increasing times, in any unit. NaN is passed over.
+    start
+        The time of the step.
+    factors
+        The factors k; there is one sum for each.
+    seasonal
+        Whether the line is fitted with two harmonics of the year.
     """
     parts = _residual_parts(series, start, seasonal)
     return ((parts[:, :1] + parts[:, 1:] * factors) ** 2).sum(axis=0)
 
 
 def scale_factor(series: pd.Series, start: pd.Timestamp, seasonal: bool = True) -> float:
-    """The factor on the values from ``start`` on that minimises ``residual_squares``."""
+    """The factor k = -u'v / v'v that minimises ``residual_squares``.
+
+    Parameters
+    ----------
+    series
+        Values at increasing times, in any unit. NaN is passed over.
+    start
+        The time of the step.
+    seasonal
+        Whether the line is fitted with two harmonics of the year.
+    """
     before, after = _residual_parts(series, start, seasonal).T
     return float(-(before @ after) / (after @ after))
 

@@ -50,7 +50,23 @@ class Performance:
 
 
 def performance(data: Dataset, metric: Metric, period: Period) -> Performance:
-    """The temperature-corrected performance ratio, or the PVUSA rating [kW], by period."""
+    """The series that a method fits, from the filtered and corrected record.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    metric
+        "performance_ratio", the temperature-corrected ratio of ``metrics.yields.yields``, or
+        "pvusa", the rating [kW] of ``metrics.pvusa.rate_periods``.
+    period
+        "monthly" or "weekly".
+
+    Raises
+    ------
+    Skip
+        If the usable record is under two years long.
+    """
     prepared = prepare_sensor(data)
     require_two_years(prepared.good.index)
     if metric == "pvusa":
@@ -76,7 +92,15 @@ def fit_others(
 
 
 def widen(rate: Rate, prepared: Prepared) -> Rate:
-    """The rate with the corrections' uncertainty added to its interval in quadrature."""
+    """The rate with each side h of its interval widened to sqrt(h^2 + u^2).
+
+    Parameters
+    ----------
+    rate
+        A rate fitted on the prepared record [%/yr].
+    prepared
+        That record, whose ``correction_uncertainty`` is u [%/yr].
+    """
     if not rate.interval:
         return rate
     low, high = np.hypot(np.subtract(rate.interval, rate.rate), prepared.correction_uncertainty)
@@ -87,6 +111,13 @@ def logger_rows(data: Dataset, prepared: Prepared) -> pd.DataFrame:
     """The good rows at the logger's own interval, where that is finer than the prepared record's.
 
     Each takes the filters, corrections and temperature of the quarter of an hour that it is in.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    prepared
+        Its filtered and corrected record.
     """
     raw, keep = data.tables["timeseries"].frame, prepared.frame["keep"].to_numpy()
     good, middles = prepared.good, clean_record(data).logged[keep]

@@ -8,10 +8,23 @@ from scipy import special
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.results import Rate
+from pvdeg_lib.robust import Z95
 from pvdeg_lib.timeline import period_number, require_two_years, years_since
 from pvdeg_lib.trend.line import line_and_season, sum_half_width
+from pvdeg_lib.trend.noise import TAILS
 
 MIN_PAIRS = 30
+"""With fewer, the median's error is too far from normal for its interval."""
+MAX_LATE_DAYS = 8
+"""How much more than a year may lie within a pair, as in RdTools: enough for weekly readings."""
+_PAIR_YEAR_DAYS = 365
+"""RdTools' year, kept so that the two rates agree."""
+_ONE_SIGMA = (0.159, 0.841)
+"""The quantiles of a normal distribution at one standard deviation."""
+_WINSORIZED = (0.05, 0.95)
+"""Residuals are held within these quantiles: odd days, as under snow, hardly move a median."""
+_BLOCK_MONTHS = 3
+"""Blocks this long are taken as independent, once the wander is accounted for."""
 _DAY = pd.Timedelta(days=1)
 
 
@@ -43,19 +56,36 @@ class YearOnYear:
 def pair_days(days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
     """The positions of earlier and later days that share a date, a year apart.
 
-    If that leaves too few, as with weekly readings, a pair may be up to 8 days further apart.
+    If that leaves under ``MIN_PAIRS``, a pair may be up to ``MAX_LATE_DAYS`` further apart.
+
+    Parameters
+    ----------
+    days
+        Increasing midnights.
     """
     due = days + pd.DateOffset(years=1)
     earlier = due.searchsorted(days, side="right") - 1
     late = np.where(earlier >= 0, (days - due[earlier]).days, np.inf)
-    later = np.flatnonzero(late <= (0 if np.sum(late == 0) >= MIN_PAIRS else 8))
+    later = np.flatnonzero(late <= (0 if np.sum(late == 0) >= MIN_PAIRS else MAX_LATE_DAYS))
     return earlier[later], later
 
 
 def bootstrap_median(values: np.ndarray, shares: list[float]) -> np.ndarray:
-    """Quantiles of the median of resampled ``values``: the limit of endless draws, so none is made.
+    """Quantiles of the median of resampled values: the limit of endless draws, so none is made.
 
-    A resample's median is at most the k-th value if half its draws are, which is binomial.
+    Parameters
+    ----------
+    values
+        The n values, in any unit.
+    shares
+        The quantiles' probabilities, from 0 to 1.
+
+    Notes
+    -----
+    A resample's median is at most the k-th smallest value if half its draws are, which is
+    binomial. With I the regularized incomplete beta function::
+
+        P(median <= x_(k)) = I(k / n; (n + 1) / 2, (n + 1) / 2)
     """
     n = len(values)
     below = special.betainc((n + 1) / 2, (n + 1) / 2, np.arange(1, n + 1) / n)
@@ -74,26 +104,37 @@ def _half_width(
     n, design = len(slopes), line_and_season(daily.index)
     influence = np.sign(slopes - np.median(slopes)) * error / np.sqrt(n)
     residuals = daily - design @ np.linalg.lstsq(design, daily)[0]
-    # Odd days, such as those under snow, hardly move a median.
-    residuals = residuals.clip(*residuals.quantile([0.05, 0.95]))
+    residuals = residuals.clip(*residuals.quantile(_WINSORIZED))
     change = 100 * (residuals.to_numpy()[later] - residuals.to_numpy()[earlier])
     change -= change.mean()
     rest = influence - change * np.linalg.lstsq(change[:, None], influence)[0]
     uses = np.bincount(later, minlength=len(daily)) - np.bincount(earlier, minlength=len(daily))
     linear = sum_half_width(residuals, 100 * uses / n)
-    quarters = pd.Series(rest).groupby(period_number(daily.index[later], "monthly") // 3).sum()
+    block = period_number(daily.index[later], "monthly") // _BLOCK_MONTHS
+    quarters = pd.Series(rest).groupby(block).sum()
     dof = max(len(quarters) - 1, 1)
     variance = max((quarters**2).sum() * len(quarters) / dof, rest @ rest)
-    return float(np.hypot(linear, special.stdtrit(dof, 0.975) * np.sqrt(variance)))
+    return float(np.hypot(linear, special.stdtrit(dof, TAILS[1]) * np.sqrt(variance)))
 
 
 def fit_pairs(daily: pd.Series) -> YearOnYear:
-    """The rate of a series of daily performance, indexed by midnights.
+    """The year-on-year rate, as RdTools' ``degradation_year_on_year`` computes it.
+
+    Parameters
+    ----------
+    daily
+        Each day's performance p in any unit, indexed by midnights. NaN is passed over.
 
     Raises
     ------
     Skip
         If it spans under two years, or too few days have a partner.
+
+    Notes
+    -----
+    Over the days i and j of each pair, with p1 the first year's median and t in years::
+
+        R = 100 median((p[j] - p[i]) / (p1 (t[j] - t[i])))    [%/yr]
     """
     daily = daily.dropna()
     require_two_years(daily.index)
@@ -101,15 +142,16 @@ def fit_pairs(daily: pd.Series) -> YearOnYear:
     earlier, later = pair_days(days)
     if len(later) < MIN_PAIRS:
         raise Skip(f"fewer than {MIN_PAIRS} days have a usable day one year before")
-    first_year = daily[: days[0] + 364 * _DAY]
+    first_year = daily[: days[0] + (_PAIR_YEAR_DAYS - 1) * _DAY]
     daily = daily / first_year.median()
-    apart = np.asarray((days[later] - days[earlier]) / (365 * _DAY))
+    apart = np.asarray((days[later] - days[earlier]) / (_PAIR_YEAR_DAYS * _DAY))
     slopes = 100 * (daily.to_numpy()[later] - daily.to_numpy()[earlier]) / apart
     rate = float(np.median(slopes))
-    low, lower, upper, high = bootstrap_median(slopes, [0.025, 0.159, 0.841, 0.975]).tolist()
-    half = _half_width(daily, earlier, later, slopes, (high - low) / 3.92)
+    low, high, lower, upper = bootstrap_median(slopes, [*TAILS, *_ONE_SIGMA]).tolist()
+    half = _half_width(daily, earlier, later, slopes, (high - low) / (2 * Z95))
     # The first year's median lies some months after the start, which other rates refer to.
-    of_start = rate / (1 - rate / 100 * np.median((first_year.index - days[0]).days) / 365)
+    middle = np.median((first_year.index - days[0]).days) / _PAIR_YEAR_DAYS
+    of_start = rate / (1 - rate / 100 * middle)
     return YearOnYear(
         daily=daily,
         slopes=pd.Series(slopes, days[later]),

@@ -7,7 +7,10 @@ from pvdeg_lib.analysis import rates, run_method
 from pvdeg_lib.methods import nonlinear
 from pvdeg_lib.simulate.weather import persistent_noise
 from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.change_point import fit_bend
 from pvdeg_lib.trend.decay import Decay, f_test, f_tests, fit_decay, predict_from
+from pvdeg_lib.trend.line import line_and_season
+from pvdeg_lib.trend.noise import noise_roots
 
 MONTHS = np.arange(72.0)
 TIMES = pd.date_range("2015-01-15", periods=72, freq=pd.Timedelta(days=365.25 / 12), tz="UTC")
@@ -41,6 +44,30 @@ def test_an_early_loss_is_called_non_linear():
     assert models.nonlinear
     assert "levels off" in nonlinear.describe_decay(models)
     assert models.bend.before.rate < -5 < models.bend.after.rate
+
+
+@pytest.mark.parametrize("change", [0.0, -1.5])
+def test_the_odds_match_the_bayes_factor_by_quadrature(change):
+    years = MONTHS / 12
+    values = 100 - 0.5 * years + change * np.maximum(years - 3, 0)
+    values += 0.5 * persistent_noise(np.random.default_rng(0), 72, 0.3)
+    values *= 100 / values[:12].mean()
+    design, hinges = line_and_season(TIMES), np.maximum(years[:, None] - years[6:60], 0)
+    changes = np.linspace(-20, 20, 801)[:, None]
+    prior = 0.05 * 2 / (np.pi * (2**2 + changes**2))
+    straight = bent = 0.0
+    for root in noise_roots(np.arange(72)):
+        inverse = np.linalg.inv(root @ root.T)
+        normal = design.T @ inverse @ design
+        form = inverse - inverse @ design @ np.linalg.solve(normal, design.T @ inverse)
+        factor = np.sqrt(np.linalg.det(inverse) / np.linalg.det(normal))
+        rss = values @ form @ values
+        squares = changes**2 * np.diag(hinges.T @ form @ hinges) - 2 * changes * (
+            values @ form @ hinges
+        )
+        straight += factor * rss**-33
+        bent += factor * (prior * (rss + squares) ** -33).sum(axis=0).mean()
+    assert fit_bend(pd.Series(values, TIMES)).odds == pytest.approx(bent / straight, rel=0.1)
 
 
 def test_wander_about_a_line_is_seldom_called_non_linear():
