@@ -62,6 +62,15 @@ def measure(scenario, seed):
                 "CPU s": time.process_time() - start,
                 "called non-linear": result.values.get("nonlinear", False),
             }
+        if by_stl := result.values.get("stl"):
+            low, high = by_stl["interval"]
+            yield {
+                "method": "STL",
+                "scenario": scenario,
+                "error": abs(by_stl["rate"] - truth),
+                "half-width": (high - low) / 2,
+                "held %": 100 * (low <= truth <= high),
+            }
 
 
 def main(systems=30, first=2000):

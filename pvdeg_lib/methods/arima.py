@@ -4,16 +4,19 @@ from dataclasses import replace
 from typing import get_args
 
 import pandas as pd
+from scipy import special
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
+from pvdeg_lib.robust import Z95
 from pvdeg_lib.system.series import ArimaModel
 from pvdeg_lib.timeline import PER_YEAR, YEAR_DAYS
-from pvdeg_lib.trend.arima import ArimaFit, Order, fit_arima, ljung_box
+from pvdeg_lib.trend.arima import ArimaFit, Order, fit_arima
 from pvdeg_lib.trend.decomposition import Decomposition, decompose
 from pvdeg_lib.trend.prepared import prepare_sensor
+from pvdeg_lib.trend.sarimax import LAGS, Sarimax, ljung_box
 from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
 
 CANDIDATES = tuple(map(Order.parse, get_args(ArimaModel)))
@@ -25,6 +28,19 @@ MAX_SHOCK = 4
 """In standard deviations. A normal shock exceeds it once in 16,000."""
 ENOUGH_YEARS = 2.9
 """The span of three years of periods, from the middle of the first to that of the last."""
+_TERMS = {
+    "slope": "Drift (% of the mean per year)",
+    "level": "Initial level (% of the mean)",
+    "phi": "Autoregression φ",
+    "theta": "Moving average θ",
+    "seasonal_theta": "Seasonal moving average Θ",
+    "variance": "Variance of the shocks (%²)",
+}
+_TESTS = {
+    "ljung_box": ("Ljung-Box", f"uncorrelated over {LAGS} months"),
+    "jarque_bera": ("Jarque-Bera", "normal"),
+    "heteroskedasticity": ("Heteroskedasticity", "as large in the last third as in the first"),
+}
 
 
 def main_series(data: Dataset) -> Performance:
@@ -102,21 +118,75 @@ def split(series: Performance, fit: ArimaFit) -> Decomposition:
     return replace(modelled, half_width=measured.half_width)
 
 
-def assumptions(fit: ArimaFit) -> list[tuple[str, bool | None, str]]:
+def monthly_fit(data: Dataset, series: Performance, fit: ArimaFit) -> ArimaFit | None:
+    """The chosen order's fit to the months, or None if they are too few.
+
+    A Kalman filter is too slow for weeks, whose model has more than 100 states.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    series
+        The main series, monthly or weekly.
+    fit
+        Its chosen model.
+    """
+    if series.period == "monthly":
+        return fit
+    try:
+        return fit_candidates(performance(data, series.metric, "monthly"), (fit.order,))[0]
+    except Skip:
+        return None
+
+
+def summarize(checked: Sarimax) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The two tables of statsmodels' summary: the coefficients, and the tests of the errors.
+
+    Parameters
+    ----------
+    checked
+        The monthly model as statsmodels fits it.
+    """
+    estimate, error = checked.terms["estimate"], checked.terms["error"]
+    terms = pd.DataFrame(
+        {
+            "Estimate": estimate,
+            "Standard error": error,
+            "z": estimate / error,
+            "p": 2 * special.ndtr(-(estimate / error).abs()),
+            "95 % from": estimate - Z95 * error,
+            "95 % to": estimate + Z95 * error,
+        }
+    )
+    tests = pd.DataFrame(
+        [(*_TESTS[name], *row) for name, *row in checked.tests.itertuples()],
+        columns=["Test", "Hypothesis: the errors are", "Statistic", "p"],
+    )
+    return terms.rename(_TERMS).rename_axis("Term"), tests
+
+
+def assumptions(
+    fit: ArimaFit, checked: Sarimax | None = None
+) -> list[tuple[str, bool | None, str]]:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters
     ----------
     fit
         The chosen model.
+    checked
+        Its monthly fit by statsmodels, whose errors are then tested in place of the shocks.
     """
-    p_value, years = ljung_box(fit), (fit.shocks.index[-1] - fit.shocks.index[0]).days / YEAR_DAYS
+    p_value = ljung_box(checked.errors if checked else fit.shocks, fit.order)[1]
+    years = (fit.shocks.index[-1] - fit.shocks.index[0]).days / YEAR_DAYS
     largest = (fit.shocks - fit.shocks.mean()).abs().max() / (fit.shocks.std() or 1.0)
     return [
         (
             "The model leaves no correlation in its shocks.",
             p_value > SIGNIFICANCE,
-            f"The Ljung-Box test over six periods gives p = {p_value:.2f}.",
+            f"The Ljung-Box test over {LAGS} {'months' if checked else 'periods'} "
+            f"gives p = {p_value:.2f}.",
         ),
         (
             "No shock is an outlier.",

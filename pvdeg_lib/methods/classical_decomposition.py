@@ -3,7 +3,7 @@
 from pvdeg_lib.methods._method import SENSOR, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
-from pvdeg_lib.trend.decomposition import Decomposition, decompose
+from pvdeg_lib.trend.decomposition import Decomposition, decompose, stl
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
 
@@ -72,7 +72,9 @@ def assumptions(parts: Decomposition) -> list[tuple[str, bool | None, str]]:
     ]
 
 
-def conclude(data: Dataset, series: Performance, parts: Decomposition) -> MethodResult:
+def conclude(
+    data: Dataset, series: Performance, parts: Decomposition, loess: Decomposition | None = None
+) -> MethodResult:
     """The result, with the rates of the other series after that of the main one.
 
     Parameters
@@ -82,14 +84,26 @@ def conclude(data: Dataset, series: Performance, parts: Decomposition) -> Method
     series
         The main series.
     parts
-        Its decomposition.
+        Its classical decomposition.
+    loess
+        Its decomposition by STL, if that is done already.
     """
     fits = [(series, parts), *fit_others(data, series, split)]
     rates = tuple(widen(fit.as_rate(one.label), prepare_sensor(data)) for one, fit in fits)
+    loess = loess or stl(parts, series.period)
+    by_stl = widen(loess.as_rate("STL"), prepare_sensor(data))
     return MethodResult(
         summary=f"With its seasons averaged out, the {series.name} changes by {rates[0]}.",
         rates=rates,
-        values={"seasonal_swing": seasonal_swing(parts), "gaps": parts.observed.isna().sum()},
+        values={
+            "seasonal_swing": seasonal_swing(parts),
+            "gaps": parts.observed.isna().sum(),
+            "stl": {
+                "rate": by_stl.rate,
+                "interval": by_stl.interval,
+                "seasonal_swing": seasonal_swing(loess),
+            },
+        },
         trend=parts.as_trend(series.quantity, series.name),
     )
 

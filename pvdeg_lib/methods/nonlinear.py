@@ -10,7 +10,7 @@ from pvdeg_lib.methods._method import SENSOR, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Trend
 from pvdeg_lib.timeline import years_since
-from pvdeg_lib.trend.change_point import Bend, fit_bend
+from pvdeg_lib.trend.change_point import FIRST_MONTHS, LAST_MONTHS, Bend, fit_bend
 from pvdeg_lib.trend.decay import Decay, FTest, f_tests, fit_decay, predict_from
 from pvdeg_lib.trend.line import LineFit, fit_line, line_and_season
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
@@ -18,8 +18,8 @@ from pvdeg_lib.trend.series import performance, widen
 from pvdeg_lib.wording import number
 
 QUANTITY = "Performance (% of first year)"
-MIN_MONTHS = 24
-"""Two years of months with data."""
+MIN_MONTHS = FIRST_MONTHS + LAST_MONTHS + 2
+"""The fewest months with data that leave the bend a choice of times."""
 MIN_ODDS = 30.0
 """The Bayes factor that calls a bend. It is high, since a false call discredits a sound rate."""
 MIN_DEPARTURE = 1.0

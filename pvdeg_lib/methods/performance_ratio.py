@@ -1,23 +1,28 @@
-"""The rate of the performance ratio (davis 2.6 and 2.7)."""
+"""The yields of each year, and the rate of the performance ratio (davis 2.6 and 2.7)."""
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
-from pvdeg_lib.metrics.yields import yields
+from pvdeg_lib.metrics.yields import metered_yields, yields
+from pvdeg_lib.quality.cleaning import Cleaned, clean_record
+from pvdeg_lib.quality.filters import stuck_power
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
-from pvdeg_lib.timeline import Period, whole_years
+from pvdeg_lib.timeline import Period, require_two_years, whole_years
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
 from pvdeg_lib.trend.series import logger_rows, widen
-from pvdeg_lib.wording import number
+from pvdeg_lib.wording import count, number, sentence
 
 PERIODS: tuple[Period | None, ...] = ("monthly", "weekly", "daily", None)
 SIDES = {"pac": "AC", "pdc": "DC"}
+MIN_AC_SHARE = 0.7
+"""The yields are of AC power, which is what is sold, if it has this share of DC's lit rows."""
 ENOUGH_YEARS = 3
 """With fewer, one odd year sets the rate."""
 MAX_CORRELATION = 0.25
@@ -40,6 +45,80 @@ class Variant:
         return f"{self.side} {self.period}{extras}"
 
 
+@dataclass(frozen=True)
+class Metered:
+    """The ``years`` of ``metrics.yields.metered_yields``, on the "AC" or "DC" ``side``."""
+
+    side: str
+    years: pd.DataFrame
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """With headings for readers, and without the columns that the record cannot give."""
+        headings = {
+            "days": "Days",
+            "energy_kwh": f"{self.side} energy (kWh)",
+            "final_yield": f"{'Final' if self.side == 'AC' else 'Array'} yield (kWh/kW)",
+            "reference_yield": "Reference yield (h)",
+            "performance_ratio": "PR",
+            "corrected_ratio": "PR at 25 °C",
+        }
+        shown = self.years.dropna(axis=1, how="all")
+        return shown.rename(index={"all": "All"}, columns=headings).rename_axis("Year")
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """As ``results.json`` holds them."""
+        years = self.years.to_dict("index")
+        return {"side": self.side, "whole_record": years.pop("all"), "yearly": years}
+
+
+def prepare(data: Dataset) -> Prepared | Cleaned:
+    """The prepared record, or the cleaned one if it is too short for the filters."""
+    try:
+        return prepare_sensor(data)
+    except Skip as skip:
+        if skip.code != "short_record":
+            raise
+        return clean_record(data)
+
+
+def metered(data: Dataset) -> Metered:
+    """Each year's yields from every row as it was measured, before filters and corrections.
+
+    Readings that are stuck, or come from a dead sensor, measure nothing and count as gaps.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    """
+    frame, prepared, switches = clean_record(data).frame, prepare(data), data.system.corrections
+    light = frame["poa_global"]
+    lit = light > data.system.filters.min_irradiance
+    logged = {
+        name: (lit & frame[name].notna()).sum()
+        for name in SIDES
+        if name in frame and (frame[name] > 0).any()
+    }
+    side = (
+        "pac" if "pac" in logged and logged["pac"] >= MIN_AC_SHARE * logged.get("pdc", 0) else "pdc"
+    )
+    rows = frame[["poa_global", "hours"]].assign(power=frame[side])
+    if switches.stuck:
+        rows["power"] = rows["power"].mask(stuck_power(rows))
+    if isinstance(prepared, Prepared):
+        removed = prepared.frame["removed"]
+        blind = (removed == "stuck") & ~stuck_power(frame) & switches.stuck
+        blind |= (removed == "dead_sensor") & switches.dead_sensor
+        rows["poa_global"] = light.mask(blind)
+        if "temp_cell" in prepared.frame:
+            rows["temp_factor"] = prepared.frame["temp_factor"]
+    if not (rows["power"].notna() & (rows["poa_global"] > 0)).any():
+        raise Skip("no row has both power and irradiance")
+    return Metered(SIDES[side], metered_yields(rows, data.system.array.pdc0))
+
+
 def fit_variants(
     prepared: Prepared, fine: pd.DataFrame | None = None, main: LineFit | None = None
 ) -> list[Variant]:
@@ -57,8 +136,12 @@ def fit_variants(
     main
         The main rate's line, if it is fitted already.
     """
-    rows = whole_years(prepared.good)
-    fine = rows if fine is None else whole_years(fine)
+    rows = prepared.good
+    require_two_years(rows.index)
+    fine = rows if fine is None else fine
+    # A record that only just passes for two years must not be cut to one.
+    if prepared.years >= 2:
+        rows, fine = whole_years(rows), whole_years(fine)
     corrections = (True, False) if "temp_cell" in rows else (False,)
     variants = []
     # The side that the other methods use comes first.
@@ -72,7 +155,7 @@ def fit_variants(
                     name = period or "logger interval"
                     variants.append(Variant(SIDES[power], name, corrected, line))
     if not variants:
-        raise Skip("the record holds fewer than two whole years of usable data")
+        raise Skip("too few months of the record’s whole years have usable data")
     if main is None:
         months = yields(prepared.good, prepared.pdc0, "monthly")
         main = fit_line(months["corrected"], seasonal=True)
@@ -81,6 +164,8 @@ def fit_variants(
 
 def annual_yields(prepared: Prepared) -> pd.DataFrame:
     """The yields and ratios of each calendar year, from the rows that passed the filters.
+
+    Release 1.0's notebook shows these. ``metered`` counts all the energy.
 
     Parameters
     ----------
@@ -132,7 +217,9 @@ def assumptions(prepared: Prepared, main: Variant) -> list[tuple[str, bool | Non
     ]
 
 
-def conclude(prepared: Prepared, variants: list[Variant]) -> MethodResult:
+def conclude(
+    prepared: Prepared, variants: list[Variant], totals: Metered | None = None
+) -> MethodResult:
     """The result, with a rate for each form of the ratio.
 
     Parameters
@@ -141,13 +228,19 @@ def conclude(prepared: Prepared, variants: list[Variant]) -> MethodResult:
         The filtered and corrected record.
     variants
         The forms and their lines, the main one first.
+    totals
+        The yields of each year.
     """
     main = variants[0]
     rates = tuple(widen(variant.line.as_rate(variant.label), prepared) for variant in variants)
     return MethodResult(
         summary=f"The {main.side} performance ratio changes by {rates[0]}.",
         rates=rates,
-        values={"initial_ratio": main.line.intercept, "correlation": main.line.correlation},
+        values={
+            "initial_ratio": main.line.intercept,
+            "correlation": main.line.correlation,
+            **(totals.values if totals else {}),
+        },
         trend=Trend.of(
             "Performance ratio",
             f"Performance ratio ({main.label}) and its fitted line.",
@@ -157,11 +250,40 @@ def conclude(prepared: Prepared, variants: list[Variant]) -> MethodResult:
     )
 
 
+def conclude_without_rate(totals: Metered, reason: str) -> MethodResult:
+    """The result for a record that has yields, but no trend.
+
+    Parameters
+    ----------
+    totals
+        The yields of each year.
+    reason
+        Why there is no rate, as a clause.
+    """
+    whole = totals.years.loc["all"]
+    summary = (
+        f"The system delivered {number(whole['energy_kwh'], ',.0f')} kWh of {totals.side} energy. "
+    )
+    if pd.notna(whole["performance_ratio"]):
+        summary += (
+            f"That is {number(whole['final_yield'], ',.0f')} kWh/kW, at a performance ratio of "
+            f"{number(whole['performance_ratio'], '.3f')} over "
+            f"{count(round(whole['days']), 'day')} with data. "
+        )
+    else:
+        summary += "Its yield and performance ratio need the nameplate, array.pdc0. "
+    summary += sentence(f"there is no rate, because {reason}")
+    return MethodResult(summary=summary, values=totals.values)
+
+
 def run(data: Dataset) -> MethodResult:
-    prepared = prepare_sensor(data)
-    return conclude(prepared, fit_variants(prepared, logger_rows(data, prepared)))
+    totals = metered(data)
+    try:
+        prepared = prepare_sensor(data)
+        variants = fit_variants(prepared, logger_rows(data, prepared))
+    except Skip as skip:
+        return conclude_without_rate(totals, skip.reason)
+    return conclude(prepared, variants, totals)
 
 
-METHOD = Method(
-    "Performance ratio", 30, SENSOR, run, prepare_sensor, compare=True, settings=FILTERS
-)
+METHOD = Method("Performance ratio", 30, SENSOR, run, prepare, compare=True, settings=FILTERS)

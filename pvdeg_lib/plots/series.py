@@ -4,14 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import special
 
 from pvdeg_lib.plots.common import points, series_with_fit
-from pvdeg_lib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, legend, panels, times
-from pvdeg_lib.robust import spread
+from pvdeg_lib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, legend, panels, times
+from pvdeg_lib.robust import Z95, spread
 from pvdeg_lib.timeline import YEAR
 from pvdeg_lib.trend.decomposition import Decomposition
 from pvdeg_lib.trend.line import LineFit
+from pvdeg_lib.trend.sarimax import Sarimax
 from pvdeg_lib.trend.year_on_year import YearOnYear
 
 _HISTOGRAM_REACH = 4
@@ -101,7 +105,7 @@ def translated(lines: Mapping[str, LineFit], labels: Mapping[str, str]) -> Figur
     return figure
 
 
-def decomposition(parts: Decomposition, label: str) -> Figure:
+def decomposition(parts: Decomposition, label: str, loess: Decomposition | None = None) -> Figure:
     """The series with its trend and line, above its season and remainder.
 
     Parameters
@@ -110,6 +114,8 @@ def decomposition(parts: Decomposition, label: str) -> Figure:
         The classical decomposition.
     label
         The quantity and its unit.
+    loess
+        The decomposition by STL, whose trend is drawn too.
     """
     figure, (top, bottom) = panels(2, 1, 3.7, sharex=True, height_ratios=(3, 2))
     x, gaps, percent = times(parts.trend.index), parts.observed.isna(), 100 / parts.line.iloc[0]
@@ -117,13 +123,15 @@ def decomposition(parts: Decomposition, label: str) -> Figure:
     if gaps.any():
         top.plot(x[gaps], parts.filled[gaps], "o", color=GREY, mfc="none", mew=0.6, label="Filled")
     top.plot(x, parts.trend, color=INK, label="Trend")
+    if loess:
+        top.plot(x, loess.trend, color=PURPLE, label="STL trend")
     top.plot(x, parts.line, color=ORANGE, label="Line")
     top.set_ylabel(label)
     bottom.plot(x, percent * parts.season, color=GREEN, label="Season")
     points(bottom, x, percent * parts.remainder, "Remainder", GREY)
     bottom.set_ylabel("Part of initial level (%)")
     figure.align_ylabels()
-    legend(figure, 6)
+    legend(figure, 7)
     return figure
 
 
@@ -147,6 +155,36 @@ def arima(observed: pd.Series, parts: Decomposition, label: str) -> Figure:
     axes.plot(x, parts.line, color=ORANGE, label="Line")
     axes.set_ylabel(label)
     legend(figure)
+    return figure
+
+
+def diagnostics(fit: Sarimax) -> Figure:
+    """The standardized errors over time, against normal quantiles, and their autocorrelation.
+
+    Parameters
+    ----------
+    fit
+        The model as statsmodels fits it.
+    """
+    figure, (left, middle, right) = panels(1, 3, 1.9, width_ratios=(3, 2, 2))
+    errors = fit.errors.dropna()
+    points(left, errors.index, errors)
+    left.axhline(0, color=GREY, lw=0.8)
+    left.set_ylabel("Standardized error")
+    dates = AutoDateLocator(minticks=2, maxticks=5)
+    left.xaxis.set(
+        major_locator=dates, major_formatter=ConciseDateFormatter(dates, show_offset=False)
+    )
+    normal = special.ndtri(np.arange(1, len(errors) + 1) / (len(errors) + 1))
+    points(middle, normal, np.sort(errors))
+    middle.plot(normal[[0, -1]], normal[[0, -1]], color=ORANGE)
+    middle.set(xlabel="Normal quantile", ylabel="Error’s quantile")
+    band = Z95 / np.sqrt(len(errors))
+    right.axhspan(-band, band, color=GREY, alpha=0.15, lw=0)
+    right.vlines(fit.autocorrelation.index, 0, fit.autocorrelation, color=BLUE, lw=2.5)
+    right.set(xlabel="Lag (months)", ylabel="Autocorrelation", ylim=(-1, 1))
+    for axis in (left.yaxis, middle.xaxis, middle.yaxis, right.xaxis, right.yaxis):
+        axis.set_major_locator(MaxNLocator(4, integer=axis is not right.yaxis))
     return figure
 
 

@@ -11,9 +11,9 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize, special
+from scipy import linalg, optimize
 
-_BOUNDS = {"phi": (-0.95, 0.98), "theta": (-0.95, 1.0), "seasonal_theta": (-0.95, 1.0)}
+BOUNDS = {"phi": (-0.95, 0.98), "theta": (-0.95, 1.0), "seasonal_theta": (-0.95, 1.0)}
 """phi stays stationary. A moving average may reach 1, where it undoes its differencing."""
 _START = {"phi": 0.4, "theta": 0.2, "seasonal_theta": 0.7}
 """Where the search starts: a mild wander, and a season that changes little."""
@@ -21,8 +21,6 @@ _SEARCH = {"ftol": 1e-7, "eps": 1e-5, "maxfun": 200}
 """Far finer than the coefficients' standard errors."""
 _LEAST_VARIANCE = 1e-16
 """Keeps the likelihood finite for a series without noise."""
-LAGS = 6
-"""The Ljung-Box test's: half the errors that two years of months leave after differencing."""
 _RIDGE = 1e-9
 """Holds a gap at its first guess where no data bears on it, as in a season never measured."""
 
@@ -59,7 +57,8 @@ class ArimaFit:
 
     ``modelled`` is the series less its estimated shocks, and ``shocks`` are NaN in gaps.
     ``deviance`` (-2 ln L) and ``mae`` (of predictions one step ahead) refer to the same
-    ``scored`` values for every order, so that orders can be compared.
+    ``scored`` values for every order, so that orders can be compared. ``drift`` holds the
+    slope a1 [per year] and then the level a0, as far as differencing leaves them in the model.
     """
 
     order: Order
@@ -71,6 +70,7 @@ class ArimaFit:
     mae: float
     modelled: pd.Series
     shocks: pd.Series
+    drift: tuple[float, ...]
 
     @property
     def criteria(self) -> tuple[float, float]:
@@ -196,7 +196,7 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
         lambda values: solve(values)[0] / size,
         [_START[name] for name in order.names],
         method="L-BFGS-B",
-        bounds=[_BOUNDS[name] for name in order.names],
+        bounds=[BOUNDS[name] for name in order.names],
         options=_SEARCH,
     ).x
     objective, variance, noise, white, mix = solve(best)
@@ -218,13 +218,5 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
         mae=float(np.abs(errors).mean()),
         modelled=observed - shocks,
         shocks=shocks,
+        drift=tuple((-scale * mix[:-1] / [n / season, 1][: drift.shape[1]]).tolist()),
     )
-
-
-def ljung_box(fit: ArimaFit, lags: int = LAGS) -> float:
-    """The p-value of the Ljung-Box test that the shocks are uncorrelated over ``lags`` periods."""
-    shocks, n = (fit.shocks - fit.shocks.mean()).fillna(0).to_numpy(), fit.shocks.count()
-    steps = np.arange(1, lags + 1)
-    products = np.array([shocks[k:] @ shocks[:-k] for k in steps]) / (shocks @ shocks or 1.0)
-    statistic = n * (n + 2) * np.sum(products**2 / (n - steps))
-    return float(special.chdtrc(lags - fit.order.p - fit.order.q, statistic))

@@ -1,6 +1,6 @@
 """Classical decomposition of a series with gaps, and the rate of its trend (nrel_talk)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,11 @@ from pvdeg_lib.trend.line import line_and_season, sum_half_width
 MIN_MEASURED = 0.4
 """A point of the trend counts if this share of its year was measured rather than filled:
 five months of twelve, so that a record of summers alone still has a trend."""
+MAX_SHORTFALL = 1 / 6
+"""How far a series may fall short of two years [years]. A record that passes
+``timeline.spans_two_years`` can lose the part of a month at each end, as too dull to count."""
+STL_SEASONAL = 7
+"""The years over which STL smooths each season: the fewest that statsmodels recommends."""
 _FILL_REACH = 0.25
 """How far from a gap residuals inform its filling: a Gaussian's standard deviation [years]."""
 
@@ -81,6 +86,22 @@ def _gap_weights(grid: pd.Series) -> np.ndarray:
     return near + (design[~known] - near @ design[known]) @ solver
 
 
+def _line_through(trend: pd.Series) -> tuple[pd.Series, np.ndarray, float, float]:
+    """The least-squares line, its slope's weight on each point, and its rate and Type A [%/yr]."""
+    counted = trend.notna().to_numpy()
+    design = np.column_stack([np.ones(len(trend)), years_since(trend.index)])
+    solver = np.linalg.pinv(design[counted])
+    intercept, slope = solver @ trend[counted].to_numpy()
+    if not intercept > 0:
+        raise Skip("the fitted line does not start above zero")
+    line = pd.Series(design @ [intercept, slope], trend.index)
+    variance = ((trend - line) ** 2).sum() / (counted.sum() - 2)
+    weights = np.zeros(len(trend))
+    weights[counted] = solver[1]
+    error = np.sqrt(variance * weights @ weights)
+    return line, weights, float(100 * slope / intercept), float(100 * error / intercept)
+
+
 def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decomposition:
     """Split a series into trend, season and remainder, and fit a line to the trend.
 
@@ -88,7 +109,7 @@ def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decom
     ----------
     series
         At most one value a period, in any unit. Gaps are filled from a line, two harmonics and
-        the residuals nearby.
+        the residuals nearby. What it lacks of two years counts as a gap at its end.
     period
         "monthly" or "weekly".
     interval
@@ -97,7 +118,7 @@ def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decom
     Raises
     ------
     Skip
-        If the record is under two years long, or mostly gaps.
+        If the series is over ``MAX_SHORTFALL`` short of two years, or mostly gaps.
 
     Notes
     -----
@@ -110,8 +131,13 @@ def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decom
     least-squares line a0 + a1 t through T.
     """
     grid, per_year = on_grid(series, period), PER_YEAR[period]
+    if len(grid) < 2 * per_year - int(MAX_SHORTFALL * per_year):
+        raise Skip("the record has too many gaps at its ends for a one-year average")
     if len(grid) < 2 * per_year:
-        raise Skip("the record holds under two years of usable data")
+        times = pd.date_range(
+            grid.index[0], periods=2 * per_year, freq=YEAR / per_year, name="time"
+        )
+        grid = grid.reindex(times)
     known = grid.notna().to_numpy()
     window = np.convolve(np.ones(per_year), [0.5, 0.5]) / per_year
     inner = np.convolve(known, window, "valid") >= MIN_MEASURED
@@ -128,20 +154,38 @@ def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decom
     means = swing[known].groupby(phase[known]).mean().combine_first(swing.groupby(phase).mean())
     season = pd.Series((means - means.mean()).to_numpy()[phase], grid.index)
 
-    design = np.column_stack([np.ones(len(grid)), years_since(grid.index)])
-    solver = np.linalg.pinv(design[counted])
-    intercept, slope = solver @ trend[counted].to_numpy()
-    if not intercept > 0:
-        raise Skip("the fitted line does not start above zero")
-    line = pd.Series(design @ [intercept, slope], grid.index)
-    variance = ((trend - line) ** 2).sum() / (counted.sum() - 2)
-
+    line, weights, rate, type_a = _line_through(trend)
     # The slope is a weighted sum of the measured values, and its error follows from theirs.
-    weights = np.zeros(len(grid))
-    weights[counted] = solver[1]
     weights = np.convolve(weights, window, "same")
     weights = weights[known] + weights[~known] @ gap_weights
-    half = sum_half_width(grid[known], weights) if interval else np.nan
-    error = np.sqrt(variance * solver[1] @ solver[1])
-    rate, half, error = (float(100 * value / intercept) for value in (slope, half, error))
-    return Decomposition(grid, filled, trend, season, line, rate, half, error)
+    half = 100 * sum_half_width(grid[known], weights) / line.iloc[0] if interval else np.nan
+    return Decomposition(grid, filled, trend, season, line, rate, float(half), type_a)
+
+
+def stl(classical: Decomposition, period: Period) -> Decomposition:
+    """Split the same series by STL (Cleveland et al. 1990), as statsmodels implements it.
+
+    Local regressions take the place of the moving average and of the seasons' means. So the trend
+    reaches both ends of the record and the season may change slowly. Outliers lose weight.
+
+    Parameters
+    ----------
+    classical
+        The series' classical decomposition. STL allows no gaps, and takes its filling. It also
+        takes its ``half_width``, since a robust fit is no fixed weighted sum of the values.
+    period
+        "monthly" or "weekly".
+
+    Raises
+    ------
+    Skip
+        If the fitted line does not start above zero.
+    """
+    from statsmodels.tsa.seasonal import STL
+
+    filled, per_year = classical.filled, PER_YEAR[period]
+    # Each season is locally constant: a slope of its own would follow the noise of a few years.
+    fit = STL(filled.to_numpy(), per_year, STL_SEASONAL, seasonal_deg=0, robust=True).fit()
+    trend, season = pd.Series(fit.trend, filled.index), pd.Series(fit.seasonal, filled.index)
+    line, _, rate, type_a = _line_through(trend)
+    return replace(classical, trend=trend, season=season, line=line, rate=rate, type_a=type_a)

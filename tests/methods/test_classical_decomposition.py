@@ -8,7 +8,7 @@ from support import sensor_data, sensor_record
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.simulate.weather import persistent_noise
-from pvdeg_lib.trend.decomposition import decompose
+from pvdeg_lib.trend.decomposition import decompose, stl
 
 MONTHS = pd.date_range("2015-01-01", periods=72, freq="MS", tz="UTC") + pd.Timedelta(days=14)
 YEARS = np.arange(72) / 12
@@ -39,7 +39,22 @@ def test_the_interval_holds_where_the_standard_error_does_not():
     assert sum(abs(fit.rate + 0.8) < 1.96 * fit.type_a for fit in fits) < 30
 
 
-@pytest.mark.parametrize("series", [CLEAN[:23], CLEAN[::4]])
+@pytest.mark.parametrize("months", [22, 72])
+def test_stl_recovers_a_clean_trend_to_both_ends(months):
+    parts = stl(decompose(CLEAN[:months].drop(MONTHS[8:10]), "monthly"), "monthly")
+    np.testing.assert_allclose(parts.trend[:months], 100 - 0.8 * YEARS[:months], atol=0.01)
+    assert parts.rate == pytest.approx(-0.8, abs=0.01)
+
+
+def test_stl_ignores_outliers_that_tilt_the_moving_average():
+    series = CLEAN + 0.2 * np.random.default_rng(0).standard_normal(72)
+    series.iloc[[55, 62]] -= 20
+    classical = decompose(series, "monthly")
+    assert classical.rate < -1.1
+    assert stl(classical, "monthly").rate == pytest.approx(-0.8, abs=0.05)
+
+
+@pytest.mark.parametrize("series", [CLEAN[:21], CLEAN[::4]])
 def test_too_little_data_is_skipped(series):
     with pytest.raises(Skip):
         decompose(series, "monthly")
@@ -55,3 +70,4 @@ def test_each_series_recovers_a_planted_rate_across_a_gap():
         dict.fromkeys(labels, -1.5), abs=0.05
     )
     assert result.rates[0].label == labels[0]
+    assert result.values["stl"]["rate"] == pytest.approx(-1.5, abs=0.05)

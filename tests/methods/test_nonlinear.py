@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from support import PARAMS, SHARED, needs_shared, sensor_data, sensor_record
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.methods import nonlinear
 from pvdeg_lib.simulate.weather import persistent_noise
 from pvdeg_lib.timeline import years_since

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from support import PARAMS, sensor_data, sensor_record
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.metrics import translation
 from pvdeg_lib.metrics.temperature import cell_from_module
 

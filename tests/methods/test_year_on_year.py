@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import PARAMS, sensor_data, sensor_record
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import year_on_year
 from pvdeg_lib.simulate.weather import persistent_noise
@@ -68,7 +69,7 @@ def test_the_unit_does_not_matter(scale):
 
 def test_under_two_years_are_skipped():
     with pytest.raises(Skip, match="two years"):
-        fit_pairs(daily()[:729])
+        fit_pairs(daily()[:716])
 
 
 def test_a_correction_is_shown_undone_and_widens_the_interval():
