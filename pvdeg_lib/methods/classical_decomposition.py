@@ -3,17 +3,36 @@
 from pvdeg_lib.methods._method import SENSOR, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
-from pvdeg_lib.trend.decomposition import Decomposition, decompose
+from pvdeg_lib.trend.decomposition import Decomposition, decompose, stl
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
 
+MAX_GAPS = 0.2
+"""With a larger share of periods filled, the filling shapes the trend."""
+MAX_MISFIT = 0.02
+"""Of the initial level: several years of a typical loss."""
+
 
 def main_series(data: Dataset) -> Performance:
+    """The series that gives the main rate.
+
+    Parameters
+    ----------
+    data
+        The system's data. ``options.classical_decomposition`` chooses the metric and the period.
+    """
     options = data.system.options.classical_decomposition
     return performance(data, options.metric, options.period)
 
 
 def split(series: Performance) -> Decomposition:
+    """The series' ``trend.decomposition.decompose``.
+
+    Parameters
+    ----------
+    series
+        Monthly or weekly performance.
+    """
     return decompose(series.values, series.period)
 
 
@@ -23,37 +42,68 @@ def seasonal_swing(parts: Decomposition) -> float:
 
 
 def assumptions(parts: Decomposition) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    parts
+        The main series' decomposition.
+    """
     gaps, periods = int(parts.observed.isna().sum()), len(parts.observed)
     level = parts.line.iloc[0]
     strays, scatter = (parts.trend - parts.line).abs().max() / level, parts.remainder.std() / level
     return [
         (
             "At most one period in five is a gap.",
-            gaps <= periods / 5,
+            gaps / periods <= MAX_GAPS,
             f"{gaps} of {periods} were filled from the season and their neighbours.",
         ),
         (
             "The season repeats from year to year, to within 2 %.",
-            scatter < 0.02,
+            scatter < MAX_MISFIT,
             f"It spans {seasonal_swing(parts):.1f} %; the remainder scatters by "
             f"{100 * scatter:.1f} %.",
         ),
         (
             "The trend is straight, to within 2 %.",
-            strays < 0.02,
+            strays < MAX_MISFIT,
             f"It strays from its line by at most {100 * strays:.1f} %.",
         ),
     ]
 
 
-def conclude(data: Dataset, series: Performance, parts: Decomposition) -> MethodResult:
-    """The result, with the rates of the other series after that of the main one."""
+def conclude(
+    data: Dataset, series: Performance, parts: Decomposition, loess: Decomposition | None = None
+) -> MethodResult:
+    """The result, with the rates of the other series after that of the main one.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    series
+        The main series.
+    parts
+        Its classical decomposition.
+    loess
+        Its decomposition by STL, if that is done already.
+    """
     fits = [(series, parts), *fit_others(data, series, split)]
     rates = tuple(widen(fit.as_rate(one.label), prepare_sensor(data)) for one, fit in fits)
+    loess = loess or stl(parts, series.period)
+    by_stl = widen(loess.as_rate("STL"), prepare_sensor(data))
     return MethodResult(
         summary=f"With its seasons averaged out, the {series.name} changes by {rates[0]}.",
         rates=rates,
-        values={"seasonal_swing": seasonal_swing(parts), "gaps": parts.observed.isna().sum()},
+        values={
+            "seasonal_swing": seasonal_swing(parts),
+            "gaps": parts.observed.isna().sum(),
+            "stl": {
+                "rate": by_stl.rate,
+                "interval": by_stl.interval,
+                "seasonal_swing": seasonal_swing(loess),
+            },
+        },
         trend=parts.as_trend(series.quantity, series.name),
     )
 
@@ -63,4 +113,12 @@ def run(data: Dataset) -> MethodResult:
     return conclude(data, series, split(series))
 
 
-METHOD = Method("Classical decomposition", 45, SENSOR, run, prepare_sensor, compare=True)
+METHOD = Method(
+    "Classical decomposition",
+    45,
+    SENSOR,
+    run,
+    prepare_sensor,
+    compare=True,
+    settings=("options.classical_decomposition.metric", "options.classical_decomposition.period"),
+)

@@ -4,20 +4,35 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import special
 
 from pvdeg_lib.plots.common import points, series_with_fit
-from pvdeg_lib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, legend, panels, times
+from pvdeg_lib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, legend, panels, times
+from pvdeg_lib.robust import Z95, spread
+from pvdeg_lib.timeline import YEAR
 from pvdeg_lib.trend.decomposition import Decomposition
 from pvdeg_lib.trend.line import LineFit
+from pvdeg_lib.trend.sarimax import Sarimax
 from pvdeg_lib.trend.year_on_year import YearOnYear
+
+_HISTOGRAM_REACH = 4
+"""In robust standard deviations, so that a few wild pairs do not squeeze the rest."""
 
 
 def year_on_year(fit: YearOnYear) -> Figure:
-    """Daily performance with a line at the rate, beside the histogram of the changes."""
+    """Daily performance with a line at the rate, beside the histogram of the changes.
+
+    Parameters
+    ----------
+    fit
+        The pairs of days and their median.
+    """
     figure, (left, right) = panels(1, 2, 2.4, width_ratios=(2, 1))
     series_with_fit(left, fit.daily, fit.line, "Relative performance")
-    reach = 4 * np.median(np.abs(fit.slopes - fit.rate)) * 1.5 or 1.0
+    reach = _HISTOGRAM_REACH * spread(fit.slopes.to_numpy()) or 1.0
     right.hist(
         fit.slopes, 50, (fit.rate - reach, fit.rate + reach), color=BLUE, histtype="stepfilled"
     )
@@ -27,7 +42,17 @@ def year_on_year(fit: YearOnYear) -> Figure:
 
 
 def pvusa(lines: Mapping[str, LineFit], unaided: pd.Series, label: str) -> Figure:
-    """Weekly and monthly ratings, and the monthly ones from each month's rows alone."""
+    """Weekly and monthly ratings, and the monthly ones from each month's rows alone.
+
+    Parameters
+    ----------
+    lines
+        Lines through the ratings, under "monthly" and perhaps "weekly".
+    unaided
+        Each month's rating from its own rows, in the lines' unit.
+    label
+        The quantity and its unit.
+    """
     figure, axes = panels(height=2.7)
     monthly = lines["monthly"]
     if "weekly" in lines:
@@ -43,7 +68,15 @@ def pvusa(lines: Mapping[str, LineFit], unaided: pd.Series, label: str) -> Figur
 
 
 def against_temperature(frame: pd.DataFrame, coefficients: tuple[float, float]) -> Figure:
-    """Voltage and irradiance-translated current against cell temperature, with their slopes."""
+    """Voltage and irradiance-translated current against cell temperature, with their slopes.
+
+    Parameters
+    ----------
+    frame
+        ``temp_cell`` [°C], ``v_mp`` [V] and ``i_scaled`` [A].
+    coefficients
+        The slopes of voltage [V/°C] and current [A/°C].
+    """
     figure, grid = panels(1, 2, 2.2)
     cell = frame["temp_cell"]
     ends = np.array([cell.min(), cell.max()])
@@ -56,7 +89,15 @@ def against_temperature(frame: pd.DataFrame, coefficients: tuple[float, float]) 
 
 
 def translated(lines: Mapping[str, LineFit], labels: Mapping[str, str]) -> Figure:
-    """Each translated quantity over time, with its trend."""
+    """Each translated quantity over time, with its trend.
+
+    Parameters
+    ----------
+    lines
+        Lines by name.
+    labels
+        The quantity and unit of each one to draw, by name.
+    """
     figure, grid = panels(len(labels), 1, 3.8, sharex=True)
     for axes, (name, label) in zip(grid, labels.items(), strict=True):
         series_with_fit(axes, lines[name].observed, lines[name].fitted, label)
@@ -64,26 +105,48 @@ def translated(lines: Mapping[str, LineFit], labels: Mapping[str, str]) -> Figur
     return figure
 
 
-def decomposition(parts: Decomposition, label: str) -> Figure:
-    """The series with its trend and line, above its season and remainder."""
+def decomposition(parts: Decomposition, label: str, loess: Decomposition | None = None) -> Figure:
+    """The series with its trend and line, above its season and remainder.
+
+    Parameters
+    ----------
+    parts
+        The classical decomposition.
+    label
+        The quantity and its unit.
+    loess
+        The decomposition by STL, whose trend is drawn too.
+    """
     figure, (top, bottom) = panels(2, 1, 3.7, sharex=True, height_ratios=(3, 2))
     x, gaps, percent = times(parts.trend.index), parts.observed.isna(), 100 / parts.line.iloc[0]
     points(top, x, parts.observed, "Measured")
     if gaps.any():
         top.plot(x[gaps], parts.filled[gaps], "o", color=GREY, mfc="none", mew=0.6, label="Filled")
     top.plot(x, parts.trend, color=INK, label="Trend")
+    if loess:
+        top.plot(x, loess.trend, color=PURPLE, label="STL trend")
     top.plot(x, parts.line, color=ORANGE, label="Line")
     top.set_ylabel(label)
     bottom.plot(x, percent * parts.season, color=GREEN, label="Season")
     points(bottom, x, percent * parts.remainder, "Remainder", GREY)
     bottom.set_ylabel("Part of initial level (%)")
     figure.align_ylabels()
-    legend(figure, 6)
+    legend(figure, 7)
     return figure
 
 
 def arima(observed: pd.Series, parts: Decomposition, label: str) -> Figure:
-    """The measured series, its model, and the model's trend and line."""
+    """The measured series, its model, and the model's trend and line.
+
+    Parameters
+    ----------
+    observed
+        The measured series.
+    parts
+        The decomposition of the modelled series.
+    label
+        The quantity and its unit.
+    """
     figure, axes = panels(height=2.5)
     x = times(parts.trend.index)
     points(axes, observed.index, observed, "Measured")
@@ -95,10 +158,52 @@ def arima(observed: pd.Series, parts: Decomposition, label: str) -> Figure:
     return figure
 
 
+def diagnostics(fit: Sarimax) -> Figure:
+    """The standardized errors over time, against normal quantiles, and their autocorrelation.
+
+    Parameters
+    ----------
+    fit
+        The model as statsmodels fits it.
+    """
+    figure, (left, middle, right) = panels(1, 3, 1.9, width_ratios=(3, 2, 2))
+    errors = fit.errors.dropna()
+    points(left, errors.index, errors)
+    left.axhline(0, color=GREY, lw=0.8)
+    left.set_ylabel("Standardized error")
+    dates = AutoDateLocator(minticks=2, maxticks=5)
+    left.xaxis.set(
+        major_locator=dates, major_formatter=ConciseDateFormatter(dates, show_offset=False)
+    )
+    normal = special.ndtri(np.arange(1, len(errors) + 1) / (len(errors) + 1))
+    points(middle, normal, np.sort(errors))
+    middle.plot(normal[[0, -1]], normal[[0, -1]], color=ORANGE)
+    middle.set(xlabel="Normal quantile", ylabel="Error’s quantile")
+    band = Z95 / np.sqrt(len(errors))
+    right.axhspan(-band, band, color=GREY, alpha=0.15, lw=0)
+    right.vlines(fit.autocorrelation.index, 0, fit.autocorrelation, color=BLUE, lw=2.5)
+    right.set(xlabel="Lag (months)", ylabel="Autocorrelation", ylim=(-1, 1))
+    for axis in (left.yaxis, middle.xaxis, middle.yaxis, right.xaxis, right.yaxis):
+        axis.set_major_locator(MaxNLocator(4, integer=axis is not right.yaxis))
+    return figure
+
+
 def curves(
     observed: pd.Series, drawn: Mapping[str, pd.Series], label: str, window: int | None = None
 ) -> Figure:
-    """A series with up to three models. The first ``window`` months are shaded."""
+    """A series with up to three models. The first ``window`` months are shaded.
+
+    Parameters
+    ----------
+    observed
+        Monthly values.
+    drawn
+        Any of "Straight line", "Bent line" and "Decay curve", at the same times.
+    label
+        The quantity and its unit.
+    window
+        The length of the shaded part [months].
+    """
     figure, axes = panels(height=2.4)
     x = times(observed.index)
     points(axes, x, observed, "Measured")
@@ -107,7 +212,7 @@ def curves(
     for name, curve in drawn.items():
         axes.plot(x, curve, color=styles[name][0], ls=styles[name][1], label=name)
     if window:
-        end = pd.Timestamp(x[0]) + pd.Timedelta(days=30.44 * (window - 0.5))
+        end = pd.Timestamp(x[0]) + YEAR * (window - 0.5) / 12
         axes.axvspan(x[0], end.to_datetime64(), color=GREY, alpha=0.15, lw=0)
     # A prediction that runs far astray leaves the frame, so that the data stays legible.
     bottom, top = axes.get_ylim()
