@@ -24,6 +24,9 @@ _HOMES = {
     "load": "api",
     "read_data": "api",
     "write_report": "api",
+    "Paper": "papers.claims",
+    "open_paper": "report.paper_page",
+    "show_claims": "report.paper_page",
 }
 __all__ = list(_HOMES)
 sys.meta_path.append(MovedModules())

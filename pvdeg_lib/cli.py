@@ -172,7 +172,11 @@ def rates(
 @app.command()
 def reproduce(
     papers: Annotated[
-        list[str] | None, typer.Argument(metavar="PAPER", help="By default, all.")
+        list[str] | None,
+        typer.Argument(metavar="PAPER", help="A name, or your own notebook; by default, all ours."),
+    ] = None,
+    system: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your copy of the paper's system.")
     ] = None,
     out: Out = REPORTS,
     formats: Formats = "html,pdf",
@@ -182,7 +186,7 @@ def reproduce(
     from pvdeg_lib.commands.reproduce import reproduce
 
     with _plain_errors():
-        raise typer.Exit(reproduce(papers or (), out, common.parse_formats(formats)))
+        raise typer.Exit(reproduce(papers or (), out, common.parse_formats(formats), system))
 
 
 @app.command("notebooks")

@@ -1,27 +1,50 @@
-"""A paper's published numbers, and the verdict on each."""
+"""A paper's published numbers, and the verdict on each.
 
+Only ``Paper.check`` can say that a number differs, so it is for what is computed from the paper's
+own inputs. What rests on our simulation, our assumption or other data is a check of our own.
+"""
+
+import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
-import yaml
-
 from pvdeg_lib.bundled import NOTEBOOKS
+from pvdeg_lib.errors import InputError, suggest
+from pvdeg_lib.papers.published import half_unit, read_numbers
 from pvdeg_lib.results import plain
 from pvdeg_lib.wording import number
 
 Verdict = Literal["reproduced", "differs", "simulated", "unavailable"]
 VERDICTS: dict[Verdict, str] = {
-    "reproduced": "it follows from the paper’s printed inputs",
-    "differs": "it does not follow; its note says what would explain the gap",
-    "simulated": "the raw data is unpublished, and on simulated data the method recovered what "
-    "was planted, which is no reproduction",
+    "reproduced": "it follows from the paper’s own inputs",
+    "differs": "it does not follow from them; its note says what would explain the gap",
+    "simulated": "the raw data is unpublished, and on simulated data the method did what it "
+    "should, which is no reproduction",
     "unavailable": "something that it needs is missing",
 }
+STANDARD_ERRORS = 3
+"""The width of a tolerance that rests on chance. A sound check misses it once in 370 times."""
+_FLOAT_SLACK = 1 + 1e-9
+"""A gap of exactly the tolerance is within it, however it rounds in binary."""
 
 
 @dataclass(frozen=True)
 class Claim:
-    """One number of a paper beside ours. ``basis`` justifies ``tolerance``."""
+    """One number of a paper, or one check of our own, beside what we computed.
+
+    Attributes
+    ----------
+    published, printed
+        The paper's number, and its text; None and empty if the paper prints none.
+    result, kind
+        The table or result that it is part of, and whether it takes a "method" or "arithmetic".
+    own
+        Whether it is a check of our own, whose ``verdict`` is "simulated" or "unavailable".
+    expected, gap, agrees
+        What ``computed`` was compared with, its excess over that, and whether this is within
+        ``tolerance``, which ``basis`` justifies.
+    """
 
     paper: str
     key: str
@@ -34,73 +57,110 @@ class Claim:
     gap: float | None = None
     tolerance: float | None = None
     basis: str = ""
+    printed: str = ""
+    result: str = ""
+    kind: str = "method"
+    own: bool = False
+    expected: float | None = None
+    agrees: bool | None = None
 
     @property
     def outcome(self) -> str:
-        """The verdict, with the gap from the published or planted value where it differs."""
-        return (
-            f"differs by {number(self.gap, '+.2g')}" if self.verdict == "differs" else self.verdict
-        )
+        """The verdict, or whether our own check was met; with the gap where there is one."""
+        by = f" by {number(self.gap, '+.2g')}" if self.gap and math.isfinite(self.gap) else ""
+        if self.own:
+            return "met" if self.agrees else f"missed{by}"
+        return f"differs{by}" if self.verdict == "differs" else self.verdict
 
     def to_dict(self) -> dict[str, Any]:
         """The entry in ``scorecard.json``."""
-        note = f"It {self.outcome}. {self.note}".strip() if self.verdict == "differs" else self.note
-        return plain(vars(self) | {"note": note})
+        opening = f"It {self.outcome}." if self.verdict == "differs" else ""
+        opening = f"A check of our own, {self.outcome}." if self.own else opening
+        return plain(vars(self) | {"note": f"{opening} {self.note}".strip()})
 
 
 class Paper:
-    """The file ``notebooks/papers/published/<name>.yaml``.
+    """A paper's published numbers, against which a notebook judges its own.
 
-    It holds ``title``, ``citation``, the paper's printed ``inputs`` (each citing its ``source``),
-    and ``claims`` by key. A claim has ``claim`` (what the number is, with its unit), ``source``
-    (its table or slide) and ``published``. It may have a ``note``, and a ``tolerance`` with its
-    ``basis``; without these the tolerance is half a unit of the last digit printed.
+    Parameters
+    ----------
+    name
+        The name of a bundled paper, or the Path of a YAML file.
+
+    Attributes
+    ----------
+    title, citation
+        As in the file.
+    inputs
+        The paper's printed inputs, as the file lays them out.
+    claims
+        Each claim's entry, by key.
     """
 
-    def __init__(self, name: str) -> None:
-        text = (NOTEBOOKS / "papers" / "published" / f"{name}.yaml").read_text(encoding="utf-8")
-        stored = yaml.safe_load(text)
-        self.name = name
+    def __init__(self, name: str | Path) -> None:
+        bundled = NOTEBOOKS / "papers" / "published"
+        self.file = name if isinstance(name, Path) else bundled / f"{name}.yaml"
+        stored = read_numbers(self.file)
+        self.name = self.file.stem
         self.title: str = stored["title"]
         self.citation: str = stored["citation"]
-        self.inputs: dict[str, Any] = stored.get("inputs", {})
+        self.inputs: dict[str, Any] = stored["inputs"]
         self.claims: dict[str, dict[str, Any]] = stored["claims"]
-        self._as_printed = yaml.load(text, yaml.BaseLoader)["claims"]
+
+    def _entry(self, key: str, needed: str = "claim") -> dict[str, Any]:
+        if key not in self.claims:
+            raise InputError(f"{self.file}: has no claim '{key}'. {suggest(str(key), self.claims)}")
+        if needed not in self.claims[key]:
+            raise InputError(f"{self.file} (claims.{key}): has no '{needed}'. Add it.")
+        return self.claims[key]
 
     def published(self, key: str) -> float:
-        return float(self.claims[key]["published"])
+        """The number that the paper prints for the claim ``key``."""
+        return float(self._entry(key, "published")["published"])
 
-    def _tolerance(self, key: str, tolerance: float | None, basis: str) -> tuple[float, str]:
-        if tolerance is not None:
-            if not basis:
-                raise ValueError(f"the tolerance of '{key}' needs its basis")
-            return tolerance, basis
-        if "tolerance" in self.claims[key]:
-            return self.claims[key]["tolerance"], self.claims[key]["basis"]
-        digits, _, exponent = self._as_printed[key]["published"].lower().partition("e")
-        return 0.5 * 10.0 ** (
-            int(exponent or 0) - len(digits.partition(".")[2])
-        ), "printed rounding"
+    def rounding(self, key: str) -> float:
+        """Half a unit of the last digit that the paper prints for the claim ``key``."""
+        return half_unit(self._entry(key, "published")["printed"])
 
-    def _claim(self, key: str, verdict: Verdict, *notes: str, **found: Any) -> Claim:
-        entry = self.claims[key]
-        note = " ".join(filter(None, (*notes, entry.get("note"))))
+    def _claim(self, key: str, verdict: Verdict, note: str, **found: Any) -> Claim:
+        entry = self._entry(key)
+        note = " ".join(filter(None, (note, entry.get("note"))))
         about = entry["claim"], entry["source"], entry.get("published")
+        found |= {name: entry.get(name, "") for name in ("printed", "result", "kind")}
         return Claim(self.name, key, *about, verdict, note, **found)
 
-    def _judge(
-        self,
-        key: str,
-        computed: float,
-        expected: float,
-        allowed: tuple[float, str],
-        agreed: Verdict,
-        *notes: str,
-    ) -> Claim:
-        gap, (tolerance, basis) = float(computed) - expected, allowed
-        verdict = agreed if abs(gap) <= tolerance * (1 + 1e-9) else "differs"
-        found = {"computed": float(computed), "gap": gap, "tolerance": tolerance, "basis": basis}
-        return self._claim(key, verdict, *notes, **found)
+    def _number(self, key: str, value: Any) -> float:
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{self.file} (claims.{key}): the notebook gives a {type(value).__name__} for it. "
+                "Give one number."
+            ) from None
+
+    def _compared(
+        self, key: str, computed: float, expected: float | None, tolerance: float | None, basis: str
+    ) -> dict[str, Any]:
+        entry, computed = self._entry(key), self._number(key, computed)
+        as_printed = expected is None and "expected" not in entry
+        if expected is None:
+            expected = self.published(key) if as_printed else entry["expected"]
+        found = {"computed": computed, "expected": expected, "gap": computed - expected}
+        if as_printed and entry["printed"].startswith("<"):
+            return found | {"agrees": computed < expected, "basis": "the printed upper bound"}
+        if tolerance is not None:
+            tolerance = self._number(key, tolerance)
+            if not (basis and 0 <= tolerance < math.inf):
+                raise InputError(
+                    f"{self.file} (claims.{key}): the notebook's tolerance should be a finite "
+                    "number from zero up, with its reason. Give both tolerance and basis."
+                )
+        elif as_printed and "tolerance" not in entry:
+            tolerance, basis = self.rounding(key), "printed rounding"
+        else:
+            tolerance, basis = self._entry(key, "tolerance")["tolerance"], entry["basis"]
+        agrees = bool(abs(computed - expected) <= tolerance * _FLOAT_SLACK)
+        return found | {"tolerance": tolerance, "basis": basis, "agrees": agrees}
 
     def check(
         self,
@@ -110,9 +170,46 @@ class Paper:
         tolerance: float | None = None,
         basis: str = "",
     ) -> Claim:
-        """``reproduced`` if a value from printed inputs is within tolerance, else ``differs``."""
-        allowed = self._tolerance(key, tolerance, basis)
-        return self._judge(key, computed, self.published(key), allowed, "reproduced", note)
+        """Judge a number computed from the paper's own inputs: ``reproduced`` or ``differs``.
+
+        Parameters
+        ----------
+        key
+            The claim's key. One that has ``expected`` in place of ``published`` is judged by
+            ``compare``, since the paper prints no such number.
+        computed
+            Our value, in the claim's unit.
+        note
+            Sentences to show beside it, before the file's own note.
+        tolerance, basis
+            The largest gap that still agrees, and its reason. By default the file's, and failing
+            that half a unit of the last printed digit.
+        """
+        if "expected" in self._entry(key):
+            return self.compare(key, computed, note, tolerance, basis)
+        found = self._compared(key, computed, None, tolerance, basis)
+        return self._claim(key, "reproduced" if found["agrees"] else "differs", note, **found)
+
+    def compare(
+        self,
+        key: str,
+        computed: float,
+        note: str = "",
+        tolerance: float | None = None,
+        basis: str = "",
+        expected: float | None = None,
+    ) -> Claim:
+        """A check of our own, on other data or under our assumption. It is met or missed.
+
+        Parameters
+        ----------
+        key, computed, note, tolerance, basis
+            As for ``check``.
+        expected
+            What should come out. By default the claim's ``expected`` or ``published`` number.
+        """
+        found = self._compared(key, computed, expected, tolerance, basis)
+        return self._claim(key, "unavailable", note, own=True, **found)
 
     def simulate(
         self,
@@ -123,20 +220,30 @@ class Paper:
         basis: str = "",
         planted: float | None = None,
     ) -> Claim:
-        """``simulated`` if the method recovered what was planted, else ``differs``.
+        """A check of our own on simulated data: ``simulated`` if met, else ``unavailable``.
 
-        ``planted`` is the published value unless given.
+        Parameters
+        ----------
+        key, computed, note, tolerance, basis
+            As for ``check``.
+        planted
+            What should come out. By default the claim's ``expected`` or ``published`` number.
         """
-        expected = self.published(key) if planted is None else planted
-        told = "On simulated data" + (
-            "." if planted is None else f", with {number(planted)} planted."
-        )
-        allowed = self._tolerance(key, tolerance, basis)
-        return self._judge(key, computed, expected, allowed, "simulated", told, note)
+        found = self._compared(key, computed, planted, tolerance, basis)
+        verdict: Verdict = "simulated" if found["agrees"] else "unavailable"
+        return self._claim(key, verdict, f"On simulated data. {note}".strip(), own=True, **found)
 
     def unavailable(self, key: str, note: str = "", computed: float | None = None) -> Claim:
-        """A claim that cannot be checked. Its note says what is missing.
+        """A claim that cannot be checked.
 
-        ``computed`` may hold our figure for the same experiment on other data.
+        Parameters
+        ----------
+        key
+            The claim's key.
+        note
+            What is missing, unless the file's note says so.
+        computed
+            Our figure for the same thing on other data, to show beside it.
         """
-        return self._claim(key, "unavailable", note, computed=computed)
+        shown = None if computed is None else self._number(key, computed)
+        return self._claim(key, "unavailable", note, computed=shown)

@@ -1,4 +1,4 @@
-"""Jones et al.: the loss factors' equations, the null result, and the record that a rate needs."""
+"""Jones et al.: the null result, and the record that a rate needs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,63 +10,52 @@ from scipy import special
 from pvdeg_lib.iv.curve_trend import fit_curve_trend, long_enough
 from pvdeg_lib.iv.record import IvRecord, prepare_iv, weekly_by_bin
 from pvdeg_lib.methods import iv_loss_factors
-from pvdeg_lib.methods.iv_loss_factors import NAMES, loss_factors, record_factors
-from pvdeg_lib.papers.claims import Claim, Paper
+from pvdeg_lib.methods.iv_loss_factors import NAMES, record_factors
+from pvdeg_lib.papers.claims import STANDARD_ERRORS, Claim, Paper
+from pvdeg_lib.papers.jones_equations import temperature_claims, worked_claims
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.simulate.weather import weather
 from pvdeg_lib.timeline import YEAR, years_since
 
+__all__ = ["temperature_claims", "worked_claims"]  # the notebooks of 1.0 reach them here
+
 TYPICAL = iv.Faults(current=0.005)
 """A loss at the median of published rates, 0.5 %/yr."""
 WEEK = pd.Timedelta(weeks=1)
 LENGTHS = (10, 11, 26, 52, 78, 104, 156, 260)
+"""The lengths [weeks] to which the records are cut."""
 RATES = (5, 2, 1, 0.5, 0.25)
+"""The losses [%/yr] whose detection is timed."""
 TRIALS = 20
 CURVES_A_YEAR = 365
 BY_BIN, BY_ALL = "weekly means at 1000 W/m²", "regression on one curve a day"
 _POWER_OF_TEST = special.ndtri(0.975) + special.ndtri(0.8)
-
-
-def worked_claims(paper: Paper) -> list[Claim]:
-    given = paper.inputs["worked_curve"]
-    curve, reference = given["measured"], given["reference"]
-    factors = loss_factors(pd.DataFrame([curve | {"temp_module": 25}]), reference, 0, 0).iloc[0]
-    expected = reference["i_mp"] * reference["v_mp"] * curve["poa_global"] / 1000
-    ratio = curve["i_mp"] * curve["v_mp"] / expected
-    return [
-        *(paper.check(f"worked_{n}", factors[n]) for n in ("n_isc", "n_rsc", "n_roc", "n_voc")),
-        paper.check("worked_product", factors.prod()),
-        paper.check("product_over_ratio", factors.prod() / ratio),
-    ]
-
-
-def temperature_claims(paper: Paper) -> list[Claim]:
-    """Whether the corrected factors of an unchanged module stay put from 25 to 50 °C."""
-    cell = np.array([25.0, 50.0])
-    exact = iv.true_key_points(pd.DataFrame({"suns": 1, "temp_cell": cell, "years": 0}), TYPICAL)
-    reference, slopes = exact.iloc[0], (exact.iloc[1] / exact.iloc[0] - 1) / 25
-    curves = exact.assign(poa_global=1000, temp_module=cell)
-    claims = []
-    for name, end in (("n_isc", "i_sc"), ("n_voc", "v_oc")):
-        tolerance = float(np.ceil(1000 * (25 * slopes[end]) ** 2) / 10)
-        basis = "the second-order term that a linear correction leaves, rounded up"
-        for suffix, points in (("_printed", ["i_mp", "v_mp"]), ("", ["i_sc", "v_oc"])):
-            cool, warm = loss_factors(curves, reference, *slopes[points])[name]
-            change = 100 * (warm / cool - 1)
-            claims.append(paper.simulate(f"warmth_{name}{suffix}", change, "", tolerance, basis))
-    return claims
+"""The standard errors at which a two-sided test at 5 % finds a loss four times in five."""
+_MIN_FILLED = 0.6
+"""The share of weeks that must have curves in the bin, for a line to span the record."""
+_THIN_AIR = 1.1
+"""Albuquerque's thin, dry air lets this much more light pass than the simulator's."""
+_DIMMEST, _BRIGHT = 150, (960, 1040)
+"""The irradiances [W/m2] of curves worth tracing, and of those that may read 1000 ± 2 %."""
+_RECORD_YEARS = 5
 
 
 def _sky(years: float, start: str, seed: int) -> pd.DataFrame:
-    """Weather like Albuquerque's, whose thin, dry air we let pass 10 % more light."""
+    """Weather like Albuquerque's."""
     sky = weather(years, 35.05, -106.54, 35, start, minutes=15, cloudiness=0.2, seed=seed)
-    return sky.assign(poa_global=1.1 * sky["poa_global"])
+    return sky.assign(poa_global=_THIN_AIR * sky["poa_global"])
 
 
 def eleven_weeks(seed: int) -> Dataset:
-    """Full curves every 15 minutes of daylight, from a module that loses 0.5 %/yr."""
+    """Simulated full curves every 15 minutes of daylight, from a module that loses 0.5 %/yr.
+
+    Parameters
+    ----------
+    seed
+        Of the random draws.
+    """
     sky = _sky(11 * WEEK / YEAR, "2016-08-12", seed)
     curves = iv.sweeps(iv.exposure(sky, seed=seed), TYPICAL, seed=seed)
     return dataset({"iv": curves}, module=iv.MODULE)
@@ -79,12 +68,21 @@ def brightest_weeks(record: IvRecord) -> pd.DataFrame:
 
 
 def weekly_rates(weeks: pd.DataFrame, start: pd.Timestamp, length: int) -> pd.Series:
-    """The rate [%/yr] of a straight line through the first ``length`` weeks of each column.
+    """The rate [%/yr] of a straight line through each column: 100 slope / intercept.
 
     It is NaN if the bin is empty in more than two weeks of five.
+
+    Parameters
+    ----------
+    weeks
+        Weekly means by time (section II.C).
+    start
+        The record's first time.
+    length
+        How much of the record to use [weeks].
     """
     weeks = weeks[weeks.index < start + length * WEEK]
-    if len(weeks) < 0.6 * length:
+    if len(weeks) < _MIN_FILLED * length:
         return pd.Series(np.nan, weeks.columns)
     slope, level = np.polyfit(years_since(weeks.index), weeks.to_numpy(), 1)
     return pd.Series(100 * slope / level, weeks.columns)
@@ -106,15 +104,22 @@ def chance_rates(seed: int) -> Chance:
 
     Of a curve every 15 minutes, the weekly means need only those near 1000 W/m2. The regression
     gets ``CURVES_A_YEAR`` of any irradiance.
+
+    Parameters
+    ----------
+    seed
+        Of the random draws.
     """
-    sky = _sky(6, "2015-01-01", seed)
-    sky = sky[sky["poa_global"] > 150]
-    daily = np.random.default_rng(seed).random(len(sky)) < 6 * CURVES_A_YEAR / len(sky)
-    sky = sky.assign(daily=daily)[daily | sky["poa_global"].between(960, 1040)]
+    sky = _sky(_RECORD_YEARS + 1, "2015-01-01", seed)
+    sky = sky[sky["poa_global"] > _DIMMEST]
+    daily = np.random.default_rng(seed).random(len(sky)) < (
+        _RECORD_YEARS + 1
+    ) * CURVES_A_YEAR / len(sky)
+    sky = sky.assign(daily=daily)[daily | sky["poa_global"].between(*_BRIGHT)]
     by_bin, by_all = {}, {}
     for trial in range(TRIALS):
         own, start = TRIALS * seed + trial, sky.index[0] + trial / TRIALS * YEAR
-        years = sky[start : start + 5 * YEAR]
+        years = sky[start : start + _RECORD_YEARS * YEAR]
         table = iv.key_point_table(iv.exposure(years, seed=own), iv.Faults(), own)
         record = prepare_iv(dataset({"iv": table}, module=iv.MODULE))
         weeks, thinned = (
@@ -132,7 +137,17 @@ def chance_rates(seed: int) -> Chance:
 
 
 def null_claims(paper: Paper, data: Dataset, chance: Chance) -> list[Claim]:
-    """That the simulated weeks, which do hold a typical loss, show no change beyond chance."""
+    """That the simulated weeks, which do hold a typical loss, show no change beyond chance.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    data
+        From ``eleven_weeks``.
+    chance
+        From ``chance_rates``.
+    """
     record = prepare_iv(data)
     weeks, start = brightest_weeks(record), record.good["time"].min()
     basis = f"three times the scatter among {TRIALS} simulated modules that do not change"
@@ -140,13 +155,21 @@ def null_claims(paper: Paper, data: Dataset, chance: Chance) -> list[Claim]:
     for name, length in {"i_sc": 10, **dict.fromkeys(NAMES, 11)}.items():
         years = length * WEEK / YEAR
         change = weekly_rates(weeks, start, length)[name] * years
-        tolerance = 3 * chance.by_bin[name][length] * years
+        tolerance = STANDARD_ERRORS * chance.by_bin[name][length] * years
         claims.append(paper.simulate(f"null_{name}", change, "", tolerance, basis))
     return [*claims, paper.simulate("rates", len(iv_loss_factors.run(data).rates))]
 
 
 def visible_rates(chance: Chance) -> dict[str, pd.Series]:
-    """The least rate [%/yr] that a test at the 5 % level finds four times in five, by weeks."""
+    """The least rate [%/yr] that a test at the 5 % level finds four times in five, by weeks.
+
+    It is (z(0.975) + z(0.8)) times the scatter of the rates of unchanged modules.
+
+    Parameters
+    ----------
+    chance
+        From ``chance_rates``.
+    """
     return {
         f"Power, {BY_BIN}": _POWER_OF_TEST * chance.by_bin["power"],
         f"Power, {BY_ALL}": _POWER_OF_TEST * chance.by_all["power"],
@@ -155,7 +178,13 @@ def visible_rates(chance: Chance) -> dict[str, pd.Series]:
 
 
 def weeks_needed(visible: Mapping[str, pd.Series]) -> pd.DataFrame:
-    """The weeks after which each of ``RATES`` stays visible; NaN if more than were simulated."""
+    """The weeks after which each of ``RATES`` stays visible; NaN if more than were simulated.
+
+    Parameters
+    ----------
+    visible
+        From ``visible_rates``.
+    """
     table = {}
     for name, least in visible.items():
         least = least[::-1].cummax()
@@ -165,5 +194,14 @@ def weeks_needed(visible: Mapping[str, pd.Series]) -> pd.DataFrame:
 
 
 def length_claims(paper: Paper, needed: pd.DataFrame) -> list[Claim]:
-    weeks = float(needed.loc[0.5, f"Power, {BY_BIN}"])
+    """What the abstract leaves open.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    needed
+        From ``weeks_needed``.
+    """
+    weeks = float(needed.loc[100 * TYPICAL.current, f"Power, {BY_BIN}"])
     return [paper.unavailable("weeks_needed", computed=weeks), paper.unavailable("measured")]

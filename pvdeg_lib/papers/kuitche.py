@@ -27,11 +27,16 @@ from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import number
 
 MONTHS = {4: "april", 12: "december", 6: "june", 9: "september"}
-HALF_DIGIT = 5e-5
-"""The rounding of the printed Weibull shape and scale."""
-ROOT_DIGITS = (5e-15, 5e-11, 5e-10, 5e-10, 5e-11)
-"""The rounding of each printed b^(1/a)."""
 HAZARD_AGE = 100
+"""The age [years] at which the printed Weibull's hazard is the printed failure rate."""
+FIRST_FITTED_ROW, SLIDE_YEAR_DAYS = 2, 365
+"""The slides state neither. With them, one failure time follows to all its seven digits."""
+FAILURE_LEVEL = 80
+"""The power [% of initial] at which a unit has failed."""
+BOUNDS_LEVEL = 0.9
+"""Our guess at the confidence of the slide's bounds."""
+POWER_ROUNDING, COARSE_UNITS = 5e-6, 0.75
+"""Three of the four seasonal units have their shares of initial power to five decimals."""
 QUANTITIES: dict[str, Callable[[Life], Any]] = {
     "shape": attrgetter("shape"),
     "scale": attrgetter("scale"),
@@ -57,16 +62,38 @@ def _aging(paper: Paper, name: str, **settings: Any) -> Dataset:
 
 
 def tracker_lives(paper: Paper) -> time_to_failure.Lives:
+    """The four printed series of power, as the method ``time_to_failure`` reads them.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    """
     return time_to_failure.lives(_aging(paper, "tracker_power"))
 
 
 def printed_lives(paper: Paper, group: str) -> time_to_failure.Lives:
-    """The printed failure times of the group "latitude" or "tracker"."""
+    """The printed failure times of a group of units.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    group
+        "latitude" or "tracker".
+    """
     times = list(paper.inputs["failure_times"][group].values())
     return time_to_failure.lives(dataset({}, failure_times={"failed": times}))
 
 
 def seasonal_prediction(paper: Paper) -> lifetime.Prediction:
+    """The method ``environmental_lifetime`` on the printed tests and temperatures.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    """
     stated = {
         "monthly_maximum": paper.inputs["monthly_maximum"]["celsius"],
         "typical_day": paper.inputs["typical_day"]["celsius"],
@@ -75,16 +102,41 @@ def seasonal_prediction(paper: Paper) -> lifetime.Prediction:
     return lifetime.predict(_aging(paper, "seasonal_power", aging={"initial": 1}, options=options))
 
 
+def line_failure_time(days: np.ndarray, power: np.ndarray) -> float:
+    """The years to ``FAILURE_LEVEL`` on a straight line: (80 - b) / a, where power = a t + b.
+
+    As the slides' results imply, the first two tests are left out, and a year has 365 days.
+
+    Parameters
+    ----------
+    days
+        The age at each test [days].
+    power
+        The power at each test [% of initial].
+    """
+    fitted = slice(FIRST_FITTED_ROW, None)
+    slope, level = np.polyfit(days[fitted] / SLIDE_YEAR_DAYS, power[fitted], 1)
+    return float((FAILURE_LEVEL - level) / slope)
+
+
 def failure_time_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Claim]:
-    claims = []
-    for unit in (
-        lives.units.set_index("unit").loc[paper.inputs["tracker_power"]["units"]].itertuples()
-    ):
-        times = [getattr(unit, name) for name in paths.FORMS]
-        nearest = min(times, key=lambda time: abs(time - paper.published(f"life_{unit.Index}")))
-        note = f"The nearest path gives {nearest:.2f}. The printed series is called a sample."
-        allowed = 1 / YEAR_DAYS, "one day, the resolution of the dates"
-        claims.append(paper.check(f"life_{unit.Index}", unit.life, note, *allowed))
+    """The 17 failure times, of which the four with printed power are computed again.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    lives
+        From ``tracker_lives``, for our own estimate beside each.
+    """
+    claims, best = [], lives.units.set_index("unit")["life"]
+    allowed = 1 / SLIDE_YEAR_DAYS, "one day, the resolution of the dates"
+    for unit, rows in printed_table(paper, "tracker_power").groupby("unit", sort=False):
+        key, dates = f"life_{unit}", pd.to_datetime(rows["date"])
+        life = line_failure_time((dates - dates.min()).dt.days.to_numpy(), rows["power"].to_numpy())
+        days = abs(life - paper.published(key)) * SLIDE_YEAR_DAYS
+        note = f"The gap is {days:.2f} days. Our best path through all rows gives {best[unit]:.2f}."
+        claims.append(paper.check(key, life, note, *allowed))
     done = {claim.key for claim in claims}
     rest = [key for key in paper.claims if key.startswith("life_") and key not in done]
     return claims + [paper.unavailable(key, "The unit’s power is not printed.") for key in rest]
@@ -93,26 +145,29 @@ def failure_time_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Clai
 def _rounding(paper: Paper, name: str) -> float:
     """How far a quantity moves within the rounding of the printed pair, plus its own."""
     pair, of = np.array([paper.published("shape"), paper.published("scale")]), QUANTITIES[name]
-    corners = [
-        of(Life.weibull(*pair + step)) for step in product((-HALF_DIGIT, HALF_DIGIT), repeat=2)
-    ]
-    return float(np.ptp(corners) / 2 + HALF_DIGIT)
+    steps = product(*((-paper.rounding(key), paper.rounding(key)) for key in ("shape", "scale")))
+    corners = [of(Life.weibull(*pair + step)) for step in steps]
+    return float(np.ptp(corners) / 2 + paper.rounding(name))
 
 
 def weibull_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Claim]:
+    """The Weibull table: R(t) = exp(-(t / c)^m), its mean life, its hazard and their bounds.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    lives
+        From ``printed_lives``, for the group "latitude".
+    """
     ages = lives.times[0]
     fitted, ranked = fit_life("Weibull", ages).life, rank_regression(ages)
     printed = Life.weibull(paper.published("shape"), paper.published("scale"))
-    sixth = min(
-        np.arange(30, 60, 0.1),
-        key=lambda age: abs(rank_regression([*ages, age]).shape - printed.shape),
-    )
-    six = rank_regression([*ages, sixth])
     note = (
         f"This is rank regression on X; maximum likelihood gives {fitted.shape:.3f} and "
         f"{fitted.scale:.2f}. The printed times average {ages.mean():.1f} years against the "
-        f"published {printed.mean:.1f}, which points to other or further units: a sixth at "
-        f"{sixth:.1f} years would give {six.shape:.2f} and {six.scale:.1f}."
+        f"published mean life of {printed.mean:.1f}, which points to other or further units "
+        "rather than to an error in the fit."
     )
     carried = "the rounding of the printed shape and scale, carried through"
     claims = [
@@ -133,26 +188,35 @@ def weibull_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Claim]:
             "fail at the rate computed here.",
         ),
     ]  # fmt: skip
-    note = "A two-sided 90 % Fisher-matrix bound. The slide’s level and sample are unknown."
+    note = (
+        "The slide states neither its confidence level nor its sample. Ours is a two-sided "
+        f"{100 * BOUNDS_LEVEL:.0f} % Fisher-matrix bound from the five printed times."
+    )
     for name, of in QUANTITIES.items():
-        bounds = fisher_bounds(printed, ages, of, 0.9)
+        bounds = fisher_bounds(printed, ages, of, BOUNDS_LEVEL)
         for side, bound in zip(("lower", "upper"), bounds, strict=True):
-            claims.append(paper.check(f"{name}_{side}", bound, note))
+            claims.append(paper.unavailable(f"{name}_{side}", note, bound))
     return claims
 
 
 def average_claims(paper: Paper, model: lifetime.Model) -> list[Claim]:
-    """The average R and ln(1/R) of each test."""
-    rounding = 5e-6  # three of the four units have five decimals
+    """The average share of initial power R at each test, and ln(1/R).
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    model
+        The ``model`` of ``seasonal_prediction``.
+    """
     basis = "the rounding of the printed powers and of the result"
-    tests = list(model.tests.itertuples())
-    return [
-        paper.check(f"mean_r_{t.days:.0f}", t.power / 100, "", 0.75 * rounding + 5e-7, basis)
-        for t in tests
-    ] + [
-        paper.check(f"loss_{t.days:.0f}", t.loss, "", rounding * (1 + 75 / t.power), basis)
-        for t in tests
-    ]
+    means, losses, carried = [], [], COARSE_UNITS * POWER_ROUNDING
+    for test in model.tests.itertuples():
+        share, mean, loss = test.power / 100, f"mean_r_{test.days:.0f}", f"loss_{test.days:.0f}"
+        means.append(paper.check(mean, share, "", carried + paper.rounding(mean), basis))
+        # A spreadsheet drops trailing zeros, so the column's five decimals hold for "0.291" too.
+        losses.append(paper.check(loss, test.loss, "", carried / share + POWER_ROUNDING, basis))
+    return means + losses
 
 
 def _parameters(paper: Paper, model: lifetime.Model, name: str) -> list[float]:
@@ -164,6 +228,15 @@ def _parameters(paper: Paper, model: lifetime.Model, name: str) -> list[float]:
 
 
 def parameter_claims(paper: Paper, model: lifetime.Model) -> list[Claim]:
+    """Each month's a and b in ln(1/R) = b t^a, and the constants of (a, b) = C1 + C2 / T.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    model
+        The ``model`` of ``seasonal_prediction``.
+    """
     claims = []
     for month, month_name in MONTHS.items():
         for name in "ab":
@@ -171,20 +244,23 @@ def parameter_claims(paper: Paper, model: lifetime.Model) -> list[Claim]:
             if value is None:
                 claims.append(paper.unavailable(key, "September’s tests are not printed."))
             elif key == "a_december":
-                note = "The printed value looks cut short: the constants below need the longer one."
+                note = (
+                    "The slide, or our copy of it, has lost a digit. The calculation is sound: "
+                    "the constants below follow only from the longer value."
+                )
                 claims.append(paper.check(key, value, note))
             else:
                 claims.append(paper.check(key, value))
     celsius = [paper.inputs["monthly_maximum"]["celsius"][month] for month in MONTHS]
     basis = "the rounding of September’s printed parameter, carried through, and of the result"
-    moved = InverseTemperature.fit(celsius, [0, 0, 0, 0.0005])
     note = "From the three unrounded fits and September’s printed values, with T in kelvin."
-    for name, digit in (("a", 0.005), ("b", 0.05)):
+    for name in "ab":
+        moved = InverseTemperature.fit(celsius, [0, 0, 0, paper.rounding(f"{name}_september")])
         line = InverseTemperature.fit(celsius, _parameters(paper, model, name))
-        claims += [
-            paper.check(f"c2_{name}", line.c2, note, abs(moved.c2) + digit, basis),
-            paper.check(f"c1_{name}", line.c1, note, abs(moved.c1) + 0.0005, basis),
-        ]
+        for constant in ("c2", "c1"):
+            key = f"{constant}_{name}"
+            tolerance = abs(getattr(moved, constant)) + paper.rounding(key)
+            claims.append(paper.check(key, getattr(line, constant), note, tolerance, basis))
     return claims
 
 
@@ -197,21 +273,31 @@ def _typical_day(paper: Paper, model: lifetime.Model) -> tuple[float, np.ndarray
 
 
 def typical_day_claims(paper: Paper, model: lifetime.Model) -> list[Claim]:
+    """Each two-hour cell's b = C1 + C2 / T, and its b^(1/a).
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    model
+        The ``model`` of ``seasonal_prediction``.
+    """
     a, factors = _typical_day(paper, model)
     kelvin = np.add(paper.inputs["typical_day"]["celsius"], zero_Celsius)
     printed = np.array([paper.published(f"day_b_{hour}") for hour in DAYTIME])
     note = f"From the printed constants. The largest gap is {np.abs(factors - printed).max():.5f}."
     basis = "the rounding of the printed C1 and C2, carried through"
+    carried = paper.rounding("c1_b") + paper.rounding("c2_b") / kelvin
     claims = [
-        paper.check(f"day_b_{hour}", b, note, 0.0005 + 0.05 / temperature, basis)
-        for hour, b, temperature in zip(DAYTIME, factors, kelvin, strict=True)
+        paper.check(f"day_b_{hour}", b, note, tolerance, basis)
+        for hour, b, tolerance in zip(DAYTIME, factors, carried, strict=True)
     ]
     note = f"From the printed b. The slide omits a; this is with the four months’ mean, {a:.3f}."
     basis = "the rounding of September’s a, carried through, and of the result"
-    for hour, b, digit in zip(DAYTIME, printed, ROOT_DIGITS, strict=True):
-        root = b ** (1 / a)
-        moved = abs(b ** (1 / (a + 0.0005 / len(MONTHS))) - root)
-        claims.append(paper.check(f"day_root_{hour}", root, note, moved + digit, basis))
+    for hour, b in zip(DAYTIME, printed, strict=True):
+        key, root = f"day_root_{hour}", b ** (1 / a)
+        moved = abs(b ** (1 / (a + paper.rounding("a_september") / len(MONTHS))) - root)
+        claims.append(paper.check(key, root, note, moved + paper.rounding(key), basis))
     return claims
 
 
@@ -222,6 +308,15 @@ def printed_prediction(paper: Paper, model: lifetime.Model) -> PowerLaw:
 
 
 def prediction_text(paper: Paper, found: lifetime.Prediction) -> str:
+    """What the typical day predicts, in sentences.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    found
+        From ``seasonal_prediction``.
+    """
     law = printed_prediction(paper, found.model)
     return (
         f"With the slides’ constants, power is {law.power(25):.0f} % after 25 years and reaches "

@@ -20,6 +20,9 @@ YARDS = 3
 YEARS = 6
 DRAWS = 10
 NOISES = (0.1, 0.3, 0.6)
+"""The errors of the relative rates [%/yr] that ``noise_table`` tries, on ``DRAWS`` yards each."""
+CLOUDINESS = 0.2
+"""Our stand-in for Tucson's desert skies."""
 NOISE, DEVIATION, FORM = "Error of each rate", "Posterior’s deviation", "Model form"
 BAYES, STABLE = "Error of the peak", "Error if the best is stable"
 
@@ -44,10 +47,18 @@ def _slopes(paper: Paper, rng: np.random.Generator) -> np.ndarray:
 
 
 def twin(paper: Paper, seed: int) -> Twin:
-    """Twenty systems, each with three to six years of data, and a distant horizontal sensor."""
+    """Twenty simulated systems with three to six years each, and a distant horizontal sensor.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    seed
+        Of the random draws.
+    """
     rng, layout = np.random.default_rng(seed), paper.inputs["yard"]
     planted = np.array([linear_rate(slope, YEARS) for slope in _slopes(paper, rng)])
-    sky = simulate.varied_weather(YEARS, seed, 0.2, **simulate.TUCSON)
+    sky = simulate.varied_weather(YEARS, seed, CLOUDINESS, **simulate.TUCSON)
     energy, pdc0 = simulate.yard(sky, list(planted), seed)
     for n, name in enumerate(energy):
         cut = rng.integers(1, 365 * (YEARS - layout["shortest_years"]))
@@ -64,11 +75,26 @@ def twin(paper: Paper, seed: int) -> Twin:
 
 
 def twins(paper: Paper, seed: int) -> list[Twin]:
+    """``YARDS`` simulated yards, each analysed by the paper's recipe.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    seed
+        Of the random draws.
+    """
     return [twin(paper, YARDS * seed + n) for n in range(YARDS)]
 
 
 def member_table(one: Twin) -> pd.DataFrame:
-    """Table 1 for a simulated yard, with what was planted."""
+    """Table 1 for a simulated yard, with what was planted [%/yr].
+
+    Parameters
+    ----------
+    one
+        One of ``twins``.
+    """
     table = relative_yield.check_table(one.found, one.checks)
     table.insert(1, "Planted (%/yr)", one.planted)
     table.insert(3, "Without irradiance (±)", [rate.paper_uncertainty for rate in one.found.rates])
@@ -76,7 +102,15 @@ def member_table(one: Twin) -> pd.DataFrame:
 
 
 def noise_table(paper: Paper, seed: int) -> pd.DataFrame:
-    """The shift's uncertainties and root-mean-square errors, by the error of the relative rates."""
+    """The shift's uncertainties and root-mean-square errors, by the relative rates' error [%/yr].
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    seed
+        Of the random draws.
+    """
     rng, true, rows = np.random.default_rng(seed), paper.published("shift"), []
     draws = [true + _slopes(paper, rng) for _ in range(DRAWS)]
     errors = rng.standard_normal(np.shape(draws))
@@ -89,7 +123,13 @@ def noise_table(paper: Paper, seed: int) -> pd.DataFrame:
 
 
 def printed(paper: Paper) -> list[Claim]:
-    """What follows, or does not, from the paper's own numbers."""
+    """What follows, or does not, from the paper's own numbers.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    """
     budget, layout = paper.inputs["budget"], paper.inputs["yard"]
     return [
         paper.check("combined", in_quadrature(budget["posterior"], budget["model_form"])),
@@ -103,11 +143,21 @@ def _mean(paper: Paper, key: str, values: list[float], note: str = "") -> Claim:
     """The yards' mean against the published value, within rounding and Monte Carlo error."""
     error = special.stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values))
     basis = f"rounding and the 95 % error of a mean of {len(values)} yards"
-    return paper.simulate(key, float(np.mean(values)), note, 0.005 + error, basis)
+    return paper.simulate(key, float(np.mean(values)), note, paper.rounding(key) + error, basis)
 
 
 def posterior(paper: Paper, yards: list[Twin], by_noise: pd.DataFrame) -> list[Claim]:
-    """The shift and its uncertainties."""
+    """Our checks of the shift and its uncertainties (eqs. 9 to 13), on the simulated yards.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    yards
+        From ``twins``.
+    by_noise
+        From ``noise_table``.
+    """
     ours = np.mean([rate.paper_uncertainty or 0 for one in yards for rate in one.relative])
     needed = np.interp(paper.published("deviation"), by_noise[DEVIATION], by_noise[NOISE])
     form = np.interp(needed, by_noise[NOISE], by_noise[FORM])
@@ -136,7 +186,15 @@ def posterior(paper: Paper, yards: list[Twin], by_noise: pd.DataFrame) -> list[C
 
 
 def agreement(paper: Paper, yards: list[Twin]) -> list[Claim]:
-    """The rates without irradiance against those with it."""
+    """Our checks of the rates without irradiance against those with it.
+
+    Parameters
+    ----------
+    paper
+        The published numbers.
+    yards
+        From ``twins``.
+    """
     pairs = [(rate, one.checks[rate.label]) for one in yards for rate in one.found.rates]
     widths = [np.ptp(r.interval or 0) / np.ptp(c.seasonal.interval or 0) for r, c in pairs]
     tighter = [
@@ -150,11 +208,9 @@ def agreement(paper: Paper, yards: list[Twin]) -> list[Claim]:
     allowed, basis = paper.published("combined"), "the paper’s own uncertainty of the shift"
     return [
         *(
-            paper.simulate(key, float(np.mean(gap)), "", allowed, basis, planted=0)
+            paper.simulate(key, float(np.mean(gap)), "", allowed, basis)
             for key, gap in gaps.items()
         ),
-        paper.simulate(
-            "second_tighter", float(np.mean(tighter)), "", 0.05, "all but one in twenty", planted=1
-        ),
+        paper.simulate("second_tighter", float(np.mean(tighter))),
         paper.unavailable("comparable", computed=float(np.median(widths))),
     ]

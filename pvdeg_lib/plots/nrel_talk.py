@@ -12,7 +12,17 @@ from pvdeg_lib.plots.style import GREEN, GREY, ORANGE, legend, panels
 
 
 def by_method(tables: Mapping[str, pd.DataFrame], x_label: str, y_label: str) -> Figure:
-    """A panel for each titled table, with a line for each of its columns."""
+    """A panel for each table, with a line for each of its columns.
+
+    Parameters
+    ----------
+    tables
+        By title; each has a column for each of the talk's three methods.
+    x_label
+        What the index is, with its unit.
+    y_label
+        What the values are, with their unit.
+    """
     figure, grid = panels(1, len(tables), 2.3, sharey=True, squeeze=False)
     for axes, (title, table) in zip(grid.flat, tables.items(), strict=True):
         for method, marker in zip(table, "os^", strict=True):
@@ -25,7 +35,13 @@ def by_method(tables: Mapping[str, pd.DataFrame], x_label: str, y_label: str) ->
 
 
 def early_and_full(records: Mapping[str, tuple[np.ndarray, ...]]) -> Figure:
-    """A panel for each titled (months, values, fit to 12 months, fit to all)."""
+    """A panel for each record, with the decay fitted to its first year and to all of it.
+
+    Parameters
+    ----------
+    records
+        By title: months, values, the fit to 12 months and the fit to all [% of a reference].
+    """
     figure, grid = panels(1, len(records), 2.5)
     for axes, (title, (months, values, early, full)) in zip(grid, records.items(), strict=True):
         axes.axvspan(0, 12, color=GREY, alpha=0.15, lw=0)

@@ -9,10 +9,19 @@ from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.simulate.iv import unseen_light
 from pvdeg_lib.simulate.record import GAMMA_PDC, dataset, record
 from pvdeg_lib.simulate.weather import weather
-from pvdeg_lib.timeline import years_since
+from pvdeg_lib.timeline import YEAR_DAYS, years_since
 
 PDC0 = 1980.0
+"""A sub-array's nameplate power [W] (table III)."""
 SCATTER = 0.02
+"""The relative scatter of each row's current. Like all errors here, it is our choice."""
+STATION_SCATTER = 0.05
+"""The relative scatter of the station's daily insolation about the site's."""
+DIRT_PERSISTENCE = 0.97
+"""The correlation of one day's dirt with the next, in ``unseen_light``."""
+MINUTES = 15
+CLOUDINESS, MEAN_TEMPERATURE = 0.4, 21
+"""Our stand-in for Florida's weather, which the paper does not print."""
 
 
 @dataclass(frozen=True)
@@ -23,10 +32,49 @@ class Errors:
     dirt: float = 0.005
 
 
+def seasonal_tilt(amplitude: float, years: float) -> float:
+    """The largest slope [%/yr] of a line through whole years of a yearly sine: 600 A / (pi N^2).
+
+    Parameters
+    ----------
+    amplitude
+        A, as a share of the level.
+    years
+        N, the number of whole years.
+    """
+    return 600 * amplitude / (np.pi * years**2)
+
+
+def slope_error(scatter: float, years: float, persistence: float = 0.0) -> float:
+    """The standard error [%/yr] of a line through n daily values over N years.
+
+    It is 100 s sqrt(12 / (n N^2)) sqrt((1 + r) / (1 - r)), for noise that is forgotten well within
+    the record.
+
+    Parameters
+    ----------
+    scatter
+        s, the days' standard deviation as a share of the level.
+    years
+        N.
+    persistence
+        r, the correlation of one day with the next.
+    """
+    inflation = (1 + persistence) / (1 - persistence)
+    return float(100 * scatter * np.sqrt(12 * inflation / (YEAR_DAYS * years**3)))
+
+
 def site_weather(site: dict, seed: int) -> pd.DataFrame:
     """15-minute weather for a ``site`` with latitude, longitude, tilt, start and years."""
     place = (site["latitude"], site["longitude"], site["tilt"], str(site["start"]))
-    return weather(site["years"], *place, 15, cloudiness=0.4, mean_temperature=21, seed=seed)
+    return weather(
+        site["years"],
+        *place,
+        MINUTES,
+        cloudiness=CLOUDINESS,
+        mean_temperature=MEAN_TEMPERATURE,
+        seed=seed,
+    )
 
 
 def sub_array(
@@ -43,9 +91,9 @@ def sub_array(
 
 
 def twin(sky: pd.DataFrame, logged: pd.DataFrame, seed: int) -> Dataset:
-    """The record with a nearby station, whose horizontal insolation is off by 5 % a day."""
+    """The record with a nearby station, whose horizontal insolation has ``STATION_SCATTER``."""
     day = np.asarray((sky.index - sky.index[0]).days)
-    elsewhere = np.random.default_rng([seed, 2]).normal(1, 0.05, day[-1] + 1)[day]
+    elsewhere = np.random.default_rng([seed, 2]).normal(1, STATION_SCATTER, day[-1] + 1)[day]
     return dataset(
         {
             "timeseries": logged,

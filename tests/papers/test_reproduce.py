@@ -23,10 +23,16 @@ def papers(tmp_path_factory):
 def test_no_verdict_changes(papers, name):
     claims = [c for c in json.loads((papers / "scorecard.json").read_text()) if c["paper"] == name]
     expected = json.loads((ROOT / "tests/papers/verdicts" / f"{name}.json").read_text())
-    assert {claim["key"]: claim["verdict"] for claim in claims} == expected
+    outcomes = {True: "met", False: "missed"}
+    assert {
+        c["key"]: outcomes[c["agrees"]] if c["own"] else c["verdict"] for c in claims
+    } == expected
     assert sorted(claim["key"] for claim in claims) == sorted(Paper(name).claims)
     for claim in claims:
         assert claim["claim"] and claim["source"]
+        assert claim["note"] != "The notebook does not compute it."
+        if claim["verdict"] in ("reproduced", "differs"):
+            assert not claim["own"] and claim["printed"] and claim["expected"] == claim["published"]
         assert claim["note"] or claim["verdict"] == "reproduced"
         assert claim["basis"] or claim["verdict"] == "unavailable"
     assert len(PdfReader(papers / name / "report.pdf").pages) > 1
@@ -34,15 +40,13 @@ def test_no_verdict_changes(papers, name):
     assert f'href="{name}/report.html"' in (papers / "index.html").read_text("utf-8")
 
 
-def test_a_verdict_follows_from_the_printed_rounding():
-    paper = Paper("kuitche")
-    key = next(
-        k for k, c in paper.claims.items() if c.get("published") == 29.5591 and "tolerance" not in c
-    )
-    assert paper.check(key, 29.55914).verdict == "reproduced"
-    assert paper.check(key, 29.55916).verdict == "differs"
-    assert paper.check(key, float("nan")).verdict == "differs"
-    assert paper.simulate(key, 29.5591).verdict == "simulated"
+def test_the_worked_example_reproduces_a_rate_from_real_data(tmp_path):
+    example = ROOT / "notebooks/papers/example/rdtools_pvdaq4.ipynb"
+    assert pvreport("reproduce", example, "--out", tmp_path, "--format", "html").returncode == 0
+    claims = json.loads((tmp_path / "papers/scorecard.json").read_text())
+    assert [claim["verdict"] for claim in claims] == 4 * ["reproduced"]
+    # RdTools 3.2.1 gives this on the same hourly means.
+    assert claims[0]["computed"] == pytest.approx(-0.501, abs=0.01)
 
 
 def test_an_unknown_paper():

@@ -67,312 +67,432 @@ claims:
   life_S70L45:
     claim: Years to 80 %, S70L45
     source: failure times
+    result: Failure times
     published: 7.041274
   life_S72L46:
     claim: Years to 80 %, S72L46
     source: failure times
+    result: Failure times
     published: 7.273979
   life_S73L47:
     claim: Years to 80 %, S73L47
     source: failure times
+    result: Failure times
     published: 10.91259
+    note: >-
+      That is 0.3 %. The same recipe gives the other three, so one of this unit’s printed powers or
+      dates may not be the one that was fitted: a last power lower by 0.23 points would do.
   life_S71L48:
     claim: Years to 80 %, S71L48
     source: failure times
+    result: Failure times
     published: 6.419939
   life_3801:
     claim: Years to 80 %, 3801
     source: failure times
+    result: Failure times
     published: 33.41386
   life_4821:
     claim: Years to 80 %, 4821
     source: failure times
+    result: Failure times
     published: 26.93645
   life_DG22:
     claim: Years to 80 %, DG22
     source: failure times
+    result: Failure times
     published: 25.60665
   life_DG822:
     claim: Years to 80 %, DG822
     source: failure times
+    result: Failure times
     published: 20.84669
   life_RA240:
     claim: Years to 80 %, RA240
     source: failure times
+    result: Failure times
     published: 32.01457
   life_S64L38:
     claim: Years to 80 %, S64L38
     source: failure times
+    result: Failure times
     published: 8.270246
   life_S66L40:
     claim: Years to 80 %, S66L40
     source: failure times
+    result: Failure times
     published: 48.78274
   life_S67L39:
     claim: Years to 80 %, S67L39
     source: failure times
+    result: Failure times
     published: 9.783445
   life_S68L37:
     claim: Years to 80 %, S68L37
     source: failure times
+    result: Failure times
     published: 9.667831
   life_S70L41:
     claim: Years to 80 %, S70L41
     source: failure times
+    result: Failure times
     published: 8.06494
   life_S71L44:
     claim: Years to 80 %, S71L44
     source: failure times
+    result: Failure times
     published: 11.47928
   life_S72L42:
     claim: Years to 80 %, S72L42
     source: failure times
+    result: Failure times
     published: 8.141393
   life_S73L43:
     claim: Years to 80 %, S73L43
     source: failure times
+    result: Failure times
     published: 7.866981
   shape:
     claim: Weibull shape
     source: Weibull table
+    result: Weibull fit
     published: 5.3759
   shape_lower:
     claim: Weibull shape, lower bound
     source: Weibull table
+    result: Weibull bounds
     published: 3.3
   shape_upper:
     claim: Weibull shape, upper bound
     source: Weibull table
+    result: Weibull bounds
     published: 8.7484
   scale:
     claim: Weibull scale (years)
     source: Weibull table
+    result: Weibull fit
     published: 32.0597
   scale_lower:
     claim: Weibull scale (years), lower bound
     source: Weibull table
+    result: Weibull bounds
     published: 28.5706
   scale_upper:
     claim: Weibull scale (years), upper bound
     source: Weibull table
+    result: Weibull bounds
     published: 35.975
   mean_life:
     claim: Mean life (years)
     source: Weibull table
+    result: Mean life and failure rate
+    kind: arithmetic
     published: 29.5591
   mean_life_lower:
     claim: Mean life (years), lower bound
     source: Weibull table
+    result: Weibull bounds
     published: 25.2656
   mean_life_upper:
     claim: Mean life (years), upper bound
     source: Weibull table
+    result: Weibull bounds
     published: 34.5821
   failure_rate:
     claim: Failure rate (per year)
     source: Weibull table
+    result: Mean life and failure rate
+    kind: arithmetic
     published: 24.3424
   failure_rate_lower:
     claim: Failure rate (per year), lower bound
     source: Weibull table
+    result: Weibull bounds
     published: 0.2683
   failure_rate_upper:
     claim: Failure rate (per year), upper bound
     source: Weibull table
+    result: Weibull bounds
     published: 2208.7097
   failures_per_year:
     claim: Modules expected to fail per year
     source: Weibull slide
+    result: Failures a year
+    kind: arithmetic
     published: 24
   mean_r_359:
     claim: Average R at 359 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.789139
   mean_r_1092:
     claim: Average R at 1092 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.74422
   mean_r_1456:
     claim: Average R at 1456 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.754453
   mean_r_1828:
     claim: Average R at 1828 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.747514
   mean_r_617:
     claim: Average R at 617 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.773555
   mean_r_988:
     claim: Average R at 988 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.767515
   mean_r_1345:
     claim: Average R at 1345 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.764091
   mean_r_2085:
     claim: Average R at 2085 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.740065
   mean_r_69:
     claim: Average R at 69 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.837942
   mean_r_432:
     claim: Average R at 432 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.786798
   mean_r_792:
     claim: Average R at 792 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.801412
   mean_r_1162:
     claim: Average R at 1162 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.783494
   mean_r_1519:
     claim: Average R at 1519 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.791058
   loss_359:
     claim: ln(1/R) at 359 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.23681
   loss_1092:
     claim: ln(1/R) at 1092 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.29542
   loss_1456:
     claim: ln(1/R) at 1456 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.28176
   loss_1828:
     claim: ln(1/R) at 1828 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.291
   loss_617:
     claim: ln(1/R) at 617 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.25676
   loss_988:
     claim: ln(1/R) at 988 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.2646
   loss_1345:
     claim: ln(1/R) at 1345 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.26907
   loss_2085:
     claim: ln(1/R) at 2085 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.30102
   loss_69:
     claim: ln(1/R) at 69 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.17681
   loss_432:
     claim: ln(1/R) at 432 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.23978
   loss_792:
     claim: ln(1/R) at 792 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.22138
   loss_1162:
     claim: ln(1/R) at 1162 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.24399
   loss_1519:
     claim: ln(1/R) at 1519 days
     source: table of tests
+    result: Table of tests
+    kind: arithmetic
     published: 0.23438
   a_april:
     claim: a, April
     source: parameters
+    result: Power law of each month
     published: 0.1298
   b_april:
     claim: b, April
     source: parameters
+    result: Power law of each month
     published: 0.112
   a_december:
     claim: a, December
     source: parameters
+    result: Power law of each month
     published: 0.12
   b_december:
     claim: b, December
     source: parameters
+    result: Power law of each month
     published: 0.113
   a_june:
     claim: a, June
     source: parameters
+    result: Power law of each month
     published: 0.095
   b_june:
     claim: b, June
     source: parameters
+    result: Power law of each month
     published: 0.122
   a_september:
     claim: a, September
     source: parameters
+    result: Power law of each month
     published: 0.114
   b_september:
     claim: b, September
     source: parameters
+    result: Power law of each month
     published: 0.113
   c2_a:
     claim: C2 for a (K)
     source: constants
+    result: Constants in temperature
     published: 126.94
   c1_a:
     claim: C1 for a
     source: constants
+    result: Constants in temperature
     published: -0.295
   c2_b:
     claim: C2 for b (K)
     source: constants
+    result: Constants in temperature
     published: -31.8
   c1_b:
     claim: C1 for b
     source: constants
+    result: Constants in temperature
     published: 0.218
   day_b_7:
     claim: b, 7 to 9 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 0.109842813
   day_b_9:
     claim: b, 9 to 11 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 0.11626
   day_b_11:
     claim: b, 11 to 13 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 0.11981
   day_b_13:
     claim: b, 13 to 15 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 0.11965
   day_b_15:
     claim: b, 15 to 17 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 0.11766
   day_root_7:
     claim: b^(1/a), 7 to 9 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 5.39131e-09
   day_root_9:
     claim: b^(1/a), 9 to 11 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 8.8e-09
   day_root_11:
     claim: b^(1/a), 11 to 13 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 1.1e-08
   day_root_13:
     claim: b^(1/a), 13 to 15 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 1.1e-08
   day_root_15:
     claim: b^(1/a), 15 to 17 h
     source: typical day
+    result: Typical day
+    kind: arithmetic
     published: 9.7e-09
