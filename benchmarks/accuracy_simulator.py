@@ -2,13 +2,19 @@
 
 The physics is not what the methods assume. The array loses light at low irradiance, at oblique
 angles and with air mass; its temperature follows Faiman's model, its inverter has a part-load
-curve, and the stated temperature coefficient is a little wrong. The weather is pvlib's typical
-years with days redrawn within the season, so that years differ in cloud, haze and warmth.
+curve, and the stated temperature coefficient is a little wrong. The weather is NSRDB's real years
+where ../shared/data/weather is at hand. Otherwise it is pvlib's typical years with days redrawn
+within the season, so that years differ in cloud, haze and warmth.
+
+A scenario is faults joined by "+", as in "soiling+step". "reference" and "alone" say that there
+is a satellite reference or none; otherwise 30 % have one. "blind" withholds the sensor.
 """
 
+import zlib
 from dataclasses import dataclass
 from datetime import timedelta, timezone
 from functools import cache
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +23,29 @@ import pandas as pd
 import pvlib
 from scipy import signal
 
-SCENARIOS = (
-    "plain",
-    "wander",
-    "soiling",
-    "outages",
-    "clipping",
-    "step",
-    "drift_reference",
-    "drift_alone",
-    "short",
-)
+FAULTS = ("wander", "soiling", "outages", "strings", "clipping", "step", "drift", "exchange")
+GROUPS = {
+    "single": (
+        "plain", "wander", "soiling", "outages", "clipping", "step", "drift+reference",
+        "drift+alone", "short",
+    ),
+    "field": (
+        "soiling+clipping", "soiling+clipping+step",
+        "soiling+clipping+step+drift+outages+reference", "strings", "exchange", "soiling+unwiped",
+        "staircase", "shade", "reference+reference_step", "+".join(FAULTS[:-1]) + "+reference",
+    ),
+    "pairs": tuple(map("+".join, combinations(FAULTS, 2))),
+    "blind": (
+        "blind+alone", "blind+reference", "blind+alone+step", "blind+reference+soiling+step",
+        "blind+alone+clipping+outages",
+    ),
+}  # fmt: skip
+REAL = Path(__file__).parents[2] / "shared/data/weather"
+_SITES = {
+    "golden": (39.74, -105.18, 1800.0, -7),
+    "las_vegas": (36.20, -115.16, 620.0, -8),
+    "lakeland": (28.04, -81.95, 50.0, -5),
+}
 PDC0 = 10_000.0
 _WEATHER = ("723170TYA.CSV", "12839.tm2", "723170TYA.CSV", "12839.tm2", "703165TY.csv")
 
@@ -65,7 +83,7 @@ def _slow(rng: np.random.Generator, days: int, memory: float) -> np.ndarray:
     return signal.lfilter([1], [1, -keep], shocks)
 
 
-def _weather(rng: np.random.Generator, days: int) -> tuple[pd.DataFrame, dict[str, float]]:
+def _typical_weather(rng: np.random.Generator, days: int) -> tuple[pd.DataFrame, dict[str, float]]:
     year, station = _typical_year(_WEATHER[rng.integers(len(_WEATHER))])
     zone = timezone(timedelta(hours=float(station["TZ"])))
     first = pd.Timestamp("2012-01-01 00:30", tz=zone) + pd.Timedelta(days=int(rng.integers(365)))
@@ -79,11 +97,36 @@ def _weather(rng: np.random.Generator, days: int) -> tuple[pd.DataFrame, dict[st
     sky["dni"] *= 1 - haze
     sky["dhi"] *= 1 + haze
     sky["temp_air"] += np.repeat(2 * _slow(rng, days, 5) + 0.8 * _slow(rng, days, 200), 24)
-    sun = pvlib.solarposition.ephemeris(index, station["latitude"], station["longitude"])
+    return sky, {key: float(station[key]) for key in ("latitude", "longitude", "altitude")}
+
+
+@cache
+def _real_years(name: str) -> pd.DataFrame:
+    table = pd.read_parquet(REAL / f"{name}.parquet").astype(float)
+    table = table[~table.index.duplicated()].asfreq("h")
+    return table.tz_localize(timezone(timedelta(hours=_SITES[name][3]))).rename_axis("time")
+
+
+def _real_weather(rng: np.random.Generator, days: int) -> tuple[pd.DataFrame, dict[str, float]]:
+    """A stretch of one site's years, or all of them if they are fewer."""
+    name = rng.choice(list(_SITES))
+    table = _real_years(name)
+    first = np.flatnonzero(table.index.hour == 0)[0]
+    whole = (len(table) - first) // 24
+    days = min(days, whole)
+    first += 24 * int(rng.integers(whole - days + 1))
+    site = dict(zip(("latitude", "longitude", "altitude"), _SITES[name], strict=False))
+    return table.iloc[first : first + 24 * days].copy(), site
+
+
+def weather(rng: np.random.Generator, days: int, real: bool) -> tuple[pd.DataFrame, dict]:
+    """Hourly weather with the sun's position, and the site."""
+    sky, site = (_real_weather if real else _typical_weather)(rng, days)
+    sun = pvlib.solarposition.ephemeris(sky.index, site["latitude"], site["longitude"])
     sky = sky.assign(zenith=sun["apparent_zenith"], azimuth=sun["azimuth"])
     sky.loc[sky["zenith"] > 88, "dni"] = 0.0
     sky["ghi"] = sky["dhi"] + sky["dni"] * np.cos(np.radians(sky["zenith"]))
-    return sky, {key: float(station[key]) for key in ("latitude", "longitude", "altitude")}
+    return sky, site
 
 
 def _soiling(rng: np.random.Generator, days: int) -> np.ndarray:
@@ -107,71 +150,127 @@ def _outages(rng: np.random.Generator, days: int) -> np.ndarray:
     return share
 
 
-def simulate(scenario: str, seed: int) -> Simulated:
-    """One system. Its rate is in %/yr of the level at the start of the record."""
-    rng = np.random.default_rng([SCENARIOS.index(scenario), seed])
-    days = int(365.25 * (rng.uniform(2.05, 3) if scenario == "short" else rng.uniform(5, 9)))
-    sky, site = _weather(rng, days)
-    years, n = np.arange(24 * days) / 8766, 24 * days
-    rate, gamma = rng.uniform(-1.6, -0.1), rng.uniform(-0.0047, -0.0033)
-    tilt, azimuth = rng.uniform(10, 40), rng.uniform(155, 205)
+def _strings(rng: np.random.Generator, days: int) -> np.ndarray:
+    """Strings that are out, 1 to 4 % each for one to eight months, about twice a year."""
+    share = np.ones(days)
+    for _ in range(rng.poisson(2 * days / 365)):
+        start = rng.integers(days)
+        share[start : start + rng.integers(30, 240)] *= 1 - rng.uniform(0.01, 0.04)
+    return share
 
+
+def in_plane(rng: np.random.Generator, sky: pd.DataFrame, tilt: Any, azimuth: Any) -> tuple:
+    """What a sensor in the plane receives [W/m2], and what the cells can use of it [suns]."""
     plane = (tilt, azimuth, sky["zenith"], sky["azimuth"])
     extra = pvlib.irradiance.get_extra_radiation(sky.index)
     light = pvlib.irradiance.get_total_irradiance(
         *plane, sky["dni"], sky["ghi"], sky["dhi"], dni_extra=extra, model="haydavies"
     )
-    poa = light["poa_global"].clip(lower=0)
     glass = pvlib.iam.martin_ruiz(pvlib.irradiance.aoi(*plane), rng.uniform(0.14, 0.2))
     air_mass = pvlib.atmosphere.get_relative_airmass(sky["zenith"].clip(upper=85))
     suns = (light["poa_direct"] * glass + 0.95 * light["poa_diffuse"]).clip(lower=0) / 1000
     suns *= 1 + rng.uniform(-0.004, 0.012) * (air_mass.clip(upper=5) - 1.5)
+    return light["poa_global"].clip(lower=0), suns
+
+
+def array_output(
+    rng: np.random.Generator, sky: pd.DataFrame, poa: pd.Series, suns: pd.Series, gamma: float
+) -> tuple[pd.Series, pd.Series]:
+    """A new array's DC power over its nameplate, and its cell temperature [°C]."""
     cell = pvlib.temperature.faiman(poa, sky["temp_air"], sky["wind_speed"], rng.uniform(21, 29))
     low_light = 1 + rng.uniform(0.01, 0.04) * np.log(suns.clip(lower=0.005))
-
+    days = len(sky) // 24
     daily = 1 + 0.006 * _slow(rng, days, 2) + 0.002 * _slow(rng, days, 120)
-    if scenario == "wander":
-        daily += rng.uniform(0.006, 0.012) * _slow(rng, days, rng.uniform(90, 365))
-    if scenario == "soiling":
-        daily *= _soiling(rng, days)
-    dc = suns * low_light * (1 + gamma * (cell - 25)) * (1 + rate / 100 * years)
-    dc *= 0.95 * np.repeat(daily, 24)
+    return 0.95 * suns * low_light * (1 + gamma * (cell - 25)) * np.repeat(daily, 24), cell
+
+
+def inverted(rng: np.random.Generator, sky: pd.DataFrame, dc: pd.Series, limit: Any) -> pd.Series:
+    """AC power under a limit. Light varies within the hour, so an hour can be clipped in part."""
     ac = (0.98 * dc - 0.012 * dc**2 - 0.003).clip(lower=0)
-    if scenario == "clipping":
-        # Light varies within the hour, so an hour can be clipped in part.
-        limit = ac[poa > 200].quantile(rng.uniform(0.6, 0.88))
-        swing = 0.25 * (sky["dhi"] / sky["ghi"].clip(lower=1)).clip(upper=1)
-        ac = sum((ac * (1 + k * swing)).clip(upper=limit) for k in (-1, 0, 1)) / 3
-        ac = ac * (1 + 0.012 * rng.standard_normal(n) * (ac < 0.97 * limit))
-    else:
-        ac = ac * (1 + 0.012 * rng.standard_normal(n))
-    if scenario == "outages":
+    swing = 0.25 * (sky["dhi"] / sky["ghi"].clip(lower=1)).clip(upper=1)
+    ac = sum(np.minimum(ac * (1 + k * swing), limit) for k in (-1, 0, 1)) / 3
+    noise = 0.012 * rng.standard_normal(len(ac)) * (ac < 0.97 * limit)
+    return ac * (1 + noise + 0.001 * rng.standard_normal(len(ac)))
+
+
+def satellite(rng: np.random.Generator, ghi: pd.Series) -> pd.DataFrame:
+    """Horizontal irradiance that is wrong by the hour, the day and the season."""
+    days = len(ghi) // 24
+    wrong = np.repeat(0.04 * _slow(rng, days, 1) + 0.006 * _slow(rng, days, 150), 24)
+    seen = ghi * (1.02 + wrong + 0.08 * rng.standard_normal(len(ghi)))
+    hours = int(rng.choice([1, 3, 24]))
+    seen = seen.clip(lower=0).resample(f"{hours}h").mean()
+    seen.index += pd.Timedelta(hours=hours / 2)
+    return seen.to_frame("ghi").assign(hours=float(hours))
+
+
+def _step(rng: np.random.Generator, years: np.ndarray, size: float) -> np.ndarray:
+    return 1 + size * (years > rng.uniform(0.15, 0.85) * years[-1])
+
+
+def _sensor_gain(rng: np.random.Generator, has: set[str], years: np.ndarray) -> np.ndarray:
+    gain = rng.uniform(0.97, 1.03) * (1 + 0.01 * rng.standard_normal(len(years)))
+    if "drift" in has:
+        gain *= 1 + rng.choice([-1, 1]) * rng.uniform(0.005, 0.02) * years
+    if "exchange" in has:  # each new sensor has a calibration of its own
+        age, calibrations = years + rng.uniform(0, 2), 1 + 0.01 * rng.standard_normal(8)
+        gain *= (1 - rng.uniform(0.008, 0.02) * (age % 2)) * calibrations[(age // 2).astype(int)]
+    return gain
+
+
+def simulate(scenario: str, seed: int, real: bool = REAL.is_dir()) -> Simulated:
+    """One system. Its rate is in %/yr of the level at the start of the record."""
+    rng, has = (
+        np.random.default_rng([zlib.crc32(scenario.encode()), seed]),
+        set(scenario.split("+")),
+    )
+    span = rng.uniform(2.05, 3) if "short" in has else rng.uniform(5, 9)
+    sky, site = weather(rng, int(365.25 * span), real)
+    days, n = len(sky) // 24, len(sky)
+    years = np.arange(n) / 8766
+    rate, gamma = rng.uniform(-1.6, -0.1), rng.uniform(-0.0047, -0.0033)
+    tilt, azimuth = rng.uniform(10, 40), rng.uniform(155, 205)
+    poa, suns = in_plane(rng, sky, tilt, azimuth)
+    dc, cell = array_output(rng, sky, poa, suns, gamma)
+    dc *= 1 + rate / 100 * years
+    sensor = poa * _sensor_gain(rng, has, years)
+
+    if "wander" in has:
+        slow = rng.uniform(0.006, 0.012) * _slow(rng, days, rng.uniform(90, 365))
+        dc *= np.repeat(1 + slow, 24)
+    if "soiling" in has:
+        dc *= (clean := np.repeat(_soiling(rng, days), 24))
+    if "unwiped" in has:
+        sensor *= 1 - rng.uniform(0.6, 1) * (1 - clean) * (_step(rng, years, 1) - 1)
+    if "strings" in has:
+        dc *= np.repeat(_strings(rng, days), 24)
+    for _ in range(3 * ("staircase" in has)):
+        dc *= _step(rng, years, -rng.uniform(0.04, 0.1))
+    if "shade" in has:
+        low = (sky["zenith"] > rng.uniform(58, 70)) & (sky["azimuth"] > rng.choice([0, 180]))
+        dc *= 1 - low * rng.uniform(0.02, 0.07) * years * (
+            1 - sky["dhi"] / sky["ghi"].clip(lower=1)
+        )
+    limit = 0.97 * dc[poa > 200].quantile(rng.uniform(0.6, 0.88)) if "clipping" in has else np.inf
+    ac = inverted(rng, sky, dc, limit)
+    if "outages" in has:
         ac *= np.repeat(_outages(rng, days), 24)
+    if "step" in has:
+        step = _step(rng, years, rng.choice([-1, 1]) * rng.uniform(0.04, 0.1))
+        in_meter = rng.random() < 0.6 or "blind" in has
+        ac, sensor = (ac * step, sensor) if in_meter else (ac, sensor * step)
 
-    sensor = poa * (1 + 0.01 * rng.standard_normal(n)) * rng.uniform(0.97, 1.03)
-    sign = rng.choice([-1, 1])
-    if scenario == "step":
-        step = 1 + sign * rng.uniform(0.04, 0.1) * (years > rng.uniform(0.15, 0.85) * years[-1])
-        ac, sensor = (ac * step, sensor) if rng.random() < 0.6 else (ac, sensor * step)
-    if scenario.startswith("drift"):
-        sensor *= 1 + sign * rng.uniform(0.005, 0.02) * years
-
-    frame = pd.DataFrame({"pac": PDC0 * ac * (1 + 0.001 * rng.standard_normal(n))})
-    frame["poa_global"] = sensor
+    frame = pd.DataFrame({"pac": PDC0 * ac, "poa_global": sensor, "hours": 1.0})
     frame["temp_air"] = sky["temp_air"] + 0.3 * rng.standard_normal(n)
     if rng.random() < 0.6:
         frame["temp_module"] = cell - 2 * poa / 1000 + rng.standard_normal(n)
     else:
         frame["wind_speed"] = sky["wind_speed"]
     reference = None
-    if scenario == "drift_reference" or (scenario != "drift_alone" and rng.random() < 0.3):
-        # A satellite's horizontal irradiance, wrong by the hour, the day and the season.
-        wrong = np.repeat(0.04 * _slow(rng, days, 1) + 0.006 * _slow(rng, days, 150), 24)
-        seen = sky["ghi"] * (1.02 + wrong + 0.08 * rng.standard_normal(n))
-        hours = int(rng.choice([1, 3, 24]))
-        seen = seen.clip(lower=0).resample(f"{hours}h").mean()
-        seen.index += pd.Timedelta(hours=hours / 2)
-        reference = seen.to_frame("ghi").assign(hours=float(hours))
+    if "reference" in has or ("alone" not in has and rng.random() < 0.3):
+        jump = rng.choice([-0.05, 0.05]) * ("reference_step" in has)
+        reference = satellite(rng, sky["ghi"] * _step(rng, years, jump))
     array = {"pdc0": PDC0, "surface_tilt": tilt, "surface_azimuth": azimuth}
     array["gamma_pdc"] = gamma + rng.uniform(-0.0004, 0.0004)
-    return Simulated(frame.assign(hours=1.0), reference, site, array, float(rate))
+    frame = frame[["pac", "hours"]] if "blind" in has else frame
+    return Simulated(frame, reference, site, array, float(rate))

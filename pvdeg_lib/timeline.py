@@ -4,7 +4,7 @@ A day number counts days since 1970 on the record's own clock. Daily series are 
 """
 
 from datetime import date, timedelta
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from pvdeg_lib import wording
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.system.units import YEAR_DAYS
 
+Daily = TypeVar("Daily", pd.Series, pd.DataFrame)
 Period = Literal["daily", "weekly", "monthly"]
 PER_YEAR: dict[Period, int] = {"daily": 365, "weekly": 52, "monthly": 12}
 YEAR = pd.Timedelta(days=YEAR_DAYS)
@@ -47,6 +48,16 @@ def mean_hour(hours: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
     return float(np.angle(np.sum(weights * np.exp(1j * np.pi / 12 * hours))) * 12 / np.pi)
 
 
+def _naive(index: pd.DatetimeIndex) -> np.ndarray:
+    """The clock's readings. Adding a fixed offset is far quicker than pandas' conversion."""
+    offset = index.tz.utcoffset(None) if index.tz else timedelta(0)
+    return (
+        index.tz_localize(None).to_numpy()
+        if offset is None
+        else index.values + np.timedelta64(offset)
+    )
+
+
 def period_number(index: pd.DatetimeIndex, period: Period) -> np.ndarray:
     """The number of the period that each time lies in; consecutive periods differ by one.
 
@@ -54,7 +65,7 @@ def period_number(index: pd.DatetimeIndex, period: Period) -> np.ndarray:
     and a week keeps its season.
     """
     if period == "daily":
-        return index.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
+        return _naive(index).astype("datetime64[D]").astype(np.int64)
     within = (
         index.month - 1 if period == "monthly" else np.minimum((index.day_of_year - 1) // 7, 51)
     )
@@ -87,8 +98,7 @@ def day_numbers(index: pd.Index) -> np.ndarray:
 
 def clock_hours(index: pd.Index) -> np.ndarray:
     """Hours since the start of 1970 on the record's own clock."""
-    naive = pd.DatetimeIndex(index).tz_localize(None).to_numpy()
-    return (naive - np.datetime64(0, "s")) / np.timedelta64(1, "h")
+    return (_naive(pd.DatetimeIndex(index)) - np.datetime64(0, "s")) / np.timedelta64(1, "h")
 
 
 def row_hours(series: pd.Series) -> np.ndarray:
@@ -112,6 +122,11 @@ def in_words(day: int) -> str:
 def dated(daily: pd.Series) -> pd.Series:
     """A series by day number, indexed by dates instead."""
     return daily.set_axis(pd.to_datetime(daily.index.to_numpy(), unit="D"))
+
+
+def by_number(daily: Daily) -> Daily:
+    """A series or table by date, indexed by day number instead."""
+    return daily.set_axis(day_numbers(daily.index))
 
 
 def monthly(daily: pd.Series) -> pd.Series:

@@ -7,6 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.fleet.levels import (
+    NO_STEPS,
+    fit_clear_days,
+    fit_levels,
+    linear_rate,
+)
 from pvdeg_lib.fleet.shift import Shift, find_shift, in_quadrature
 from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.metrics.clear_sky import clear_day, weather_corrected
@@ -14,13 +20,6 @@ from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.timeline import years_since
-from pvdeg_lib.trend.monthly_level import (
-    NO_STEPS,
-    REFERENCE_YEARS,
-    fit_clear_days,
-    fit_levels,
-    linear_rate,
-)
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def shift_of(yard: Yard) -> Shift:
     slopes, halves = np.array([(fit.slope, fit.half_width) for fit in yard.fits.values()]).T
     direct = None
     with suppress(Skip):
-        clear = fit_clear_days(yard.average, yard.coarse, NO_STEPS)
+        clear = fit_clear_days(yard.average, yard.coarse)
         direct = -clear.slope, clear.half_width / Z95
     return find_shift(slopes, halves / Z95, direct)
 
@@ -161,7 +160,7 @@ def irradiance_checks(yard: Yard, reference: Days | None) -> dict[str, Check]:
         corrected = weather_corrected(final, reference, yard.coarse)
         with suppress(Skip):
             flat = (corrected / clear_day(final)).dropna()
-            line = fit_levels(np.log(flat), steps=NO_STEPS).allowing_for_years(REFERENCE_YEARS)
+            line = fit_levels(np.log(flat), NO_STEPS, "reference")
             second = line.as_rate(name)
             first = twelve_windows(corrected.dropna())
             mean, spread = float(first.mean()), float(first.std(ddof=1))

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip, suggest
+from pvdeg_lib.fleet.levels import ANY_STEPS, NO_STEPS, LevelFit, fit_levels
 from pvdeg_lib.metrics.totals import by_day, leave_out, noon_offset
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.timeline import harmonics, spans_two_years, years_since
-from pvdeg_lib.trend.monthly_level import ANY_STEPS, LevelFit, StepRules, fit_levels
+from pvdeg_lib.trend.model.ratio import Known
 
 CLEAR_DAY_YIELD = 6.0
 """Without any nameplate, a member's bright days are taken to yield this much [kWh/kW]."""
@@ -93,7 +94,7 @@ def _first_average(logs: pd.DataFrame) -> pd.Series:
 
 
 def _fit_members(
-    logs: pd.DataFrame, average: pd.Series, names: Iterable[str], steps: StepRules
+    logs: pd.DataFrame, average: pd.Series, names: Iterable[str], steps: Known
 ) -> dict[str, LevelFit]:
     fits = {}
     for name in names:
@@ -144,7 +145,7 @@ def compare(
     energy: pd.DataFrame,
     pdc0: pd.Series,
     off_site: Iterable[str] = (),
-    steps: StepRules = ANY_STEPS,
+    steps: Known = ANY_STEPS,
 ) -> Yard:
     """Form the yard average, and fit each member's relative yield (after pulver, eqs. 1 to 3).
 
@@ -205,5 +206,5 @@ def prepare_yard(data: Dataset) -> Yard:
                     f"{suggest(name, energy.columns)}"
                 )
     pdc0 = pd.Series(fleet.pdc0, dtype=float).reindex(energy.columns)
-    steps = StepRules(find=system.corrections.data_shift)
+    steps = ANY_STEPS if system.corrections.data_shift else NO_STEPS
     return compare(leave_out(energy, system.exclude), pdc0, fleet.off_site, steps)

@@ -7,7 +7,7 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import headline
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Rate
-from pvdeg_lib.trend.evidence import fit_without
+from pvdeg_lib.trend.evidence import prepared_rate
 from pvdeg_lib.trend.prepared import Prepared
 
 
@@ -20,8 +20,8 @@ def with_and_without(data: Dataset, prepared: Prepared, code: str) -> tuple[Rate
         main = headline.run(data).rates[0]
         if code not in prepared.factors:
             return (replace(main, label="uncorrected"),)
-        raw = fit_without(data, prepared, code)
-        return replace(main, label="corrected"), Rate("uncorrected", raw.rate, raw.interval)
+        raw = prepared_rate(prepared, code)[0]
+        return replace(main, label="corrected"), replace(raw, label="uncorrected")
     return ()
 
 

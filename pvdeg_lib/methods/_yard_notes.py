@@ -71,7 +71,7 @@ def record_findings(yard: Yard) -> Iterator[Finding]:
         name
         for name, fit in yard.fits.items()
         if runs(fit.ran_low, _LOW_MONTHS)
-        or runs(yard.final[name][yard.average.notna()][fit.days.index[0] :].isna(), _STOPPED_DAYS)
+        or runs(yard.final[name][yard.average.notna()][fit.logs.index[0] :].isna(), _STOPPED_DAYS)
     ]
     if stopped:
         yield Finding(
@@ -155,7 +155,7 @@ def assumptions(
         From ``by_technology``.
     """
     n, (spread, error) = len(yard.fits), _spread(yard)
-    erratic, bent = len(_erratic(yard)), sum(fit.bend != 0 for fit in yard.fits.values())
+    erratic, bent = len(_erratic(yard)), sum(fit.bend for fit in yard.fits.values())
     long_enough = max(fit.years for fit in yard.fits.values()) >= _BEND_YEARS
     return [
         (

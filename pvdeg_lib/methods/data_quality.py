@@ -8,16 +8,16 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import headline
-from pvdeg_lib.methods._method import POWER, Method
+from pvdeg_lib.methods._method import FILTERS, POWER, Method
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.quality.cleaning import Cleaned, clean_record
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult
 from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, whole_years
-from pvdeg_lib.trend.evidence import fit_without
-from pvdeg_lib.trend.faults import gap_findings
+from pvdeg_lib.trend.evidence import PARTS, SPELLS, prepared_rate
+from pvdeg_lib.trend.findings import gap_findings
 from pvdeg_lib.trend.line import LineFit, fit_line
-from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.prepared import Prepared, prepare, prepare_sensor
 from pvdeg_lib.wording import count, day, number
 
 QUANTITIES = {
@@ -39,6 +39,7 @@ FAULTS = {
     "outage": "Outages",
     "snow": "Snow",
     "clipping": "Clipping",
+    "shade": "Growing shade",
     "soiling": "Soiling",
 }
 """The faults that this section treats, by finding code. Drift and steps have their own."""
@@ -62,14 +63,26 @@ class Checks:
 
 
 def with_sensor(data: Dataset) -> Prepared | None:
-    """The filtered record, if there is an irradiance sensor and enough passes the filters."""
+    """The filtered record, if there is an irradiance sensor and enough passes the filters.
+
+    Parameters
+    ----------
+    data
+        The system.
+    """
     with suppress(Skip):
         return prepare_sensor(data) if data.has("timeseries", "poa_global") else None
     return None
 
 
 def inventory(cleaned: Cleaned) -> pd.DataFrame:
-    """Each quantity's extent and range."""
+    """Each quantity's extent and range.
+
+    Parameters
+    ----------
+    cleaned
+        From ``clean_record``.
+    """
     rows = {}
     for name, title in QUANTITIES.items():
         if (
@@ -90,7 +103,13 @@ def inventory(cleaned: Cleaned) -> pd.DataFrame:
 
 
 def filter_table(prepared: Prepared) -> pd.DataFrame:
-    """The rows that each filter removed, in order."""
+    """The rows that each filter removed, in order.
+
+    Parameters
+    ----------
+    prepared
+        From ``prepare_sensor``.
+    """
     table = pd.DataFrame(
         [(step.name, step.rule, step.removed) for step in prepared.steps],
         columns=["Filter", "Removes rows", "Removed"],
@@ -111,7 +130,13 @@ def _pinned(voltage: np.ndarray) -> tuple[float, float]:
 
 
 def check(cleaned: Cleaned) -> Checks:
-    """Irradiance over time, the inverter's efficiency, and DC voltage at the inverter's limits."""
+    """Irradiance over time, the inverter's efficiency, and DC voltage at its limits (davis 2.3).
+
+    Parameters
+    ----------
+    cleaned
+        From ``clean_record``.
+    """
     frame = cleaned.frame
     days, power = day_numbers(frame.index), frame["power"]
     coarse = frame["hours"].median() > COARSE_HOURS
@@ -136,15 +161,38 @@ def check(cleaned: Cleaned) -> Checks:
 
 
 def faults_found(cleaned: Cleaned, prepared: Prepared | None) -> list[str]:
-    """The codes of this section's faults that the record has."""
+    """The codes of this section's faults that the record has.
+
+    Parameters
+    ----------
+    cleaned, prepared
+        From ``clean_record`` and ``with_sensor``.
+    """
     codes = {finding.code for finding in (prepared or cleaned).findings}
     if prepared and not (prepared.frame["removed"] == "outage").any():
         codes.discard("outage")  # only gaps, which nothing corrects
     return [code for code in FAULTS if code in codes]
 
 
+def _rate_without(data: Dataset, prepared: Prepared, code: str) -> float:
+    """The model's own parts are added back. Any other fault changes what it is fitted to."""
+    if code in (*PARTS, *SPELLS):
+        return prepared_rate(prepared, code)[0].rate
+    return headline.estimate(
+        prepare(data, prepared.switches.model_copy(update={code: False}))
+    ).fit.rate
+
+
 def effects(data: Dataset, prepared: Prepared | None, codes: list[str]) -> pd.DataFrame:
-    """The headline's rate [%/yr] with every correction that is on, and without each in turn."""
+    """The headline's rate [%/yr] with every correction that is on, and without each in turn.
+
+    Parameters
+    ----------
+    data
+        The system.
+    prepared, codes
+        From ``with_sensor`` and ``faults_found``.
+    """
     rows = {}
     switches = data.system.corrections
     with suppress(Skip):
@@ -153,11 +201,18 @@ def effects(data: Dataset, prepared: Prepared | None, codes: list[str]) -> pd.Da
             for code in active:
                 rows[code] = [rate, np.nan]
                 with suppress(Skip):
-                    rows[code][1] = fit_without(data, prepared, code).rate
+                    rows[code][1] = _rate_without(data, prepared, code)
     return pd.DataFrame.from_dict(rows, "index", columns=["with", "without"])
 
 
 def effect_table(found: pd.DataFrame) -> pd.DataFrame:
+    """The effects under headings for readers.
+
+    Parameters
+    ----------
+    found
+        From ``effects``.
+    """
     names = {"with": "Rate with it (%/yr)", "without": "Rate without it (%/yr)"}
     return found.rename(index=FAULTS, columns=names).rename_axis("Correction")
 
@@ -167,6 +222,13 @@ def _efficiency_moves(line: LineFit) -> bool:
 
 
 def assumptions(checks: Checks, prepared: Prepared | None) -> list[tuple[str, bool | None, str]]:
+    """What the methods assume of the record, whether it meets that, and the evidence.
+
+    Parameters
+    ----------
+    checks, prepared
+        From ``check`` and ``with_sensor``.
+    """
     rows: list[tuple[str, bool | None, str]] = []
     if line := checks.efficiency:
         told = (
@@ -190,6 +252,13 @@ def assumptions(checks: Checks, prepared: Prepared | None) -> list[tuple[str, bo
 def conclude(
     cleaned: Cleaned, prepared: Prepared | None, checks: Checks, found: pd.DataFrame
 ) -> MethodResult:
+    """The result in numbers and words.
+
+    Parameters
+    ----------
+    cleaned, prepared, checks, found
+        From ``clean_record``, ``with_sensor``, ``check`` and ``effects``.
+    """
     findings = list(
         prepared.findings if prepared else gap_findings(cleaned.frame, cleaned.excluded)
     )
@@ -233,4 +302,4 @@ def run(data: Dataset) -> MethodResult:
     return conclude(cleaned, prepared, check(cleaned), found)
 
 
-METHOD = Method("Data quality", 10, POWER, run, clean_record)
+METHOD = Method("Data quality", 10, POWER, run, clean_record, settings=FILTERS)

@@ -5,18 +5,15 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._compared import effect, with_and_without
-from pvdeg_lib.methods._method import SENSOR, Method
-from pvdeg_lib.metrics.ratings import daily_ratings, seasonless, weather_free
-from pvdeg_lib.readers.dataset import Dataset
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
+from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.timeline import dated, in_words, to_date, to_day
-from pvdeg_lib.trend.evidence import rows_without
-from pvdeg_lib.trend.faults import CAUSES, step_text
-from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.findings import CAUSES, step_text
+from pvdeg_lib.trend.prepared import SHORTEST, Prepared, prepare_sensor
+from pvdeg_lib.trend.reading import Shift, doubtful_steps
 from pvdeg_lib.trend.scaling import residual_squares, scale_factor
-from pvdeg_lib.trend.shifts import Shift
-from pvdeg_lib.trend.wander import SHORTEST
 from pvdeg_lib.wording import count, listing
 
 
@@ -24,16 +21,20 @@ def performance(prepared: Prepared) -> pd.DataFrame:
     """Daily performance without weather and season [% of the first months], by day number.
 
     ``logged`` has the steps in it, and ``scaled`` has not.
+
+    Parameters
+    ----------
+    prepared
+        From ``prepare_sensor``.
     """
     if prepared.years < SHORTEST:
         raise Skip("the record is too short to tell a step from the season")
-    daily, logged = (
-        daily_ratings(prepared.good),
-        daily_ratings(rows_without(prepared, "data_shift")),
-    )
-    scaled = np.exp(seasonless(weather_free(daily)))
-    scaled *= 100 / scaled.iloc[:90].median()
-    return pd.DataFrame({"logged": scaled * logged["rating"] / daily["rating"], "scaled": scaled})
+    fit = prepared.fit
+    logged = 100 * fit.adjusted * np.exp(fit.parts["steps"] + fit.parts["exchanges"])
+    scaled = logged.copy()
+    for shift in prepared.scaled:
+        scaled.loc[shift.day :] /= shift.factor
+    return pd.DataFrame({"logged": logged, "scaled": scaled})
 
 
 def _alone(
@@ -46,6 +47,14 @@ def _alone(
 
 
 def step_table(prepared: Prepared, levels: pd.DataFrame) -> pd.DataFrame:
+    """Each step's size [%], its scale factor by the model and by plain least squares, and its
+    cause.
+
+    Parameters
+    ----------
+    prepared, levels
+        From ``prepare_sensor`` and ``performance``.
+    """
     rows = [
         {
             "Date": to_date(shift.day),
@@ -62,7 +71,13 @@ def step_table(prepared: Prepared, levels: pd.DataFrame) -> pd.DataFrame:
 
 
 def residual_curve(prepared: Prepared, levels: pd.DataFrame) -> pd.Series | None:
-    """The residual sum of squares over its least, by scale factor, for the largest step."""
+    """The residual sum of squares over its least, by scale factor, for the largest step.
+
+    Parameters
+    ----------
+    prepared, levels
+        From ``prepare_sensor`` and ``performance``.
+    """
     if not (shifts := prepared.calibration.shifts):
         return None
     shift = max(shifts, key=lambda shift: abs(np.log(shift.factor)))
@@ -73,7 +88,15 @@ def residual_curve(prepared: Prepared, levels: pd.DataFrame) -> pd.Series | None
 
 
 def unfitted_events(data: Dataset, prepared: Prepared) -> str:
-    """A sentence on the declared events at which no step could be fitted, or nothing."""
+    """A sentence on the declared events at which no step could be fitted, or nothing.
+
+    Parameters
+    ----------
+    data
+        The system.
+    prepared
+        From ``prepare_sensor``.
+    """
     fitted = {shift.day for shift in prepared.calibration.shifts}
     left = sorted({to_day(event.date) for event in data.system.events} - fitted)
     if not left:
@@ -85,10 +108,26 @@ def unfitted_events(data: Dataset, prepared: Prepared) -> str:
 
 
 def rates(data: Dataset, prepared: Prepared) -> tuple[Rate, ...]:
+    """The headline with and without the steps taken out [%/yr].
+
+    Parameters
+    ----------
+    data
+        The system.
+    prepared
+        From ``prepare_sensor``.
+    """
     return with_and_without(data, prepared, "data_shift")
 
 
 def assumptions(prepared: Prepared) -> list[tuple[str, bool | None, str]]:
+    """What the scaling assumes, whether the record meets it, and the evidence.
+
+    Parameters
+    ----------
+    prepared
+        From ``prepare_sensor``.
+    """
     doubtful = [shift for shift in prepared.scaled if shift.may_be_loss]
     if not prepared.scaled:
         return []
@@ -105,15 +144,22 @@ def assumptions(prepared: Prepared) -> list[tuple[str, bool | None, str]]:
 
 
 def conclude(prepared: Prepared, found: tuple[Rate, ...]) -> MethodResult:
+    """The result in numbers and words.
+
+    Parameters
+    ----------
+    prepared, found
+        From ``prepare_sensor`` and ``rates``.
+    """
     shifts = prepared.calibration.shifts
     if len(shifts) == 1:
         summary = f"Performance steps by {step_text(shifts[0])}{effect(found)}"
     elif shifts:
         summary = f"Performance has {len(shifts)} steps{effect(found)}"
-    elif prepared.doubtful_steps:
+    elif doubtful := doubtful_steps(prepared.fit):
         summary = (
-            f"A possible step on {in_words(prepared.doubtful_steps[0])} is too faint to correct, "
-            "and widens the headline’s interval instead."
+            f"A possible step on {in_words(doubtful[0].day)} is too faint to report. The "
+            "headline counts it by its probability."
         )
     else:
         summary = "No lasting step stands out from the record’s own scatter, so none was corrected."
@@ -131,10 +177,11 @@ def conclude(prepared: Prepared, found: tuple[Rate, ...]) -> MethodResult:
     return MethodResult(summary=summary, rates=found, values={"steps": steps})
 
 
+@once
 def run(data: Dataset) -> MethodResult:
     prepared = prepare_sensor(data)
     performance(prepared)
     return conclude(prepared, rates(data, prepared))
 
 
-METHOD = Method("Data shifts", 20, SENSOR, run, prepare_sensor)
+METHOD = Method("Data shifts", 20, SENSOR, run, prepare_sensor, settings=FILTERS)

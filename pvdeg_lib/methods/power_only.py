@@ -3,136 +3,135 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.methods._early import early_rates, early_sentence
 from pvdeg_lib.methods._method import POWER, Method, Need
-from pvdeg_lib.metrics import clear_sky
+from pvdeg_lib.metrics.clear_sky import reference_days
 from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
-from pvdeg_lib.timeline import YEAR, YEAR_DAYS
-from pvdeg_lib.trend.monthly_level import (
-    CLEAR_YEARS,
-    REFERENCE_YEARS,
-    SURE_STEP,
-    LevelFit,
-    fit_clear_days,
-    fit_levels,
-)
+from pvdeg_lib.robust import spread
+from pvdeg_lib.timeline import YEAR, YEAR_DAYS, to_date
+from pvdeg_lib.timeline import monthly as by_month
+from pvdeg_lib.trend import reading
+from pvdeg_lib.trend.evidence import rate_with
+from pvdeg_lib.trend.findings import model_findings
+from pvdeg_lib.trend.model.fit import fit_model
+from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.trend.production import Production, prepare_production
-from pvdeg_lib.wording import count, listing, number, sentence
+from pvdeg_lib.wording import count, number, sentence
 
 REFERENCE, ENVELOPE, TOTALS = "reference irradiance", "clear-day envelope", "monthly totals"
-MIN_OVERLAP = 0.7
-"""The reference must span this share of the record."""
-ERRATIC = 0.05
+_LABELS = {"reference": REFERENCE, "sky": ENVELOPE, "weather": TOTALS}
 _BASES = {
     REFERENCE: "the rate compares output with the reference irradiance, as there is no sensor",
-    ENVELOPE: "the rate compares each month’s clear-sky output, as there is no sensor",
+    ENVELOPE: "the rate compares output on clear days, as there is no sensor",
     TOTALS: "the rate compares monthly totals, weather and all, as there is no sensor",
 }
+ERRATIC = {REFERENCE: 0.05, ENVELOPE: 0.05, TOTALS: 0.12}
+"""The scatter of a month beyond which weather is no explanation."""
+LOW_MONTH = {REFERENCE: 0.08, ENVELOPE: 0.12, TOTALS: 0.3}
+"""How far below the trend a month must lie for the same."""
+SURE_STEP = {REFERENCE: 0.03, ENVELOPE: 0.04, TOTALS: 0.1}
+"""A smaller step could be a change in the weather, and is not reported as one."""
 
 
 @dataclass(frozen=True)
 class Normalized:
-    """One way to take the weather out, and the trend that is left."""
+    """One way to take the weather out, and the model's fit to what is left."""
 
-    label: str
-    fit: LevelFit
+    fit: Fit
+    production: Production
 
     @property
+    def label(self) -> str:
+        return _LABELS[self.fit.against]
+
+    @cached_property
+    def shifts(self) -> tuple[reading.Shift, ...]:
+        shifts = reading.shifts_and_spells(self.fit, self.production.events)[0]
+        return tuple(s for s in shifts if s.event or abs(np.log(s.factor)) >= SURE_STEP[self.label])
+
+    @cached_property
     def rate(self) -> Rate:
-        return self.fit.as_rate(self.label)
-
-
-def by_envelope(production: Production) -> Normalized:
-    """The trend of clear-sky output: of each hour where the record has hours, else of days.
-
-    A month without one clear day still has a clear morning here and a clear noon there.
-    """
-    if production.hourly is None or production.clear is None:
-        fit = fit_clear_days(production.energy, production.coarse, production.steps)
-        return Normalized(TOTALS if production.coarse else ENVELOPE, fit)
-    shares = (production.hourly / production.clear).clip(lower=1e-3).dropna(axis=1, how="all")
-    steps = replace(production.steps, sure=SURE_STEP)
-    fit = fit_levels(np.log(shares), clear_sky.CLEAR, production.clear[shares.columns], steps)
-    return Normalized(ENVELOPE, fit.allowing_for_years(CLEAR_YEARS))
-
-
-def by_reference(production: Production, reference: Days | None) -> Normalized | None:
-    """The trend of energy over the cloudiness index; None without enough reference."""
-    if reference is None:
-        return None
-    energy = production.energy
-    if production.clipped and production.hourly is not None and production.clear is not None:
-        clear = production.clear.where(production.hourly.notna())
-        energy = production.hourly.where(clear.notna()).sum(axis=1) / clear.sum(axis=1)
-    corrected = clear_sky.weather_corrected(energy, reference, production.coarse)
-    steps = replace(production.steps, sure=0.6 * SURE_STEP)
-    with suppress(Skip):
-        fit = fit_levels(np.log(corrected), steps=steps)
-        if fit.years >= max(MIN_OVERLAP * len(energy) / YEAR_DAYS, 1.8):
-            return Normalized(REFERENCE, fit.allowing_for_years(REFERENCE_YEARS))
-    return None
+        off = [code for code, on in self.production.switches if not on and code != "sensor_drift"]
+        spells = {"outage": np.exp(self.fit.parts["outage"])}
+        return replace(rate_with(self.fit, self.shifts, off, spells)[0], label=self.label)
 
 
 def normalize(production: Production, reference: Days | None) -> list[Normalized]:
-    """The trends that the data supports, the main one first."""
-    found = by_reference(production, reference)
-    return [*filter(None, [found]), by_envelope(production)]
+    """The model's fits, the main one first: to all yardsticks together, and to clear skies alone.
 
-
-def main_rate(trends: list[Normalized]) -> Rate:
-    """The first trend's rate. A reference can drift, so its interval also covers the envelope's."""
-    main = trends[0].rate
-    ends = [*(main.interval or ()), *(t.rate.rate for t in trends if t.label == ENVELOPE)]
-    return replace(main, interval=(min(ends), max(ends)))
+    Parameters
+    ----------
+    production
+        From ``prepare_production``.
+    reference
+        Irradiance [W/m2] by day from ``reference_days``, or None.
+    """
+    ratios, problem = [], None
+    with suppress(Skip):
+        ratios += [production.against_reference(reference)] if reference else []
+    try:
+        ratios.append(production.against_sky())
+    except Skip as skip:
+        problem = skip
+    if problem and not ratios:
+        raise problem
+    return [
+        Normalized(fit_model(ratios[n:], production.known), production) for n in range(len(ratios))
+    ]
 
 
 def monthly(trend: Normalized) -> pd.DataFrame:
-    """Each month's output and the fitted line, in % of the initial level."""
-    months = trend.fit.months
-    return pd.DataFrame(
-        {
-            "Output (%)": 100 * np.exp(months["value"]),
-            "Fit (%)": 100 * np.exp(months["line"]),
-            "Used": months["kept"],
-        }
-    ).rename_axis("Month")
+    """Each month's output and the fitted line, in % of the initial level, and whether it is usual.
+
+    Parameters
+    ----------
+    trend
+        One of those from ``normalize``.
+    """
+    fit = trend.fit
+    passing = np.exp(fit.parts["outage"])
+    odd = np.exp(fit.odd) * np.interp(fit.odd.index, fit.trend.index, fit.trend)
+    output = by_month(100 * pd.concat([fit.adjusted * passing, odd]).sort_index())
+    line = np.interp(
+        output.index.to_numpy().astype("datetime64[D]").astype(int),
+        fit.trend.index,
+        100 * fit.trend,
+    )
+    usual = np.abs(output / line - 1) < LOW_MONTH[trend.label]
+    return pd.DataFrame({"Output (%)": output, "Fit (%)": line, "Used": usual}).rename_axis("Month")
 
 
 def _findings(trends: list[Normalized], has_reference: bool) -> Iterator[Finding]:
-    main, fit = trends[0], trends[0].fit
-    if fit.steps:
-        told = [f"{number(100 * s.factor - 100, '+,.0f')} % in {s.day:%B %Y}" for s in fit.steps]
-        yield Finding(
-            "data_shift",
-            f"Output steps by {listing(told)}. A step is a fault or a change of equipment, and is "
-            "not counted in the rate.",
-        )
-    if fit.rival is not None:
-        yield Finding(
-            "data_shift",
-            "A change of level could be either a step or the weather. The interval covers both.",
-        )
-    if low := int(fit.ran_low.sum()):
+    main, fit, months = trends[0], trends[0].fit, monthly(trends[0])
+    found = model_findings(fit, main.shifts, main.production.switches)
+    # Clear days are too few, and dull spells too like dirt, to tell of soiling by them.
+    yield from (one for one in found if one.code != "soiling" or main.label == REFERENCE)
+    apart = months["Output (%)"] / months["Fit (%)"] - 1
+    if low := int((~months["Used"] & (apart < 0)).sum()):
         yield Finding(
             "outage",
             f"Output is far below the trend in {count(low, 'month')}, as under snow, smoke or a "
             "fault. The rate leaves that out.",
         )
-    if fit.scatter > ERRATIC * (2 if main.label == TOTALS else 1) and not fit.bend:
+    if (scatter := spread(apart.to_numpy())) > ERRATIC[main.label]:
         yield Finding(
             "erratic",
-            f"Output strays from its trend by {100 * fit.scatter:.0f} % in a typical month, more "
+            f"Output strays from its trend by {100 * scatter:.0f} % in a typical month, more "
             "than weather explains. The rate may reflect faults, dirt or changes more than ageing.",
         )
-    if fit.bend:
-        early, late = (number(fit.slope + side * fit.bend / 2, "+.1f") for side in (-1, 1))
+    if fit.bend >= reading.SURE:
+        first, middle, last = 100 * fit.trend.iloc[[0, len(fit.trend) // 2, -1]]
+        spans = np.diff(fit.trend.index[[0, len(fit.trend) // 2, -1]]) / YEAR_DAYS
+        early, late = (number(rate, "+.1f") for rate in np.diff([first, middle, last]) / spans)
         yield Finding(
             "nonlinear",
             f"The trend bends, from about {early} %/yr in the first half to {late} in "
@@ -142,31 +141,40 @@ def _findings(trends: list[Normalized], has_reference: bool) -> Iterator[Finding
         yield Finding(
             "short_record", "The reference irradiance covers too little of the record to be used."
         )
-    elif trends[-1].label == ENVELOPE and abs(fit.slope - trends[-1].fit.slope) > fit.half_width:
+    elif not _agree(trends):
         yield Finding(
             "sensor_drift",
             f"Without the reference irradiance the rate is {number(trends[-1].rate.rate, '+.2f')} "
-            "%/yr. The reference may drift, so the interval covers both.",
+            "%/yr. Either the sky has changed or the reference drifts, and the interval "
+            "allows for both.",
         )
+
+
+def _agree(trends: list[Normalized]) -> bool:
+    """Whether neither of two yardsticks is likely to have a trend of its own."""
+    return len(trends) < 2 or sum(trends[0].fit.unsound.values()) < reading.SURE
 
 
 def assumptions(
     production: Production, trends: list[Normalized]
 ) -> list[tuple[str, bool | None, str]]:
-    fit, referenced = trends[0].fit, trends[0].label == REFERENCE
-    gap = abs(fit.slope - trends[-1].fit.slope)
+    """What the rate assumes, whether the record meets it, and the evidence.
+
+    Parameters
+    ----------
+    production, trends
+        From ``prepare_production`` and ``normalize``.
+    """
+    years, gap = trends[0].fit.years, abs(trends[0].rate.rate - trends[-1].rate.rate)
+    capped = "Capped hours are left out." if production.clipped else "Power shows no cap."
     return [
-        (
-            "The record covers five years or more.",
-            fit.years >= 4.9,
-            f"It spans {fit.years:.1f} years.",
-        ),
+        ("The record covers five years or more.", years >= 4.9, f"It spans {years:.1f} years."),
         (
             "The reference does not drift.",
-            gap <= fit.half_width,
+            _agree(trends),
             f"The rates with and without it differ by {gap:.2f} %/yr.",
         )
-        if referenced
+        if trends[0].label == REFERENCE
         else (
             "The sky has no trend of its own.",
             None,
@@ -175,32 +183,41 @@ def assumptions(
         (
             "The inverter’s limit hides no loss.",
             None if production.hourly is None else True,
-            "Totals cannot show whether power is capped."
-            if production.hourly is None
-            else "Capped hours are left out."
-            if production.clipped
-            else "Power shows no cap.",
+            "Totals cannot show whether power is capped." if production.hourly is None else capped,
         ),
         ("Shade and dirt do not grow.", None, "A growing tree counts as a loss like any other."),
     ]
 
 
 def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
-    main, rate = trends[0], main_rate(trends)
-    months = monthly(main).query("Used")
+    """The result in numbers and words.
+
+    Parameters
+    ----------
+    trends
+        From ``normalize``.
+    has_reference
+        Whether the system has a reference irradiance, usable or not.
+    """
+    main, months = trends[0], monthly(trends[0]).query("Used")
     return MethodResult(
-        summary=f"Output changes by {rate}, judged by the {main.label}.",
-        rates=(rate, *(trend.rate for trend in trends[1:])),
+        summary=f"Output changes by {main.rate}, judged by the {main.label}.",
+        rates=(*(trend.rate for trend in trends), *early_rates(main.fit, main.rate)),
         values={
-            "basis": sentence(_BASES[main.label]),
+            "basis": sentence(_BASES[main.label]) + early_sentence(main.fit, main.rate),
             "months": len(months),
-            "steps": [{"date": step.day.date(), "factor": step.factor} for step in main.fit.steps],
+            "steps": [
+                {"date": to_date(s.day), "factor": s.factor}
+                for s in main.shifts
+                if s.cause != "loss"
+            ],
+            "years": main.fit.years,
         },
         findings=tuple(_findings(trends, has_reference)),
         trend=Trend.of(
             "Output (% of initial)",
             f"Monthly output by the {main.label}, without its seasons"
-            f"{' and steps' * bool(main.fit.steps)}, and the fitted trend.",
+            f"{' and steps' * bool(main.shifts)}, and the fitted trend.",
             months["Output (%)"],
             months["Fit (%)"],
         ),
@@ -208,10 +225,13 @@ def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
 
 
 @once
+def trends_of(data: Dataset) -> list[Normalized]:
+    return normalize(prepare_production(data), reference_days(data))
+
+
+@once
 def run(data: Dataset) -> MethodResult:
-    reference = clear_sky.reference_days(data)
-    trends = normalize(prepare_production(data), reference)
-    return conclude(trends, reference is not None)
+    return conclude(trends_of(data), reference_days(data) is not None)
 
 
 def _no_sensor(data: Dataset) -> bool:

@@ -4,12 +4,15 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._compared import effect, with_and_without
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate
-from pvdeg_lib.trend.drift import Drift
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.trend.reading import YARDSTICKS, Drift
 from pvdeg_lib.wording import count, rate_text
+
+STEADY = 2.5
+"""How far a year may lie from the line [%] in a drift that is steady."""
 
 
 def verdict(prepared: Prepared) -> Drift:
@@ -20,49 +23,81 @@ def verdict(prepared: Prepared) -> Drift:
 
 
 def comparison(prepared: Prepared) -> pd.DataFrame:
-    """Each test's drift, and the verdict's if it pools them."""
-    tests = {test.against: test for test in (*prepared.calibration.tests, verdict(prepared))}
-    rows = [
-        (against.capitalize(), test.rate, *test.interval, 100 * test.probability)
-        for against, test in tests.items()
+    """The sensor's trend against each yardstick [%/yr], and the model's verdict on its own.
+
+    Parameters
+    ----------
+    prepared
+        From ``prepare_sensor``.
+    """
+    drift = verdict(prepared)
+    rows: list[tuple[str, float, float, float, float | None]] = [
+        (YARDSTICKS[test.against].capitalize(), test.slope.value, *test.slope.interval, None)
+        for test in prepared.calibration.tests
     ]
+    rows.append(("The sensor’s own share", drift.rate, *drift.interval, 100 * drift.probability))
     columns = ["Against", "Drift (%/yr)", "95 % from", "95 % to", "Chance that it drifts (%)"]
     return pd.DataFrame(rows, columns=columns)
 
 
 def rates(data: Dataset, prepared: Prepared) -> tuple[Rate, ...]:
+    """The headline with and without the correction for drift [%/yr].
+
+    Parameters
+    ----------
+    data
+        The system.
+    prepared
+        From ``prepare_sensor``.
+    """
     return with_and_without(data, prepared, "sensor_drift")
 
 
 def assumptions(prepared: Prepared) -> list[tuple[str, bool | None, str]]:
+    """What the test assumes, whether the record meets it, and the evidence.
+
+    Parameters
+    ----------
+    prepared
+        From ``prepare_sensor``.
+    """
     drift, tests = verdict(prepared), prepared.calibration.tests
-    left = (drift.fit.adjusted / drift.fit.trend).groupby(drift.fit.trend.index // 365)
+    left = (tests[0].adjusted / tests[0].trend).groupby(tests[0].trend.index // 365)
     furthest = 100 * float((left.median()[left.size() >= 0.4 * left.size().max()] - 1).abs().max())
     agree, told = None, "There are too few clear days to check the reference."
     if len(tests) == 2:
-        agree = max(test.interval[0] for test in tests) < min(test.interval[1] for test in tests)
+        agree = max(test.slope.interval[0] for test in tests) < min(
+            test.slope.interval[1] for test in tests
+        )
         told = f"The reference and clear skies {'agree' if agree else 'disagree'}."
-    elif drift.against == "clear skies":
+    elif drift.against != YARDSTICKS["reference"]:
         told = "A trend in haze, or a growing shadow on the sensor, would look like drift."
     return [
         ("The yardstick itself has no trend.", agree, told),
         (
             "Any drift is steady.",
-            furthest < 2.5,
-            f"Over {count(len(drift.fit.trend), 'day')}, no year lies more than {furthest:.1f} % "
-            "from the line.",
+            furthest < STEADY,
+            f"Over {count(len(tests[0].trend), 'day')}, no year lies more than "
+            f"{furthest:.1f} % from the line.",
         ),
     ]
 
 
 def conclude(prepared: Prepared, found: tuple[Rate, ...]) -> MethodResult:
+    """The result in numbers and words.
+
+    Parameters
+    ----------
+    prepared, found
+        From ``prepare_sensor`` and ``rates``.
+    """
     drift = verdict(prepared)
     measured = rate_text(drift.rate, drift.interval)
     summary = (
         f"Against {drift.against}, the sensor drifts by {measured}{effect(found)}"
         if drift.found
         else f"Against {drift.against}, the sensor moves by {measured}, which is too little "
-        "evidence of drift for a correction."
+        "evidence to call it drift."
     )
     return MethodResult(
         summary=summary,
@@ -83,4 +118,6 @@ def run(data: Dataset) -> MethodResult:
     return conclude(prepared, rates(data, prepared))
 
 
-METHOD = Method("Sensor drift", 15, SENSOR, run, prepare_sensor)
+METHOD = Method(
+    "Sensor drift", 15, SENSOR, run, prepare_sensor, settings=(*FILTERS, "sensor.calibrated")
+)

@@ -11,6 +11,15 @@ CLEAR = 0.9
 """The quantile of days, or of one hour of the day, that stands for a clear sky."""
 BRIGHT = 0.6
 """A day is bright if its cloudiness index is above this quantile for the time of year."""
+HIGH_SUN = 0.45
+"""An hour is used if under a clear sky it gives this share of the day's best usable hour."""
+NEAR_TOP, SMOOTH = 0.1, 0.05
+"""A clear day lies within the first of the best days around, and its hours stray from the shape of
+a clear day by less than the second, as logarithms."""
+NEIGHBOURS = 45
+"""How many days on either side a day is compared with."""
+TOP_DAYS = 0.75
+"""Where there are only daily totals, the days above this quantile of their neighbours are clear."""
 _KNOTS = np.arange(24) * YEAR_DAYS / 24
 
 
@@ -43,9 +52,57 @@ def clear_day(daily: pd.Series) -> pd.Series:
     return (rough * seasonal_quantile(table / rough)).iloc[:, 0]
 
 
+def _nearby(level: pd.Series, quantile: float) -> pd.Series:
+    """A quantile of the days before or of those after, whichever is lower: it follows a step."""
+    sides = [
+        s.rolling(NEIGHBOURS, min_periods=NEIGHBOURS // 3).quantile(quantile)
+        for s in (level, level[::-1])
+    ]
+    return pd.concat(sides, axis=1).min(axis=1).reindex(level.index)
+
+
+def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
+    """The clear days' ``level``, as a logarithm of the envelope, and their ``weight``.
+
+    A day is clear if its hours follow the envelope's shape, near the top of the days around.
+
+    Parameters
+    ----------
+    hourly
+        Power or irradiance, with a row for each date and a column for each hour.
+    """
+    lit = hourly.loc[:, hourly.max() > 0.2 * hourly.max().max()]
+    clear = seasonal_quantile(lit)
+    clear = clear.where(clear.gt(HIGH_SUN * clear.max(axis=1), axis=0))
+    logs = np.log((lit / clear).clip(lower=1e-3))
+    logs = logs[logs.count(axis=1) >= np.maximum(0.7 * clear.count(axis=1), 2)]
+    # The envelope overshoots in the hours that lengthen fastest, alike in every year.
+    level = logs.median(axis=1)
+    bright = level > _nearby(level, CLEAR) - NEAR_TOP
+    shape = logs.sub(level, axis=0)
+    if bright.any():
+        shape -= seasonal_quantile(shape.where(bright, axis=0), 0.5).fillna(0)
+    rough = shape.max(axis=1) - shape.min(axis=1)
+    limit = max(SMOOTH, rough[bright].quantile(0.35))
+    table = pd.DataFrame({"level": level, "weight": 1 / (1 + 3 * (rough / limit) ** 2)})
+    return table[bright & (rough <= limit)]
+
+
+def clear_day_index(daily: pd.Series) -> pd.DataFrame:
+    """``clear_hour_index`` for ``daily`` totals by date, whose clear days are simply their best."""
+    level = np.log(daily.where(daily > 0) / clear_day(daily)).dropna()
+    return pd.DataFrame({"level": level, "weight": 1.0})[level >= _nearby(level, TOP_DAYS)]
+
+
 @once
 def reference_days(data: Dataset) -> Days | None:
-    """The system's irradiance record, if any; of several, the first that is not far shorter."""
+    """The system's irradiance record, if any; of several, the first that is not far shorter.
+
+    Parameters
+    ----------
+    data
+        The system.
+    """
     found = [
         by_day(frame[column], frame["hours"])
         for block in ("reference_irradiance", "timeseries")

@@ -7,7 +7,7 @@ from scipy import ndimage
 from pvdeg_lib.metrics.temperature import G_STC, sunlight
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.robust import robust_fit, running_median, spread
-from pvdeg_lib.timeline import YEAR_DAYS, harmonics, harmonics_for, season_columns
+from pvdeg_lib.timeline import YEAR_DAYS, harmonics, season_columns
 
 _FAST = 15
 """Changes within this many days are the weather's."""
@@ -22,16 +22,16 @@ def daily_ratings(rows: pd.DataFrame, power: str = "power") -> pd.DataFrame:
     """
     known = (rows[power].notna() & (rows["poa_global"] > 0)).to_numpy()
     rows = rows if known.all() else rows[known]
-    suns = rows["poa_global"] / G_STC
+    suns = rows["poa_global"].to_numpy() / G_STC
     terms = {
-        "energy": rows[power],
+        "energy": rows[power].to_numpy(),
         "insolation": suns,
-        "expected": suns * rows["temp_factor"],
+        "expected": suns * rows["temp_factor"].to_numpy(),
         "light": suns * np.log(sunlight(rows) / G_STC),
     }
     if "temp_cell" in rows:
-        terms["heat"] = suns * rows["temp_cell"]
-    sums = daily_sums(pd.DataFrame(terms), rows["hours"])
+        terms["heat"] = suns * rows["temp_cell"].to_numpy()
+    sums = daily_sums(pd.DataFrame(terms, rows.index), rows["hours"])
     insolation = sums["insolation"]
     daily = sums.filter(["light", "heat"]).div(insolation, axis=0)
     daily.insert(0, "rating", sums["energy"] / sums["expected"])
@@ -78,25 +78,3 @@ def heat_effect(daily: pd.DataFrame) -> tuple[float, float]:
         return 0.0, np.inf
     _, effects, error = _weather_fit(daily)
     return float(effects[-1]), error
-
-
-def tamed(ratings: pd.Series) -> pd.Series:
-    """The ratings, with each stray day pulled in to three deviations from its neighbours."""
-    logs = np.log(ratings.to_numpy())
-    level = running_median(logs, _FAST)
-    limit = 3 * spread(logs - level)
-    return pd.Series(np.exp(level + np.clip(logs - level, -limit, limit)), ratings.index)
-
-
-def seasonless(ratings: pd.Series) -> pd.Series:
-    """ln rating less a yearly cycle that outages and steps move little."""
-    days, logs = ratings.index.to_numpy(), np.log(ratings.to_numpy())
-    if days[-1] - days[0] < 1.5 * YEAR_DAYS:
-        return pd.Series(logs, days)
-    design = np.column_stack([np.ones(len(days)), season_columns(days, harmonics_for(days))])
-    years, cycle = (days - days[0]) / YEAR_DAYS, np.zeros(len(days))
-    for _ in range(2):
-        slow = running_median(logs - cycle, int(1.5 * len(days) / years[-1]) | 1)
-        fit = robust_fit(np.column_stack([years, design]), logs - slow)
-        cycle = design[:, 1:] @ fit[2:]
-    return pd.Series(logs - cycle, days)

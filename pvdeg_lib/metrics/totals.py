@@ -5,18 +5,19 @@ Nothing here needs a location or a time zone: the record itself shows when the s
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib import robust
 from pvdeg_lib.system.sensor import Exclusion
-from pvdeg_lib.timeline import clock_hours, day_numbers, mean_hour
+from pvdeg_lib.timeline import Daily, clock_hours, day_numbers, mean_hour
 
-Daily = TypeVar("Daily", pd.Series, pd.DataFrame)
 DAY_LONG = 20
 """A row of this many hours or more says nothing about the time of day."""
+MIN_CHANGES = 4
+"""A day whose power changes less often from hour to hour was logged too coarsely to show a
+shape."""
 MAX_MISSING = 0.15
 """A day counts if its missing hours usually hold less than this share of its energy."""
 
@@ -33,6 +34,13 @@ class Days:
     hourly: pd.DataFrame
     whole: pd.Series
     coarse: bool
+
+    @property
+    def by_hour(self) -> pd.DataFrame | None:
+        """``hourly``, if nearly all days were logged in parts that show the course of a day."""
+        parts, whole = self.hourly.notna().any(axis=1).sum(), self.whole.count()
+        changing = (self.hourly.diff(axis=1).abs() > 0).sum(axis=1).quantile(0.9) >= MIN_CHANGES
+        return self.hourly if parts > 9 * whole and changing else None
 
     def totals(self) -> pd.Series:
         """Each day's total, scaled up for a few missing hours; NaN if more are missing."""
@@ -121,4 +129,5 @@ def daily_sums(rates: pd.DataFrame, hours: pd.Series) -> pd.DataFrame:
     hours
         Each row's length [h].
     """
-    return rates.mul(hours, axis=0).groupby(day_numbers(rates.index)).sum(min_count=1)
+    amounts = pd.DataFrame(rates.to_numpy() * hours.to_numpy()[:, None], columns=rates.columns)
+    return amounts.groupby(day_numbers(rates.index)).sum(min_count=1)

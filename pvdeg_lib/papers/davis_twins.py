@@ -162,7 +162,7 @@ def sensor_gain(twin: Twin) -> tuple[pd.Series, pd.Series]:
     twin
         One of ``twins``.
     """
-    fit = twin.prepared.calibration.tests[0].fit
+    fit = twin.prepared.calibration.tests[0]
     gain, line = (s.set_axis(pd.to_datetime(s.index, unit="D")) for s in (fit.adjusted, fit.trend))
     return gain, line
 

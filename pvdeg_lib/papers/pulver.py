@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pvdeg_lib.fleet.levels import linear_rate
 from pvdeg_lib.fleet.shift import Shift, find_shift, in_quadrature
 from pvdeg_lib.fleet.yard import Yard, compare
 from pvdeg_lib.methods import relative_yield
@@ -14,7 +15,6 @@ from pvdeg_lib.papers.claims import Claim, Paper
 from pvdeg_lib.results import Rate
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.timeline import YEAR_DAYS
-from pvdeg_lib.trend.monthly_level import linear_rate
 
 YARDS = 3
 YEARS = 6

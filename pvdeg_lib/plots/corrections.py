@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator
 from matplotlib.figure import Figure
@@ -9,20 +10,35 @@ from matplotlib.figure import Figure
 from pvdeg_lib.plots.quality import dots, key
 from pvdeg_lib.plots.style import BLUE, GREY, INK, ORANGE, panels
 from pvdeg_lib.timeline import dated, monthly, to_date
-from pvdeg_lib.trend.drift import Drift
-from pvdeg_lib.trend.shifts import Shift
+from pvdeg_lib.trend.model.result import Fit, Yardstick
+from pvdeg_lib.trend.reading import YARDSTICKS, Shift
 
 
-def gains(tests: Sequence[Drift]) -> Figure:
+def gains(tests: Sequence[Yardstick]) -> Figure:
     """The sensor's daily gain against each yardstick, with its line."""
     figure, grid = panels(1, len(tests), 2.0, sharey=True, squeeze=False)
     for axes, test in zip(grid.flat, tests, strict=True):
-        start = test.fit.trend.iloc[0] / 100
-        dots(axes, test.fit.adjusted / start, size=1.8)
-        axes.plot(dated(test.fit.trend / start), color=ORANGE)
-        axes.set_title(f"Against {test.against}")
+        dots(axes, 100 * test.adjusted, size=1.8)
+        axes.plot(dated(100 * test.trend), color=ORANGE)
+        axes.set_title(f"Against {YARDSTICKS[test.against]}")
         axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=12 // len(tests)))
     grid[0, 0].set_ylabel("Sensor’s gain (% of initial)")
+    return figure
+
+
+def model(fit: Fit) -> Figure:
+    """The main ratio without its season, the model's fit to it, and the ageing alone."""
+    figure, axes = panels(height=2.5)
+    level = 100 * np.exp(fit.fitted - fit.parts["level"] - fit.parts["season"])
+    seen = level * fit.adjusted / fit.trend
+    dots(axes, seen, GREY, label="Days")
+    axes.plot(dated(level), color=BLUE, lw=0.9, label="Fit with all parts")
+    axes.plot(dated(100 * fit.trend), color=ORANGE, label="Ageing alone")
+    axes.set(
+        ylabel="Performance (% of initial)",
+        ylim=(seen.quantile(0.02) - 4, max(seen.quantile(0.99), 100) + 3),
+    )
+    key(axes)
     return figure
 
 

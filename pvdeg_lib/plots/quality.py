@@ -24,7 +24,7 @@ from pvdeg_lib.plots.style import (
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.filters import FILTERS
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.timeline import dated, day_numbers
+from pvdeg_lib.timeline import dated, day_numbers, monthly
 from pvdeg_lib.trend.evidence import raw_days
 from pvdeg_lib.trend.prepared import Prepared
 
@@ -97,12 +97,10 @@ def _removed_days(axes: Axes, prepared: Prepared) -> None:
 
 
 def _soiling(axes: Axes, prepared: Prepared) -> None:
-    assert prepared.soiling
-    days = raw_days(prepared)
-    ratio = days.loc[days["removed"] == "", "ratio"]
-    clean = (ratio / prepared.soiling.ratio).dropna().rolling(61, 1, center=True).median()
-    dots(axes, 100 * ratio / clean, GREY, label="Days")
-    axes.plot(dated(100 * prepared.soiling.ratio), color=ORANGE, lw=0.9, label="Fitted")
+    fit = prepared.fit
+    ratio = 100 * np.exp(fit.parts["soiling"])
+    dots(axes, ratio * fit.adjusted / fit.trend, GREY, label="Days")
+    axes.plot(dated(ratio), color=ORANGE, lw=0.9, label="Fitted")
     axes.set(title="Soiling", ylabel="Of clean output (%)")
 
 
@@ -113,6 +111,16 @@ def _clipping(axes: Axes, prepared: Prepared) -> None:
     axes.axhline(prepared.ceiling / 1000, color=INK, lw=0.8, ls="--", label="Ceiling")
     axes.set(title="Clipping", xlabel="In-plane irradiance (W/m²)", ylabel="Power (kW)")
     axes.set_ylim(top=np.maximum(axes.get_ylim()[1], 1.08 * prepared.ceiling / 1000))
+
+
+def _shade(axes: Axes, prepared: Prepared) -> None:
+    rows = prepared.frame[prepared.frame["removed"].isin(["", "shade"])]
+    expected = rows["poa_global"] * rows["temp_factor"] * prepared.pdc0 / 1000
+    for code, colour, label in (("", GREY, "Other hours"), ("shade", ORANGE, "Shaded hours")):
+        own = rows["removed"] == code
+        ratio = (rows["power"] / expected)[own].groupby(day_numbers(rows.index[own])).median()
+        axes.plot(monthly(ratio), "o", color=colour, ms=2.5, mew=0, label=label)
+    axes.set(title="Growing shade", ylabel="Performance ratio")
 
 
 def evidence(
@@ -126,6 +134,7 @@ def evidence(
     if prepared:
         drawings |= {
             "days": lambda axes: _removed_days(axes, prepared),
+            "shade": lambda axes: _shade(axes, prepared),
             "soiling": lambda axes: _soiling(axes, prepared),
             "clipping": lambda axes: _clipping(axes, prepared),
         }

@@ -11,12 +11,13 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.quality.clock import Clock, channel_lag, check_clock
+from pvdeg_lib.quality.sampling import sampling_changes
 from pvdeg_lib.quality.units import UnitChange, convert, find_rescalings, find_temperature_units
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers, to_day
+from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers, in_words, to_day
 from pvdeg_lib.wording import count, listing
 
 FINEST_HOURS = 0.25
@@ -38,7 +39,8 @@ class Cleaned:
 
     ``logged`` is each row's time before the clock was corrected, in hours as ``clock_hours``
     gives them. ``excluded`` marks the rows that the system file leaves out, which are blank.
-    ``impossible`` counts the values blanked in each column.
+    ``impossible`` counts the values blanked in each column. ``light_changes`` are the days on
+    which irradiance began to be logged in another way.
     """
 
     frame: pd.DataFrame
@@ -50,6 +52,7 @@ class Cleaned:
     unit_changes: tuple[UnitChange, ...]
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
+    light_changes: tuple[int, ...] = ()
 
 
 def fault(code: str, problem: str, remedy: str, switches: Corrections) -> Finding:
@@ -142,7 +145,9 @@ def _unit_changes(frame: pd.DataFrame, pdc0: float | None) -> list[UnitChange]:
 
 def _power_source(frame: pd.DataFrame) -> str:
     """AC power, unless the record of DC power is much the fuller."""
-    counts = {name: (frame[name] > 0).sum() for name in ("pac", "pdc") if name in frame}
+    # What a channel reads at night is no output.
+    columns = frame.filter(["pac", "pdc"])
+    counts = (columns > 0.02 * columns.quantile(0.99).clip(lower=0)).sum().to_dict()
     if not any(counts.values()):
         raise Skip("the record has no power above zero")
     return "pac" if counts.get("pac", 0) >= 0.7 * counts.get("pdc", 0) else "pdc"
@@ -187,6 +192,21 @@ def clean(data: Dataset, switches: Corrections) -> Cleaned:
         )
         for name in frame.columns.intersection(ELECTRICAL) if switches.clock else ():
             frame[name] = np.interp(time + lag, time, frame[name], np.nan, np.nan)
+    sampled = None
+    if "poa_global" in frame and (
+        sampled := sampling_changes(frame[source], frame["poa_global"], hours)
+    ):
+        problems.append(
+            f"From {in_words(sampled.days[0])}, irradiance is logged "
+            f"{abs(60 * sampled.move):.0f} minutes "
+            f"{'earlier' if sampled.move < 0 else 'later'} relative to power than before, as "
+            "when a mean "
+            "becomes a spot value or the sensor is turned."
+        )
+        if switches.clock:
+            frame["poa_global"] = np.interp(
+                time - sampled.lag, time, frame["poa_global"], np.nan, np.nan
+            )
     clock = check_clock(frame[source], system.site, table.zone_known, hours)
     if problems := [*clock.problems, *problems]:
         moved = "The times were corrected." if clock.ahead.any() or not clock.problems else ""
@@ -207,10 +227,17 @@ def clean(data: Dataset, switches: Corrections) -> Cleaned:
         tuple(changes),
         tuple(findings),
         tuple(notes),
+        sampled.days if sampled and switches.clock else (),
     )
 
 
 @once
 def clean_record(data: Dataset) -> Cleaned:
-    """The ``timeseries`` table, cleaned as the system file asks."""
+    """The ``timeseries`` table, cleaned as the system file asks.
+
+    Parameters
+    ----------
+    data
+        A system with power or energy.
+    """
     return clean(data, data.system.corrections)

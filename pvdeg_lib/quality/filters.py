@@ -7,8 +7,8 @@ import pandas as pd
 
 from pvdeg_lib.metrics.temperature import G_STC, sunlight
 from pvdeg_lib.quality.clipping import ceilings
-from pvdeg_lib.robust import running_median, runs, spread
-from pvdeg_lib.system.sensor import Filters
+from pvdeg_lib.robust import running_median, runs
+from pvdeg_lib.system.sensor import Corrections, Filters
 from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers
 
 FILTERS = {
@@ -19,16 +19,18 @@ FILTERS = {
     "irradiance": ("Irradiance", "below {min_irradiance:g} or above {max_irradiance:g} W/m²"),
     "outage": ("Outages", "no output in sunshine, or days on end far below the usual level"),
     "snow": ("Snow", "low output on days near or below freezing"),
-    "clipping": ("Clipping", "at, or expected within 5 % of, the inverter’s ceiling"),
+    "clipping": ("Clipping", "at, or expected within 7 % of, the inverter’s ceiling"),
+    "shade": ("Growing shade", "at times of day and year that lose output faster than the rest"),
     "outlier": ("Outliers", "more than 15 % from the day’s median performance"),
     "odd": ("Odd days", "far from the level of the months around"),
 }
 """The title and rule of each filter, by its key. A fault's key is its finding's code."""
 KEYS = ("", *FILTERS)
 OUTLIER = 0.15
-MIN_ODD = 0.04
-ODD_WINDOW = 91
-"""How many days with data a day is compared with."""
+"""A row this far from its day's median is not of that day's array."""
+FROST = {"temp_module": 6, "temp_air": 3}
+"""Snow lies on days with a colder sunny hour than this [°C]. A module under snow stays cold, and
+warms by a few degrees once part of it is bare."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,27 @@ class Step:
 def mark(reason: np.ndarray, key: str, mask: np.ndarray) -> None:
     """Give the masked rows that have no reason yet the filter ``key``, as its place in KEYS."""
     reason[mask & (reason == 0)] = KEYS.index(key)
+
+
+def has(reason: np.ndarray, *keys: str) -> np.ndarray:
+    """The rows whose reason is one of these filters; "" for none."""
+    return np.isin(reason, [KEYS.index(key) for key in keys])
+
+
+def kept(frame: pd.DataFrame, reason: np.ndarray, switches: Corrections) -> np.ndarray:
+    """The rows that pass every filter that is switched on, and of which a ratio can be formed."""
+    usable = (frame["power"] * frame["temp_factor"]).notna() & (frame["poa_global"] > 0)
+    return (
+        has(reason, "", *(key for key in FILTERS if not getattr(switches, key, True)))
+        & usable.to_numpy()
+    )
+
+
+def chief_cause(frame: pd.DataFrame, reason: np.ndarray) -> str:
+    """The end of a sentence that names the filter that took most rows with output."""
+    counts = np.bincount(reason[frame["power"].to_numpy() > 0], minlength=len(KEYS))[1:]
+    title = list(FILTERS.values())[counts.argmax()][0]
+    return f", and most fail the filter ‘{title}’" if counts.any() else ""
 
 
 def stuck(series: pd.Series, hours: float, floor: float) -> np.ndarray:
@@ -114,51 +137,35 @@ def screen_rows(
     clips = np.isfinite(ceiling)
     if (free := rows & (power < 0.9 * ceiling)).any() and clips.any():
         # Choosing by measured power alone would keep the rows that happen to read low.
-        mark(reason, "clipping", expected * _running_level(days, rating, free, 15) > 0.95 * ceiling)
+        mark(reason, "clipping", expected * _running_level(days, rating, free, 15) > 0.93 * ceiling)
         mark(reason, "clipping", power > 0.99 * ceiling)
+    return with_outliers(frame, reason), float(np.median(ceiling[clips])) if clips.any() else None
+
+
+def with_outliers(frame: pd.DataFrame, reason: np.ndarray) -> np.ndarray:
+    """The reasons, with the rows marked that lie far from their day's median."""
+    reason, rating = (
+        reason.copy(),
+        (frame["power"] / frame["poa_global"] / frame["temp_factor"]).to_numpy(),
+    )
     if (reason == 0).any():
-        typical = _running_level(days, rating, reason == 0, 1)
+        typical = _running_level(day_numbers(frame.index), rating, reason == 0, 1)
         mark(reason, "outlier", np.abs(rating / typical - 1) > OUTLIER)
-    return reason, float(np.median(ceiling[clips])) if clips.any() else None
+    return reason
 
 
-def even_limits(
-    frame: pd.DataFrame, reason: np.ndarray, factor: np.ndarray, limits: Filters
-) -> None:
-    """Narrow the limits on irradiance to a range of true light that every year has.
+def with_spells(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series) -> np.ndarray:
+    """The reasons, with the ``odd`` days marked. The low ones are outages, or snow if it is cold.
 
-    A drifting sensor, which ``factor`` corrects, would let other hours in as it ages.
+    ``odd`` holds how far off each of them is, by day number.
     """
-    if (good := reason == 0).any():
-        light, fine = sunlight(frame) * factor, frame["hours"].to_numpy() <= COARSE_HOURS
-        mark(reason, "irradiance", light < limits.min_irradiance * factor[good].max())
-        mark(reason, "irradiance", fine & (light > limits.max_irradiance * factor[good].min()))
-
-
-def departures(logs: pd.Series, weights: pd.Series) -> pd.Series:
-    """How far each odd day's ln rating lies from the running median; other days are left out."""
-    values, odd = logs.to_numpy(), np.zeros(len(logs), dtype=bool)
-    allowance = 1 / np.sqrt(np.maximum(weights[logs.index].to_numpy(), 0.25))
-    for _ in range(2):
-        level = running_median(values[~odd], ODD_WINDOW)
-        # The nearer neighbour, so that the level stays sharp at a step.
-        before = np.maximum(np.cumsum(~odd) - 1, 0)
-        sides = values - level[[before, np.minimum(before + odd, len(level) - 1)]]
-        apart = np.where(np.abs(sides[0]) < np.abs(sides[1]), sides[0], sides[1])
-        odd = np.abs(apart) > np.maximum(MIN_ODD, 4 * spread(apart) * allowance)
-    return pd.Series(apart, logs.index)[odd]
-
-
-def mark_days(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series) -> None:
-    """Remove the ``odd`` days, and tell outages from snow among the low ones."""
-    days = day_numbers(frame.index)
-    lit = np.isin(reason, [0, *(KEYS.index(key) for key in ("outage", "clipping", "outlier"))])
-    off = pd.Series(reason[lit] == KEYS.index("outage")).groupby(days[lit]).mean()
+    reason, days = reason.copy(), day_numbers(frame.index)
+    lit = has(reason, "", "outage", "clipping", "shade", "outlier")
+    off = pd.Series(has(reason[lit], "outage")).groupby(days[lit]).mean()
     seen = off.index.to_numpy()
     low = (off.to_numpy() > 0.5) | np.isin(seen, odd.index[odd < 0])
     cold = np.zeros(len(seen), dtype=bool)
-    # A module under snow stays cold, and warms by a few degrees once part of it is bare.
-    for name, limit in (("temp_module", 6), ("temp_air", 3)):
+    for name, limit in FROST.items():
         if name in frame:
             coldest = frame[name][lit].groupby(days[lit]).min()
             cold = np.where(coldest.notna(), coldest < limit, cold)
@@ -170,10 +177,11 @@ def mark_days(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series) -> None:
         elif len(span) >= 3:
             outages += list(span)
     snow = np.isin(days, snowy)
-    reason[snow & (reason == KEYS.index("outage"))] = 0
+    reason[snow & has(reason, "outage")] = 0
     mark(reason, "snow", snow)
     mark(reason, "outage", np.isin(days, outages))
     mark(reason, "odd", np.isin(days, odd.index))
+    return reason
 
 
 def tally(reason: np.ndarray, keep: np.ndarray, limits: Filters) -> tuple[Step, ...]:

@@ -23,9 +23,16 @@ class Corrections(Block):
     outage: bool = True
     snow: bool = True
     clipping: bool = True
+    shade: bool = True
     soiling: bool = True
     data_shift: bool = True
     sensor_drift: bool = True
+
+
+class Sensor(Block):
+    """``calibrated`` says that the irradiance sensor is kept so, and therefore does not drift."""
+
+    calibrated: bool = False
 
 
 class Event(Block):
@@ -54,6 +61,7 @@ class Exclusion(Block):
 
 class SensorBlocks(Block):
     filters: Filters = Field(default_factory=Filters)
+    sensor: Sensor = Field(default_factory=Sensor)
     corrections: Corrections = Field(default_factory=Corrections)
     events: Annotated[tuple[Event, ...], Field(max_length=50)] = ()
     exclude: tuple[Exclusion, ...] = ()

@@ -8,18 +8,22 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.clear_sky import seasonal_quantile
-from pvdeg_lib.metrics.totals import by_day, leave_out, runs
+from pvdeg_lib.metrics.totals import Days, by_day, leave_out, runs
 from pvdeg_lib.quality.cleaning import clean_record, fault
+from pvdeg_lib.quality.clipping import ceilings
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
-from pvdeg_lib.system import System
-from pvdeg_lib.timeline import spans_two_years
-from pvdeg_lib.trend.monthly_level import NO_STEPS, LevelFit, StepRules, fit_clear_days
+from pvdeg_lib.system.sensor import Corrections, Event
+from pvdeg_lib.timeline import day_numbers, spans_two_years
+from pvdeg_lib.trend import ratios
+from pvdeg_lib.trend.model.ratio import Known, Ratio
+from pvdeg_lib.trend.reading import what_is_known
 from pvdeg_lib.wording import day
 
-HIGH_SUN = 0.35
-"""An hour is used if under a clear sky it gives this share of the day's peak."""
 OUTAGE_DAYS = 14
+"""A gap of this many days is reported."""
+NEAR_LIMIT = 0.96
+"""An hour at this share of a limit may have been capped for a part of it."""
 
 
 @dataclass(frozen=True)
@@ -27,46 +31,33 @@ class Production:
     """A record by day, with its clock and units put right.
 
     ``energy`` [Wh] is NaN on days that are incomplete or without output. ``hourly`` is the power
-    [W] in each hour of the day, and ``clear`` that of a clear day at the same time of year, NaN in
-    hours that are dim or may be ``clipped``; both are None for a record of whole days.
-    ``coarse`` says that the days are even shares of weeks or months.
+    [W] in each hour of the day, NaN in the hours that may be ``clipped``; None for a record of
+    whole days. ``coarse`` says that the days are even shares of weeks or months.
     """
 
     energy: pd.Series
     hourly: pd.DataFrame | None
-    clear: pd.DataFrame | None
     coarse: bool
     clipped: bool
-    steps: StepRules
+    known: Known
+    events: tuple[Event, ...]
+    switches: Corrections
     findings: tuple[Finding, ...]
 
+    def against_sky(self) -> Ratio:
+        return ratios.against_sky("array", self.energy, self.coarse, self.hourly)
 
-def step_rules(system: System) -> StepRules:
-    """The steps to fit: those found, and the declared events that can change the power's level."""
-    if not system.corrections.data_shift:
-        return NO_STEPS
-    return StepRules(
-        known=tuple(event.date for event in system.events if event.kind not in ("sensor", "loss")),
-        losses=tuple(event.date for event in system.events if event.kind == "loss"),
-    )
-
-
-def at_limit(hourly: pd.DataFrame) -> pd.DataFrame:
-    """The hours at or near an inverter's limit, if power piles up at one."""
-    power, peaks = hourly.to_numpy(), hourly.max(axis=1)
-    limit = peaks[peaks > 0].quantile(0.98)
-    top = np.count_nonzero(np.abs(power / limit - 1) <= 0.02)
-    below = np.count_nonzero(np.abs(power / limit - 0.95) <= 0.02)
-    return (hourly > 0.95 * limit) & (top > max(1.2 * below, 0.1 * len(power)))
-
-
-def _clear_hours(hourly: pd.DataFrame, rough: LevelFit) -> pd.DataFrame:
-    """The clear-day power of the hours worth using."""
-    days = rough.days.reindex(hourly.index)
-    level = np.exp(days["line"] - days["line"].dropna().iloc[0] + days["steps"])
-    levelled = hourly.div(level.where(days["kept"].eq(True)), axis=0)
-    clear = seasonal_quantile(levelled)
-    return clear.where(clear.gt(HIGH_SUN * clear.max(axis=1), axis=0))
+    def against_reference(self, reference: Days) -> Ratio:
+        """With clipping, the usable hours stand for their day."""
+        energy = self.energy
+        if self.clipped and self.hourly is not None:
+            clear = seasonal_quantile(self.hourly).where(self.hourly.notna())
+            energy = (
+                self.hourly.sum(axis=1)
+                / clear.sum(axis=1)
+                * seasonal_quantile(energy.to_frame()).iloc[:, 0]
+            )
+        return ratios.against_reference("array", energy, self.coarse, reference)
 
 
 def _outages(missing: pd.Series) -> Iterator[Finding]:
@@ -82,32 +73,46 @@ def _outages(missing: pd.Series) -> Iterator[Finding]:
         )
 
 
+def _at_limit(hourly: pd.DataFrame) -> pd.DataFrame:
+    """The hours at or near an inverter's limit, if power piles up at one."""
+    power = hourly.to_numpy()
+    rows = power > 0.3 * np.nanquantile(power, 0.99)
+    limit = np.full(power.shape, np.inf)
+    limit[rows] = ceilings(day_numbers(hourly.index)[rows.nonzero()[0]], power[rows])
+    return hourly > NEAR_LIMIT * limit
+
+
 @once
 def prepare_production(data: Dataset) -> Production:
-    """Arrange the cleaned ``timeseries`` table by day, and find the hours worth using."""
+    """Arrange the cleaned ``timeseries`` table by day, and find the hours worth using.
+
+    Parameters
+    ----------
+    data
+        A system with power or energy.
+    """
     system, cleaned = data.system, clean_record(data)
     rows, findings = cleaned.frame[["power", "hours"]].dropna(), list(cleaned.findings)
-    days, steps = by_day(rows["power"], rows["hours"]), step_rules(system)
+    days, switches = by_day(rows["power"], rows["hours"]), system.corrections
     energy = leave_out(days.totals(), system.exclude)
     if not spans_two_years(energy.index[energy > 0]):
         raise Skip("without a sensor, a rate needs two years of data", code="short_record")
     energy = energy.where(energy > 0)
     energy = energy.loc[energy.first_valid_index() : energy.last_valid_index()]
     findings += _outages(leave_out(energy.isna().astype(float), system.exclude) == 1)
-    hourly = days.hourly.reindex(energy.index).where(energy.notna(), axis=0)
-    if hourly.notna().any(axis=1).sum() < 0.9 * energy.count() or rows["hours"].median() > 3:
-        return Production(energy, None, None, days.coarse, False, steps, tuple(findings))
-    rough = fit_clear_days(energy, False, steps)
-    parts = hourly.groupby(
-        rough.days["steps"].reindex(hourly.index).ffill().bfill(), group_keys=False
+    hourly, clipped = days.by_hour, False
+    if hourly is not None:
+        hourly = hourly.reindex(energy.index).where(energy.notna(), axis=0)
+        if (limited := _at_limit(hourly)).to_numpy().any():
+            problem = "Power is capped in the brightest hours, which hides a loss."
+            findings.append(
+                fault("clipping", problem, "Those hours are left out in every year.", switches)
+            )
+            if clipped := switches.clipping:
+                # The same hours go in every year: a young array is capped more often than an old
+                # one.
+                hourly = hourly.where(seasonal_quantile(limited.astype(float), 0.99) == 0)
+    known = what_is_known(system, day_numbers(energy.index)[0])
+    return Production(
+        energy, hourly, days.coarse, clipped, known, system.events, switches, tuple(findings)
     )
-    limited = parts.apply(at_limit).reindex(hourly.index)
-    clear, clipped = _clear_hours(hourly, rough), bool(limited.to_numpy().any())
-    if clipped:
-        problem = "Power is capped in the brightest hours, which hides a loss."
-        remedy = "Those hours are left out in every year."
-        findings.append(fault("clipping", problem, remedy, system.corrections))
-    if clipped := clipped and system.corrections.clipping:
-        # The same hours go in every year: a young array is capped more often than an old one.
-        clear = clear.where(seasonal_quantile(limited.astype(float), 0.99) == 0)
-    return Production(energy, hourly, clear, False, clipped, steps, tuple(findings))

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import PARAMS, sky
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.lifetime.seasonal_loss import InverseTemperature, accumulate
 from pvdeg_lib.simulate.aging import aging_tests

@@ -8,13 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import PARAMS, SHARED, needs_shared, sensor_data, sensor_record
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
+from pvdeg_lib.fleet.levels import fit_levels
 from pvdeg_lib.metrics.totals import by_day
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.system import load_system
-from pvdeg_lib.trend.monthly_level import fit_levels
 from pvdeg_lib.trend.production import prepare_production
 
 sky = cache(simulate.varied_weather)

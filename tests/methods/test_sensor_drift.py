@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 from faulty import RATE, analysed, assert_recovers, drifting, scaled, sound
+from pvdeg_lib.trend.drift import daily_insolation, fit_drift, reference_gain
 from support import sensor_data, sky
 
 from pvdeg_lib.timeline import years_since
-from pvdeg_lib.trend.drift import daily_insolation, fit_drift, reference_gain
 from pvdeg_lib.trend.prepared import prepare_sensor
 
 

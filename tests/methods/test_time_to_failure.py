@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from support import PARAMS, SHARED, needs_shared
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.lifetime.distributions import Life
 from pvdeg_lib.simulate.aging import aging_tests

@@ -1,17 +1,20 @@
 """The faults of a record, in plain words."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.quality.cleaning import fault
 from pvdeg_lib.quality.filters import KEYS
+from pvdeg_lib.quality.screening import Screening
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system.sensor import Corrections
 from pvdeg_lib.timeline import day_numbers, in_words
-from pvdeg_lib.trend.drift import Drift
-from pvdeg_lib.trend.shifts import Shift
-from pvdeg_lib.trend.soiling import Soiling
-from pvdeg_lib.wording import count, listing, number
+from pvdeg_lib.trend import reading
+from pvdeg_lib.trend.model.result import Fit
+from pvdeg_lib.trend.reading import Drift, Shift
+from pvdeg_lib.wording import count, listing, number, some_of
 
 LONG_GAP = 14
 """A gap of this many days is reported."""
@@ -72,10 +75,10 @@ def gap_findings(frame: pd.DataFrame, excluded: np.ndarray) -> list[Finding]:
 
 
 def filter_findings(
-    frame: pd.DataFrame, ceiling: float | None, switches: Corrections
+    frame: pd.DataFrame, screened: Screening, switches: Corrections
 ) -> list[Finding]:
     """What the filters found, from the column ``removed``."""
-    problems, removed = {}, frame["removed"]
+    problems, removed, ceiling = {}, frame["removed"], screened.ceiling
     if len(days := _days(frame, "outage")):
         problems["outage"] = f"Output was nil or well below its usual level on {_spells(days)}."
         last_good = day_numbers(frame.index[removed == ""])[-1]
@@ -96,19 +99,18 @@ def filter_findings(
             f"The inverter clips at about {number(ceiling / 1000)} kW: {number(share, '.2g')} % of "
             "the sunny rows are at or near that."
         )
+    if shade := screened.shade:
+        hours = listing([f"{hour}:00" for hour in shade.hours[:4]])
+        problems["shade"] = (
+            "Output falls faster at some times of day and year, most in the hours from "
+            f"{hours}, as under "
+            f"growing shade. That costs a further {shade.pace:.1f} % of the energy each year."
+        )
     found = [fault(code, problem, LEFT_OUT, switches) for code, problem in problems.items()]
     if len(spell := _longest(_days(frame, "odd"))) >= 30:
         told = f"Performance is off its usual level on {_spells(spell)}. {LEFT_OUT}"
         found.append(Finding("odd_period", told))
     return found
-
-
-def soiling_finding(soiling: Soiling, switches: Corrections) -> Finding:
-    problem = (
-        f"Dirt costs about {100 * soiling.loss:.1f} % of the output, with "
-        f"{count(len(soiling.cleanings), 'sudden recovery', 'sudden recoveries')}."
-    )
-    return fault("soiling", problem, "The rate is that of the clean array.", switches)
 
 
 def step_text(shift: Shift) -> str:
@@ -117,10 +119,15 @@ def step_text(shift: Shift) -> str:
     return f"{size} % on {in_words(shift.day)} ({CAUSES[shift.cause]})"
 
 
-def shift_finding(
-    shifts: tuple[Shift, ...], with_losses: float | None, switches: Corrections
-) -> Finding:
-    """``with_losses`` is the average rate [%/yr] if the falls that may be real stay in."""
+def _with_falls(fit: Fit, shifts: tuple[Shift, ...]) -> float | None:
+    """The average rate [%/yr] if the falls that may be real stay in."""
+    falls = [shift.factor for shift in shifts if shift.may_be_loss or shift.cause == "loss"]
+    if not any(shift.may_be_loss for shift in shifts):
+        return None
+    return float(100 * ((1 + fit.rate.value / 100 * fit.years) * np.prod(falls) - 1) / fit.years)
+
+
+def _shift_finding(fit: Fit, shifts: tuple[Shift, ...], switches: Corrections) -> Finding:
     largest = sorted(sorted(shifts, key=lambda s: -abs(np.log(s.factor)))[:3], key=lambda s: s.day)
     more = [count(len(shifts) - 3, "smaller step")] * (len(shifts) > 3)
     problem = f"Performance steps by {listing([*map(step_text, largest), *more])}."
@@ -131,7 +138,7 @@ def shift_finding(
         remedy = (
             f"The rate leaves {which} out{', but for declared losses' * (scaled != list(shifts))}."
         )
-    if with_losses is not None:
+    if (with_losses := _with_falls(fit, shifts)) is not None:
         remedy += (
             " A fall may be a real loss, such as a failed string: counting it, the average is "
             f"{number(with_losses, '+.2f')} %/yr."
@@ -139,7 +146,7 @@ def shift_finding(
     return fault("data_shift", problem, remedy, switches)
 
 
-def drift_finding(drift: Drift, switches: Corrections) -> Finding:
+def _drift_finding(drift: Drift, switches: Corrections) -> Finding:
     way, look = ("higher", "faster") if drift.rate > 0 else ("lower", "slower")
     problem = (
         f"The irradiance sensor reads {abs(drift.rate):.2f} % {way} each year against "
@@ -148,3 +155,25 @@ def drift_finding(drift: Drift, switches: Corrections) -> Finding:
     remedy = "The irradiance was corrected"
     remedy += "; a change in haze would look the same." if drift.against == "clear skies" else "."
     return fault("sensor_drift", problem, remedy, switches)
+
+
+def model_findings(fit: Fit, shifts: tuple[Shift, ...], switches: Corrections) -> Iterator[Finding]:
+    """What the model found: dirt, drift, steps, and steps in the reference itself."""
+    if loss := reading.soiling_loss(fit):
+        recoveries = count(len(reading.cleanings(fit)), "sudden recovery", "sudden recoveries")
+        problem = f"Dirt costs about {100 * loss:.1f} % of the output, with {recoveries}."
+        yield fault("soiling", problem, "The rate is that of the clean array.", switches)
+    if (drift := reading.drift_of(fit)) and drift.found:
+        yield _drift_finding(drift, switches)
+    if shifts:
+        yield _shift_finding(fit, shifts, switches)
+    own = [
+        (day, f)
+        for party, day, f in fit.shifts
+        if party == "reference" and abs(f - 1) >= reading.MIN_STEP
+    ]
+    if steps := [f"{number(100 * (f - 1), '+.1f')} % around {in_words(day)}" for day, f in own]:
+        told = (
+            f"The reference irradiance itself steps by {some_of(steps)}. The rate allows for that."
+        )
+        yield Finding("reference", told)

@@ -1,0 +1,151 @@
+"""The model's fit to one member of a fleet, in the terms of pulver: a slope of logarithms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.results import Rate
+from pvdeg_lib.robust import spread
+from pvdeg_lib.timeline import by_number, dated, monthly
+from pvdeg_lib.trend import ratios, reading
+from pvdeg_lib.trend.model.fit import fit_model
+from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
+from pvdeg_lib.trend.model.result import Fit
+
+ANY_STEPS, NO_STEPS = Known(compound=True), Known(compound=True, stepless=True)
+MIN_MONTHS, MIN_YEARS = 12, 1.4
+LOW_MONTH = 0.05
+"""A month whose days are this far below the fit, by their median, ran low."""
+
+
+@dataclass(frozen=True)
+class LevelStep:
+    """From ``day`` on, the index is ``factor`` times what it would have been."""
+
+    day: pd.Timestamp
+    factor: float
+
+
+@dataclass(frozen=True)
+class LevelFit:
+    """The ``fit`` to the ``logs`` of a daily index, by date."""
+
+    logs: pd.Series
+    fit: Fit
+
+    @property
+    def slope(self) -> float:
+        """In % of the current level a year."""
+        return self.fit.rate.value
+
+    @property
+    def slopes(self) -> tuple[float, float]:
+        """The slope's 95 % interval."""
+        return self.fit.rate.interval
+
+    @property
+    def half_width(self) -> float:
+        return float(np.ptp(self.slopes) / 2)
+
+    @property
+    def years(self) -> float:
+        return self.fit.years
+
+    @property
+    def bend(self) -> bool:
+        """Whether the slope clearly changes within the record."""
+        return self.fit.bend >= reading.SURE
+
+    @cached_property
+    def steps(self) -> tuple[LevelStep, ...]:
+        shifts = reading.shifts_and_spells(self.fit, ())[0]
+        return tuple(LevelStep(pd.Timestamp(shift.day, unit="D"), shift.factor) for shift in shifts)
+
+    def _daily(self, *parts: str) -> pd.Series:
+        """The sum of these parts on every day of the index."""
+        days, table = by_number(self.logs).index, self.fit.parts[list(parts)].sum(axis=1)
+        return pd.Series(np.interp(days, table.index, table), self.logs.index)
+
+    @cached_property
+    def model(self) -> pd.Series:
+        """The fitted logarithms, without passing losses."""
+        return self._daily("level", "trend", "season", "steps")
+
+    @cached_property
+    def months(self) -> pd.DataFrame:
+        """Each month's ``value`` and ``line`` as logarithms of the initial level, free of season
+        and steps, and whether it was ``kept`` as an ordinary month.
+        """
+        line = monthly(by_number(self._daily("trend")))
+        value = line + monthly(by_number(self.logs - self.model))
+        return pd.DataFrame(
+            {
+                "value": value,
+                "line": line,
+                "kept": (value - line).abs()
+                < max(LOW_MONTH, 3 * spread((value - line).to_numpy())),
+            }
+        )
+
+    @property
+    def scatter(self) -> float:
+        """The standard deviation of a month about the fit, by a robust measure."""
+        return spread((self.months["value"] - self.months["line"]).to_numpy())
+
+    @property
+    def ran_low(self) -> pd.Series:
+        """For each month, whether it lies far below the fit."""
+        return ~self.months["kept"] & (self.months["value"] < self.months["line"])
+
+    @cached_property
+    def ordinary(self) -> pd.Series:
+        """The daily logarithms without their steps, on days that are not far from the fit."""
+        off = (self.logs - self.model).abs()
+        return (self.logs - self._daily("steps"))[off <= max(5 * off.median(), reading.MIN_OUTAGE)]
+
+    def as_rate(self, label: str) -> Rate:
+        """The slope and its interval in %/yr of the initial level."""
+        low, high = (linear_rate(end, self.years) for end in self.slopes)
+        return Rate(label, linear_rate(self.slope, self.years), (low, high))
+
+
+def linear_rate(slope: float, years: float) -> float:
+    """A logarithmic ``slope`` [%/yr] as the mean change over ``years`` [%/yr of the first level]."""
+    return float(100 * np.expm1(slope / 100 * years) / years)
+
+
+def fit_levels(logs: pd.Series, steps: Known = ANY_STEPS, against: Party = "peers") -> LevelFit:
+    """Fit the model to a daily index. One that stands still for weeks is taken by month.
+
+    Parameters
+    ----------
+    logs
+        Its natural logarithms by date. NaN is passed over.
+    steps
+        ``ANY_STEPS`` or ``NO_STEPS``.
+    against
+        What the index is relative to, which sets the slow error to expect.
+
+    Raises
+    ------
+    Skip
+        If too few months have data.
+    """
+    logs = logs.dropna()
+    if (
+        logs.index.to_period("M").nunique() < MIN_MONTHS
+        or np.ptp(logs.index).days < MIN_YEARS * 365
+    ):
+        raise Skip(f"fewer than {MIN_MONTHS} months have enough usable days")
+    coarse = (logs.diff().abs() < 1e-9).mean() > 0.5 and logs.nunique() > 1
+    values = ratios.monthly_logs(np.exp(logs)) if coarse else by_number(logs)
+    return LevelFit(logs, fit_model([Ratio("array", against, values)], steps))
+
+
+def fit_clear_days(daily: pd.Series, coarse: bool) -> LevelFit:
+    """The trend of the clear days among ``daily`` totals, or of its months if it is ``coarse``."""
+    ratio = ratios.against_sky("array", daily, coarse, None)
+    return LevelFit(dated(ratio.logs), fit_model([ratio], NO_STEPS))

@@ -1,0 +1,97 @@
+"""A record with in-plane irradiance, row by row: its temperature, and which rows can be used."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.metrics.ratings import daily_ratings, heat_effect
+from pvdeg_lib.metrics.temperature import cell_temperature
+from pvdeg_lib.quality import filters
+from pvdeg_lib.quality.cleaning import Cleaned
+from pvdeg_lib.quality.shade import Shade, find_shade
+from pvdeg_lib.readers.dataset import Dataset
+from pvdeg_lib.system.sensor import Corrections
+from pvdeg_lib.timeline import spans_two_years
+from pvdeg_lib.wording import number
+
+TYPICAL_GAMMA = -0.004
+"""The temperature coefficient of crystalline silicon's power [1/°C]."""
+GAMMA_RANGE, GAMMA_ERROR = (-0.007, -0.001), 0.0005
+"""An estimate outside this range, or with a larger standard error, is not used [1/°C]."""
+FAR_BELOW = 0.8
+"""An hour below this share of the ceiling hardly touched it."""
+MIN_ROWS, MIN_DAYS = 100, 14
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The cleaned ``frame`` with ``temp_cell`` and ``temp_factor``, and each row's ``reason`` for
+    removal as its place in ``filters.KEYS``. ``daily`` holds the ratings of the rows to use.
+    """
+
+    frame: pd.DataFrame
+    reason: np.ndarray
+    daily: pd.DataFrame
+    gamma_pdc: float
+    ceiling: float | None
+    shade: Shade | None
+    notes: tuple[str, ...]
+
+
+def _with_factor(frame: pd.DataFrame, gamma: float) -> pd.DataFrame:
+    return frame.assign(
+        temp_factor=1 + gamma * (frame["temp_cell"] - 25) if "temp_cell" in frame else 1.0
+    )
+
+
+def _daily(frame: pd.DataFrame, reason: np.ndarray, switches: Corrections) -> pd.DataFrame:
+    """The ratings for the model. Outages stay out whatever their switch: they are added back later."""
+    used = filters.kept(frame, reason, switches.model_copy(update={"outage": True}))
+    daily = daily_ratings(frame[used])
+    if used.sum() < MIN_ROWS or len(daily) < MIN_DAYS:
+        why = (
+            f"fewer than {MIN_ROWS} rows or {MIN_DAYS} days pass the "
+            f"filters{filters.chief_cause(frame, reason)}"
+        )
+        raise Skip(why, code=None if spans_two_years(frame.index) else "short_record")
+    return daily
+
+
+def _estimate_gamma(daily: pd.DataFrame) -> tuple[float, str]:
+    """The temperature coefficient, from ratings that assumed the typical one, and a note."""
+    left, error = heat_effect(daily)
+    gamma = TYPICAL_GAMMA + left * (1 + TYPICAL_GAMMA * (daily["heat"].median() - 25))
+    told = "is estimated from day-to-day changes"
+    if not (error < GAMMA_ERROR and GAMMA_RANGE[0] < gamma < GAMMA_RANGE[1]):
+        gamma, told = TYPICAL_GAMMA, "could not be estimated, and is taken"
+    return float(gamma), f"The temperature coefficient {told} as {number(100 * gamma, '.2f')} %/°C."
+
+
+def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Screening:
+    """Add the temperature to a cleaned record, and run the filters over its rows."""
+    frame, system = cleaned.frame, data.system
+    if "poa_global" not in frame:
+        raise Skip("the in-plane irradiance has no possible value")
+    temperature, note = cell_temperature(frame)
+    notes, stated = [note], system.array.gamma_pdc
+    gamma = TYPICAL_GAMMA if stated is None else stated
+    frame = _with_factor(
+        frame if temperature is None else frame.assign(temp_cell=temperature), gamma
+    )
+    reason, ceiling = filters.screen_rows(frame, cleaned.excluded, system.filters)
+    # Hours that are clipped in part change with the array's level, not with shade.
+    free = frame["power"].to_numpy() < FAR_BELOW * (ceiling or np.inf)
+    if shade := find_shade(frame, filters.has(reason, "", "outlier") & free):
+        reason = np.where(
+            shade.rows & filters.has(reason, "", "outlier"), filters.KEYS.index("shade"), reason
+        )
+        # The day's median, by which outliers are judged, was that of shaded rows too.
+        reason = filters.with_outliers(frame, np.where(filters.has(reason, "outlier"), 0, reason))
+    daily = _daily(frame, reason, switches)
+    if stated is None and temperature is not None:
+        gamma, note = _estimate_gamma(daily)
+        frame = _with_factor(frame, gamma)
+        notes, daily = [*notes, note], _daily(frame, reason, switches)
+    return Screening(frame, reason, daily, gamma, ceiling, shade, tuple(notes))

@@ -1,0 +1,244 @@
+"""Linear regression whose coefficients have mixtures of normal distributions as priors.
+
+The likelihood is given in information form, exp(h'x - x'Ax / 2). Arrays may have a leading axis
+over candidate models.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from pvdeg_lib.trend.model.priors import ANY_SLOPE, Mixture
+
+_DAMPING = 0.75
+_LEEWAY = 2.0
+"""By how much the two estimates of a log evidence may differ before the cap applies."""
+_WIDEST = 2.0
+"""A site's variance is at most this many mean squares of its components, which keeps it proper."""
+
+
+class Sites(NamedTuple):
+    """Normal priors in information form: ``precision``, and ``shift`` = precision × mean."""
+
+    precision: np.ndarray
+    shift: np.ndarray
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Normal, with the ``sites`` that stand for the priors, and the log marginal likelihood.
+
+    ``shares`` holds the probability of each mixture's components.
+    """
+
+    mean: np.ndarray
+    covariance: np.ndarray
+    log_evidence: np.ndarray
+    sites: Sites
+    shares: np.ndarray
+
+
+def marginalize(
+    gram: np.ndarray, moment: np.ndarray, out: np.ndarray, prior: Sites
+) -> tuple[np.ndarray, np.ndarray]:
+    """A and h once the coefficients ``out`` are integrated over their ``prior``."""
+    inner = gram[np.ix_(out, out)] + np.diag(prior.precision)
+    solved = np.linalg.solve(inner, np.column_stack([gram[out], moment[out] + prior.shift]))
+    return gram - gram[:, out] @ solved[:, :-1], moment - gram[:, out] @ solved[:, -1]
+
+
+@dataclass(frozen=True)
+class _Round:
+    """The posterior under some sites, and what each of the first ``k`` coefficients' cavity says.
+
+    A cavity, N(``cavity``, ``outer``), is the posterior without that coefficient's own site.
+    ``log_mass`` is the log of its overlap with the true prior over that with the site.
+    """
+
+    mean: np.ndarray
+    covariance: np.ndarray
+    information: np.ndarray
+    cavity: np.ndarray
+    outer: np.ndarray
+    shares: np.ndarray
+    log_mass: np.ndarray
+
+    @classmethod
+    def of(cls, gram: np.ndarray, moment: np.ndarray, sites: Sites, mixture: Mixture) -> "_Round":
+        k, diagonal = len(mixture.weights), np.arange(moment.shape[-1])
+        information = gram.copy()
+        information[..., diagonal, diagonal] += sites.precision
+        covariance = np.linalg.inv(information)
+        mean = (covariance @ (moment + sites.shift)[..., None])[..., 0]
+        centre, variance = mean[..., :k], covariance[..., diagonal[:k], diagonal[:k]]
+        outer = 1 / np.maximum(1 / variance - sites.precision[..., :k], 1e-6)
+        cavity = outer * (centre / variance - sites.shift[..., :k])
+        total, miss = outer[..., None] + mixture.deviations**2, mixture.means - cavity[..., None]
+        fits = np.log(mixture.weights + 1e-300) - (np.log(total) + miss**2 / total) / 2
+        top = fits.max(axis=-1, keepdims=True)
+        shares = np.exp(fits - top)
+        mass = shares.sum(axis=-1, keepdims=True)
+        site = np.log(outer / variance) + cavity**2 / outer - centre**2 / variance
+        log_mass = (top + np.log(mass))[..., 0] + site / 2
+        return cls(mean, covariance, information, cavity, outer, shares / mass, log_mass)
+
+    def log_evidence(self, moment: np.ndarray, sites: Sites) -> np.ndarray:
+        own = np.log(sites.precision[..., self.cavity.shape[-1] :]).sum(axis=-1)
+        fit = ((moment + sites.shift) * self.mean).sum(axis=-1) - np.linalg.slogdet(
+            self.information
+        )[1]
+        return (own + fit) / 2 + self.log_mass.sum(axis=-1)
+
+
+def _site(now: _Round, mixture: Mixture) -> Sites:
+    """The sites that give each cavity the mean and variance that its true prior would.
+
+    Between two components that variance would take a site that is improper, or one that pulls
+    from far away and makes the rounds swing. There the site's mean is held among the components,
+    and only the mean is matched.
+    """
+    shares, widths = now.shares, mixture.deviations**2
+    gain = now.outer[..., None] / (now.outer[..., None] + widths)
+    moves = gain * (mixture.means - now.cavity[..., None])
+    moved = (shares * moves).sum(axis=-1)
+    tilted = (shares * (gain * widths + (moves - moved[..., None]) ** 2)).sum(axis=-1)
+    size = (shares * (mixture.means**2 + widths)).sum(axis=-1)
+    precision = np.maximum(1 / tilted - 1 / now.outer, 1 / (_WIDEST * size))
+    centre, pull = now.cavity + moved, moved / now.outer
+    middle = (shares * mixture.means).sum(axis=-1)
+    reach = np.maximum(np.sqrt(size), np.abs(centre - middle) + np.sqrt(tilted))
+    aim = np.clip(centre + pull / precision, middle - reach, middle + reach)
+    precision = np.maximum(precision, np.abs(pull) / (np.abs(aim - centre) + 1e-12))
+    return Sites(precision, precision * aim)
+
+
+def _likeliest_evidence(
+    gram: np.ndarray, moment: np.ndarray, sites: Sites, mixture: Mixture, shares: np.ndarray
+) -> np.ndarray:
+    """The evidence by Chib's (1995) identity, p(y) = p(y, z) / p(z | y), at the likeliest
+    components.
+
+    The numerator is exact. The denominator is taken as the product of each component's probability
+    given the others, none of them less than an even share.
+    """
+    k, chosen = len(mixture.weights), shares.argmax(axis=-1)
+    precision, shift = sites.precision.copy(), sites.shift.copy()
+    precision[..., :k] = mixture.deviations[np.arange(k), chosen] ** -2
+    shift[..., :k] = precision[..., :k] * mixture.means[np.arange(k), chosen]
+    now = _Round.of(gram, moment, Sites(precision, shift), mixture)
+    given = np.take_along_axis(now.shares, chosen[..., None], -1)[..., 0] + 1e-300
+    excess = np.log(np.minimum(given * shares.shape[-1], 1)).sum(axis=-1)
+    return now.log_evidence(moment, Sites(precision, shift)) + excess
+
+
+def propagate(
+    gram: np.ndarray, moment: np.ndarray, start: Sites, mixture: Mixture, rounds: int
+) -> Posterior:
+    """Expectation propagation (Minka 2001).
+
+    Each round takes a coefficient's normal site out of the posterior, puts its true mixture prior
+    in, and chooses the site anew to give the same mean and variance. Where a model fits badly the
+    rounds do not settle and may flatter it, so its evidence is capped by a second estimate.
+
+    Parameters
+    ----------
+    gram, moment
+        A and h.
+    start
+        The first sites. Those beyond the mixtures are the priors themselves, with zero mean.
+    mixture
+        A row of components for each of the first coefficients.
+    rounds
+        How often all sites are renewed.
+    """
+    sites, k = Sites(start.precision.copy(), start.shift.copy()), len(mixture.weights)
+    now = _Round.of(gram, moment, sites, mixture)
+    for _ in range(rounds):
+        for old, new in zip(sites, _site(now, mixture), strict=True):
+            old[..., :k] += _DAMPING * (new - old[..., :k])
+        now = _Round.of(gram, moment, sites, mixture)
+    cap = _likeliest_evidence(gram, moment, sites, mixture, now.shares) + _LEEWAY
+    evidence = np.minimum(now.log_evidence(moment, sites), cap)
+    return Posterior(now.mean, now.covariance, evidence, sites, now.shares)
+
+
+@dataclass(frozen=True)
+class Narrowed:
+    """A posterior under each combination of ``components`` of the slopes' priors.
+
+    Each combination has a ``log_weight``, a ``mean`` of all coefficients, and the ``variances``
+    of the quantities that were asked for.
+    """
+
+    components: np.ndarray
+    log_weight: np.ndarray
+    mean: np.ndarray
+    variances: np.ndarray
+
+
+def narrow(
+    mean: np.ndarray,
+    covariance: np.ndarray,
+    places: np.ndarray,
+    mixtures: list[Mixture],
+    wanted: np.ndarray,
+) -> Narrowed:
+    """Exchange the prior N(0, ANY_SLOPE²) of some coefficients for their mixtures, exactly.
+
+    A component over that wide prior is again normal, and so acts as one more observation.
+
+    Parameters
+    ----------
+    mean, covariance
+        One model's posterior.
+    places, mixtures
+        The coefficients, and their true priors.
+    wanted
+        A row of coefficients for each quantity whose variance is wanted.
+    """
+    components = np.array(list(product(*(range(len(m.weights)) for m in mixtures))), dtype=int)
+    chosen = [np.array(mixture)[:, components[:, n]] for n, mixture in enumerate(mixtures)]
+    weights, centres, widths = np.reshape(chosen, (len(places), 3, len(components))).transpose(
+        1, 2, 0
+    )
+    noise = 1 / (widths**-2 - ANY_SLOPE**-2)
+    seen = noise * centres / widths**2
+    scale = np.log(noise * ANY_SLOPE**2 / widths**2) + seen**2 / noise - (centres / widths) ** 2
+    inverse = np.linalg.inv(
+        covariance[np.ix_(places, places)] + noise[..., None] * np.eye(len(places))
+    )
+    miss = seen - mean[places]
+    pull = (inverse @ miss[..., None])[..., 0]
+    fit = np.linalg.slogdet(inverse)[1] - (miss * pull).sum(axis=1) + scale.sum(axis=1)
+    link = wanted @ covariance[:, places]
+    variances = (wanted @ covariance * wanted).sum(axis=1) - (link @ inverse * link).sum(axis=2)
+    log_weight = np.log(weights).sum(axis=1) + fit / 2
+    return Narrowed(components, log_weight, mean + pull @ covariance[places], variances)
+
+
+def shortest_interval(
+    shares: np.ndarray, means: np.ndarray, variances: np.ndarray, level: float = 0.95
+) -> tuple[float, float]:
+    """The shortest interval that holds ``level`` of a mixture of normal distributions."""
+    used = shares > 1e-6
+    shares, means = shares[used] / shares[used].sum(), means[used]
+    deviations = np.sqrt(np.maximum(variances[used], 1e-12))
+    centre, reach = shares @ means, np.ptp(means) + 5 * deviations.max()
+    # Finest near the centre, where a narrow component may stand among wide ones.
+    grid = centre + reach * np.sinh(np.linspace(-6, 6, 301)) / np.sinh(6)
+    below = special.ndtri(
+        (special.ndtr((grid[:, None] - means) / deviations) @ shares).clip(1e-9, 1 - 1e-9)
+    )
+
+    def ends(tail: float) -> np.ndarray:
+        return np.interp(special.ndtri([tail, tail + level]), below, grid)
+
+    bounds = (0.1 * (1 - level), 0.9 * (1 - level))
+    tail = optimize.minimize_scalar(
+        lambda t: np.ptp(ends(t)), bounds=bounds, options={"xatol": 1e-9}
+    ).x
+    low, high = ends(tail)
+    return float(min(low, centre)), float(max(high, centre))

@@ -1,0 +1,153 @@
+"""What the model finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.results import Rate
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.timeline import YEAR_DAYS, season_columns
+from pvdeg_lib.trend.model.ratio import Party
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A posterior mean, with its standard ``error`` and its shortest 95 % ``interval``."""
+
+    value: float
+    error: float
+    interval: tuple[float, float]
+
+    def as_rate(self, label: str) -> Rate:
+        return Rate(label, self.value, self.interval)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A lasting step: from ``day`` on, the main ratio is ``factor`` times what it would have been.
+
+    ``error`` is the factor's relative standard error, ``probability`` that of a step about then,
+    and ``whose`` that of each party, given that there is one.
+    """
+
+    day: int
+    factor: float
+    error: float
+    probability: float
+    whose: Mapping[Party, float]
+    declared: bool
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """A ratio other than the main one, without its season: its values ``adjusted`` and its
+    ``trend``, as shares of the first level by day number. ``slope`` is in %/yr, steps aside.
+    """
+
+    against: Party
+    adjusted: pd.Series
+    trend: pd.Series
+    slope: Estimate
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The array's ``rate`` [%/yr of its first level], and the parts of the main ratio.
+
+    Attributes
+    ----------
+    parts
+        By day number, natural logarithms that add up to ``observed``, but for the noise: the first
+        ``level``, ``trend``, ``early`` loss, ``season``, the array's ``steps``, ``soiling`` and
+        ``outage``, and the ``drift`` and ``exchanges`` of what it is measured against. ``weight``
+        is each day's precision.
+    odd
+        The natural logarithm of how far each day that was set aside lies from its neighbours.
+    stretches
+        The stretches between proposed dates, by first day: their ``last`` day, the ``loss`` at
+        their start [%], the ``chance`` that there is one, and the ``pace`` of dirt [%/day].
+    steps
+        Those of the main ratio's parties that have any real chance, by date.
+    slopes, unsound
+        Each other party's trend [%/yr], and the probability that it has one at all.
+    shifts
+        The probable steps of the yardsticks themselves, as (party, day, factor).
+    early
+        The early loss [%], where the record starts at installation.
+    bend
+        The probability that the rate changes within the record.
+    budget
+        The parts of the interval's half-width [%/yr], which add in quadrature.
+    wander, memory
+        The main ratio's slow error [%], and the time in which it falls to 1/e [years].
+    """
+
+    rate: Estimate
+    against: Party
+    parts: pd.DataFrame
+    odd: pd.Series
+    stretches: pd.DataFrame
+    steps: tuple[Step, ...]
+    slopes: Mapping[Party, Estimate]
+    unsound: Mapping[Party, float]
+    shifts: tuple[tuple[Party, int, float], ...]
+    yardsticks: tuple[Yardstick, ...]
+    early: Estimate | None
+    bend: float
+    budget: Mapping[str, float]
+    wander: float
+    memory: float
+
+    @property
+    def years(self) -> float:
+        return float(np.ptp(self.parts.index) / YEAR_DAYS)
+
+    @property
+    def trend(self) -> pd.Series:
+        """The fitted ageing, as a share of the first level."""
+        return np.exp(self.parts["trend"] + self.parts["early"])
+
+    @property
+    def fitted(self) -> pd.Series:
+        """The sum of all parts."""
+        return self.parts.drop(columns=["observed", "weight"]).sum(axis=1)
+
+    @property
+    def adjusted(self) -> pd.Series:
+        """Each day's ratio with every part but the ageing taken out, on the scale of ``trend``."""
+        return self.trend * np.exp(self.parts["observed"] - self.fitted)
+
+    def line(self, years: float) -> tuple[float, float]:
+        """The rate of the first ``years`` and its 95 % half-width [%/yr], from the noise alone.
+
+        It is a line through the months of ``adjusted`` by generalized least squares.
+        """
+        days = self.adjusted.loc[: self.parts.index[0] + round(years * YEAR_DAYS)]
+        months = days.groupby((days.index - days.index[0]) // 30)
+        if months.ngroups < 3:
+            return np.nan, np.nan
+        time = 30 * months.mean().index.to_numpy() / YEAR_DAYS
+        scatter = (100 * self.adjusted.diff().std()) ** 2 / months.size().to_numpy()
+        noise = np.diag(scatter) + self.wander**2 * np.exp(
+            -np.abs(time[:, None] - time) / self.memory
+        )
+        design = np.column_stack([time**0, time])
+        weighted = np.linalg.solve(noise, design).T
+        covariance = np.linalg.inv(weighted @ design)
+        level, slope = covariance @ weighted @ months.mean()
+        return float(100 * slope / level), float(Z95 * np.sqrt(covariance[1, 1]))
+
+    def tilt(self, factors: pd.Series) -> float:
+        """By how much the rate would move [%/yr] if these factors, by day number, were left in."""
+        trend = np.interp(factors.index, self.parts.index, np.exp(self.parts["trend"]))
+        return line_rate(trend * factors) - line_rate(trend * factors**0)
+
+
+def line_rate(values: pd.Series) -> float:
+    """The rate [%/yr] of a least-squares line with two harmonics through values by day number."""
+    days = values.index.to_numpy()
+    design = np.column_stack([days**0, (days - days[0]) / YEAR_DAYS, season_columns(days, 2)])
+    level, slope = np.linalg.lstsq(design, values.to_numpy())[0][:2]
+    return float(100 * slope / level)

@@ -1,0 +1,176 @@
+"""Screening a ratio's days, and proposing the dates at which its level may jump.
+
+Proposals are generous. Whether one is a step, a cleaning, a repair or nothing is left to the fit.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
+
+from pvdeg_lib.robust import MAD_TO_SD, robust_fit, running_median, spread
+from pvdeg_lib.timeline import YEAR_DAYS, harmonics_for, season_columns
+from pvdeg_lib.trend.model.ratio import Ratio
+
+LEAST_SCATTER = 0.1
+"""No day is known better than this [%]."""
+OUTLIER, LEAST_OUTLIER = 4.5, 3.0
+"""A day this many deviations, and this many per cent, from its neighbours is set aside."""
+WINSOR = 2.5
+"""A day beyond this many deviations is pulled in to them."""
+DEEP = 35.0
+"""Days this far below the levels both before and after [%] are an outage, not dirt."""
+NOISY, NOISY_DAYS = 1.3, 61
+"""Scatter beyond this many times the season's, over so many values, is not by chance."""
+CUT_COST, SLOPE_COST = 13.0, 5.0
+"""The fall in chi-square that a further piece, and a slope within a piece, must bring."""
+LEVEL_FLOOR = 0.1
+"""Wander leaves a piece's level this unsure [%], however many days it has."""
+MAX_CUTS = 110
+LONG_GAP = 20
+"""A gap of this many days beyond the usual spacing is proposed as a date too."""
+FAINT = 0.6
+"""A third or higher harmonic below this amplitude [%] is not taken out before the partition."""
+_LONGEST = 100
+"""The most values that the partition looks back. Longer pieces are joined afterwards."""
+
+
+@dataclass(frozen=True)
+class Screened:
+    """A ratio's usable ``days``, with their ``values`` and standard ``errors`` [%].
+
+    ``cuts`` are the positions at which the level may jump, and ``jumps`` by about how much.
+    ``sags`` is how far the level sinks within each piece.
+    ``odd`` holds how far each day that was set aside lies from its neighbours [%].
+    """
+
+    ratio: Ratio
+    days: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
+    cuts: np.ndarray
+    jumps: np.ndarray
+    sags: np.ndarray
+    odd: pd.Series
+
+    @property
+    def spacing(self) -> float:
+        """The usual time from one value to the next [days]."""
+        return float(np.median(np.diff(self.days)))
+
+
+def rough_season(days: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A yearly cycle of ``values`` [%] that outages and steps move little."""
+    years, cycle = (days - days[0]) / YEAR_DAYS, np.zeros(len(days))
+    if years[-1] < 1.5:
+        return cycle
+    design = np.column_stack([years, years**0, season_columns(days, harmonics_for(days))])
+    for _ in range(2):
+        slow = running_median(values - cycle, int(1.5 * len(days) / years[-1]) | 1)
+        terms = robust_fit(design, values - slow)[2:].reshape(2, -1)
+        # Steps on one date of several years would pass for small high harmonics.
+        terms[:, 2:] *= (1 - FAINT / np.maximum(np.hypot(*terms[:, 2:]), FAINT)) ** 0.5
+        cycle = design[:, 2:] @ terms.ravel()
+    return cycle
+
+
+def _errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each day's scatter, from the changes between neighbours at its time of year."""
+    change = np.diff(values) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
+    size, month = np.abs(change - np.median(change)), days % YEAR_DAYS * 12 / YEAR_DAYS
+    overall = np.median(size)
+    near = np.abs((month[1:] - np.arange(12)[:, None] + 5.5) % 12 - 6) < 1
+    # Each month borrows from the whole record as much as from ten values of its own.
+    own = [(n.sum() * np.median(size[n]) + 10 * overall) / (n.sum() + 10) for n in near if n.any()]
+    usual = np.interp(month, np.flatnonzero(near.any(axis=1)) + 0.5, own, period=12)
+    usual = np.maximum(MAD_TO_SD * usual, LEAST_SCATTER)
+    # A fault that comes and goes makes its months far noisier than the same ones of other years.
+    lately = MAD_TO_SD * ndimage.median_filter(size / usual[1:], min(NOISY_DAYS, len(size) | 1), mode="mirror")
+    return usual * np.maximum(np.append(lately[0], lately) / NOISY, 1) / np.sqrt(weights)
+
+
+def _below_both_sides(level: np.ndarray, window: int) -> np.ndarray:
+    """How far each level lies below the best of those before and the best of those after."""
+    window |= 1
+    sides = [ndimage.maximum_filter1d(level, window, origin=s * (window // 2)) for s in (1, -1)]
+    return np.minimum(*sides) - level
+
+
+def _misfit(sums: np.ndarray) -> np.ndarray:
+    """Chi-square about a level, or about a line if that is worth its cost, from weighted sums."""
+    w, t, y, tt, ty, yy = sums
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gain = (ty - t * y / w) ** 2 / np.maximum(tt - t**2 / w, 1e-3 * w)
+        return yy - y**2 / w - np.fmax(gain - SLOPE_COST, 0)
+
+
+def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: int) -> np.ndarray:
+    """Where to cut a series into level or straight pieces of at least ``least`` values.
+
+    This is optimal partitioning (Jackson et al. 2005): F(n) = min F(m) + misfit(m, n) + cost.
+    """
+    n, time = len(days), days - days.mean()
+    terms = np.array([time**0, time, values, time**2, time * values, values**2]) / errors**2
+    sums = np.hstack([np.zeros((6, 1)), np.cumsum(terms, axis=1)])
+    starts = np.arange(n + 1)[:, None] - np.arange(least, _LONGEST)
+    earlier = sliding_window_view(np.pad(sums, ((0, 0), (_LONGEST - 1, 0))), _LONGEST, axis=1)
+    cost = _misfit(sums[:, :, None] - earlier[:, :, ::-1][:, :, least:])
+    cost, starts = np.where(starts >= 0, cost + CUT_COST, np.inf), starts.clip(0)
+    best, previous = np.append(0.0, np.full(n, np.inf)), np.zeros(n + 1, dtype=int)
+    for first in range(least, n + 1, least):  # these ends cannot depend on each other
+        ends = slice(first, first + least)
+        totals = best[starts[ends]] + cost[ends]
+        best[ends], previous[ends] = totals.min(axis=1), totals.argmin(axis=1)
+    chosen = [n]
+    while chosen[-1]:
+        chosen.append(starts[chosen[-1], previous[chosen[-1]]])
+    edges = np.array(chosen[::-1])
+    while len(edges) > 2:
+        apart = _misfit(np.diff(sums[:, edges]))
+        loss = _misfit(sums[:, edges[2:]] - sums[:, edges[:-2]]) - apart[1:] - apart[:-1]
+        loss /= 1 + 2 * LEVEL_FLOOR**2 / np.convolve(1 / np.diff(sums[0, edges]), [1, 1], "valid")
+        if loss.min() > CUT_COST and len(loss) <= MAX_CUTS:
+            break
+        edges = np.delete(edges, 1 + loss.argmin())
+    return edges[1:-1]
+
+
+def _persistence(scaled: np.ndarray) -> float:
+    """By how much the scatter of a few days' mean exceeds that of independent days."""
+    means = ndimage.uniform_filter1d(scaled, 4)
+    return float(np.clip(spread(means[4:] - means[:-4]) * np.sqrt(2), 1, 1.5))
+
+
+def screen(ratio: Ratio, declared: list[int]) -> Screened:
+    """Set odd days aside, winsorize the rest, and propose dates, among them those ``declared``."""
+    days, values = ratio.logs.index.to_numpy(), 100 * ratio.logs.to_numpy()
+    values = values - np.median(values)
+    weights = np.ones(len(days)) if ratio.weights is None else ratio.weights[days].to_numpy()
+    season, spacing = rough_season(days, values), np.median(np.diff(days))
+    plain, window = values - season, 7 if spacing < 10 else 5
+    errors = _errors(days, plain, np.maximum(weights, 0.05))
+    level = ndimage.median_filter(plain, window, mode="mirror")
+    depth = _below_both_sides(level, int(YEAR_DAYS * len(days) / np.ptp(days)))
+    apart = np.where(depth > DEEP, plain - level - depth, plain - level)
+    kept = np.abs(apart) < np.maximum(OUTLIER * errors, LEAST_OUTLIER)
+    odd = pd.Series(apart, days)[~kept]
+    plain = (level + apart.clip(-WINSOR * errors, WINSOR * errors))[kept]
+    days, errors = days[kept], errors[kept]
+
+    slack = _persistence(np.cumsum(np.diff(plain, prepend=plain[0]) / errors))
+    found = partition(days, plain, slack * errors, 4 if spacing < 10 else 2)
+    gaps = 1 + np.flatnonzero(np.diff(days) > LONG_GAP + 1.5 * spacing)
+    cuts = np.unique(np.searchsorted(days, declared)).astype(int)
+    for more in (gaps, found):
+        cuts = np.append(cuts, more[~(np.abs(more[:, None] - cuts) < 2).any(axis=1)])
+    cuts = np.sort(cuts[(cuts > 0) & (cuts < len(days))])
+    pieces = [plain[a:b] for a, b in pairwise([0, *cuts, len(days)])]
+    sags = np.array([2 * (p[: len(p) // 2 + 1].mean() - p[len(p) // 2 :].mean()) for p in pieces])
+    # The means of a piece's first and last values lie half a window inside its ends.
+    inside = sags * [min(window / len(piece), 1) / 2 for piece in pieces]
+    jumps = np.array([new[:window].mean() - old[-window:].mean() for old, new in pairwise(pieces)])
+    jumps += inside[1:] + inside[:-1]
+    return Screened(ratio, days, plain + season[kept], errors, cuts, jumps, sags, odd)

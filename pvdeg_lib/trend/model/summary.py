@@ -1,0 +1,275 @@
+"""From the models that a search tried to their average: Bayesian model averaging."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.trend.model.design import Design, Pooled, own_terms
+from pvdeg_lib.trend.model.inference import Sites, shortest_interval
+from pvdeg_lib.trend.model.ratio import Party
+from pvdeg_lib.trend.model.result import Estimate, Fit, Step, Yardstick
+from pvdeg_lib.trend.model.search import Search
+from pvdeg_lib.trend.model.segments import Screened
+from pvdeg_lib.trend.model.wander import Noise
+
+WINDOW = 9.0
+"""Models whose log posterior lies further below the best's are left out: odds of 8,000 to one."""
+ONE_STEP_DAYS = 120
+"""Rival dates within this many days are counted as one step, at the likeliest."""
+SOILED, SUDDEN = 1.0, 3.0
+"""A record is soiled if its stretches gather this much dirt [%], and a fall of this much is
+sudden."""
+WORTH_TELLING = 0.2
+"""The least probability of a step that is listed."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The state in which ``fit_model`` ends. ``crowding`` multiplies every variance."""
+
+    series: list[Screened]
+    design: Design
+    pooled: list[Pooled]
+    linear: list[tuple[np.ndarray, np.ndarray]]
+    noises: list[Noise]
+    about: np.ndarray
+    gram: np.ndarray
+    moment: np.ndarray
+    dirt: Sites
+    search: Search
+    crowding: float
+
+
+def quantities(design: Design, main: Screened) -> np.ndarray:
+    """Rows of coefficients for the rate, each other party's slope, and each option's size.
+
+    Where the trend bends, the rate is the slope of a least-squares line through it.
+    """
+    columns = design.columns
+    wanted = np.eye(sum(map(len, columns.values())))[columns["slopes"][0] :]
+    days = np.linspace(main.days[0], main.days[-1], 200)
+    years = design.years(days) - design.years(days).mean()
+    bends = [option.kind == "bend" for option in design.options]
+    wanted[0, columns["optional"]] = years @ design.shapes(days) / (years @ years) * bends
+    return wanted
+
+
+class _Average:
+    """Every model under every combination of the slopes' components, a row for each."""
+
+    def __init__(self, solution: Solution) -> None:
+        search, self.design = solution.search, solution.design
+        top = search.tried[search.best].log_posterior
+        tried = {m: t for m, t in search.tried.items() if t.log_posterior > top - WINDOW}
+        weights = [
+            t.log_posterior + special.log_softmax(t.narrowed.log_weight) for t in tried.values()
+        ]
+        self.shares, each = special.softmax(np.concatenate(weights)), len(weights[0])
+        self.components = np.vstack([t.narrowed.components for t in tried.values()])
+        self.variances = solution.crowding * np.vstack(
+            [t.narrowed.variances for t in tried.values()]
+        )
+        self.means = np.zeros((len(self.shares), len(solution.moment)))
+        self.has = np.zeros((len(self.shares), len(self.design.options)), dtype=bool)
+        for n, (model, one) in enumerate(tried.items()):
+            self.means[n * each : (n + 1) * each, one.columns] = one.narrowed.mean
+            self.has[n * each : (n + 1) * each, list(model)] = True
+        self.values = self.means @ search.wanted.T
+        self.mean = self.shares @ self.means
+        dirt, gram = self.design.columns["dirt"], solution.gram
+        information = gram[np.ix_(dirt, dirt)] + np.diag(solution.dirt.precision)
+        pull = solution.moment[dirt] + solution.dirt.shift - gram[dirt] @ self.mean
+        self.mean[dirt] = np.linalg.solve(information, pull)
+
+    def estimate(self, row: int, among: np.ndarray | np.bool | bool = True) -> Estimate:
+        """Of a row of ``quantities``, perhaps ``among`` some models only."""
+        shares = (self.shares + 1e-300) * among
+        shares, values = shares / shares.sum(), self.values[:, row]
+        mean, variances = float(shares @ values), self.variances[:, row]
+        error = float(np.sqrt(shares @ (variances + (values - mean) ** 2)))
+        return Estimate(mean, error, shortest_interval(shares, values, variances))
+
+    def steps(self, signs: dict[Party, int]) -> Iterator[Step]:
+        """The steps of these parties, with how each shows."""
+        options, first = self.design.options, len(self.design.parties)
+        chance = self.shares @ self.has
+        left = [
+            n for n, o in enumerate(options) if o.kind == "step" and o.party in signs and chance[n]
+        ]
+        while left:
+            lead = max(left, key=lambda n: chance[n])
+            rivals = [
+                n for n in left
+                if abs(options[n].day - options[lead].day) <= ONE_STEP_DAYS
+                and (n == lead or self.shares @ (self.has[:, n] & self.has[:, lead]) < chance[n] / 2)
+            ]  # fmt: skip
+            left = [n for n in left if n not in rivals]
+            shares = self.shares * self.has[:, rivals].any(axis=1)
+            if (probability := shares.sum()) >= WORTH_TELLING:
+                rows = np.add(rivals, first)
+                sizes = self.values[:, rows] @ [signs[options[n].party] for n in rivals]
+                size = shares @ sizes / probability
+                variance = shares @ (self.variances[:, rows].sum(axis=1) + (sizes - size) ** 2)
+                whose = {p: sum(chance[n] for n in rivals if options[n].party == p) for p in signs}
+                yield Step(
+                    options[lead].day,
+                    float(np.exp(size / 100)),
+                    float(np.sqrt(variance / probability) / 100),
+                    float(probability),
+                    {party: float(p / sum(whose.values())) for party, p in whose.items()},
+                    options[lead].declared,
+                )
+
+
+def _courses(
+    solution: Solution, mean: np.ndarray, party: Party, days: np.ndarray
+) -> dict[str, np.ndarray]:
+    """A party's ``trend``, ``early`` loss, ``steps`` and long spells of ``outage`` [%]."""
+    design = solution.design
+    terms = design.shapes(days) * mean[design.columns["optional"]]
+    sums = {
+        kind: terms[:, [(o.kind, o.party) == (kind, party) for o in design.options]].sum(axis=1)
+        for kind in ("step", "spell", "bend", "early")
+    }
+    trend = np.zeros(len(days))
+    if party in design.parties:
+        place = design.parties.index(party)
+        about, slope = solution.about[place], mean[design.columns["slopes"][place]]
+        level = design.level(days, about)
+        trend = 100 * np.log(level) + ((slope - about) * design.years(days) + sums["bend"]) / level
+    return {"trend": trend, "early": sums["early"], "steps": sums["step"], "outage": sums["spell"]}
+
+
+def _own_course(solution: Solution, mean: np.ndarray, n: int) -> tuple[float, np.ndarray]:
+    """The constant and the daily season of the nth ratio [%], by generalized least squares."""
+    pooled, (shared, values) = solution.pooled[n], solution.linear[n]
+    weighted = np.linalg.solve(solution.noises[n].covariance, pooled.own).T
+    information = weighted @ pooled.own + np.diag(
+        pooled.deviations(solution.noises[n].season) ** -2
+    )
+    terms = np.linalg.solve(information, weighted @ (values - shared @ mean))
+    return float(terms[0]), own_terms(solution.series[n])[:, 1:] @ terms[1:]
+
+
+def _stretches(solution: Solution, mean: np.ndarray) -> pd.DataFrame:
+    """Of a loss at a stretch's start, as much is dirt as the stretch before ended with."""
+    design, own = solution.design, solution.design.stretches[0]
+    loss, pace = (mean[design.columns[name][: len(own.starts)]] for name in ("loss", "dirt"))
+    last = own.starts + own.spans
+    gathered = pace * own.place(last)[1]
+    usual = float(np.average(gathered, weights=own.spans + 1))
+    carried, left, broken = np.zeros(len(loss)), min(usual, 0), False
+    for n in range(len(loss)):
+        # Among dirt, a fault shows by its sudden fall, and lasts until a rise makes up for it.
+        broken = broken or own.jumps[n] < -SUDDEN or usual > -SOILED
+        carried[n] = np.clip(loss[n], left if broken else -np.inf, 0)
+        left, broken = min(carried[n] + gathered[n], 0), loss[n] - carried[n] < -SUDDEN
+    table = {"last": last, "loss": loss, "carried": carried, "pace": pace}
+    chance = solution.search.tried[solution.search.best].chances[: len(loss)]
+    in_spell = np.abs(_courses(solution, mean, "array", own.starts)["outage"]) > SUDDEN / 2
+    chance = np.where(in_spell, 1.0, chance)
+    return pd.DataFrame(table | {"chance": chance}, own.starts)
+
+
+def _parts(solution: Solution, mean: np.ndarray, stretches: pd.DataFrame) -> pd.DataFrame:
+    main = solution.series[0]
+    own, other = (_courses(solution, mean, p, main.days) for p in ("array", main.ratio.lower))
+    level, season = _own_course(solution, mean, 0)
+    number, gathered = solution.design.stretches[0].place(main.days)
+    loss, carried, pace = stretches[["loss", "carried", "pace"]].to_numpy()[number].T
+    parts = own | {
+        "season": season,
+        "soiling": carried + pace * gathered,
+        "outage": own["outage"] + loss - carried,
+    }
+    parts |= {"drift": -other["trend"], "exchanges": -other["steps"]}
+    centre = float(np.median(main.ratio.logs))
+    table = pd.DataFrame(parts, main.days) / 100
+    return table.assign(
+        level=centre + level / 100, observed=centre + main.values / 100, weight=main.errors**-2
+    )
+
+
+def _yardsticks(solution: Solution, mean: np.ndarray) -> Iterator[Yardstick]:
+    design, tried = solution.design, solution.search.tried[solution.search.best]
+    for n, one in enumerate(solution.series[1:], 1):
+        level, season = _own_course(solution, mean, n)
+        sides = [_courses(solution, mean, p, one.days) for p in (one.ratio.upper, one.ratio.lower)]
+        fitted = sum(sides[0].values()) - sum(sides[1].values())
+        # What the data say before any party's trend is assumed to be small.
+        signs = np.array([one.ratio.sign(party) for party in design.parties])
+        slope, error = signs @ tried.free_slopes, np.sqrt(signs @ tried.free_covariance @ signs)
+        yield Yardstick(
+            one.ratio.lower,
+            pd.Series(np.exp((one.values - level - season) / 100), one.days),
+            pd.Series(np.exp(fitted / 100), one.days),
+            Estimate(float(slope), float(error), (slope - Z95 * error, slope + Z95 * error)),
+        )
+
+
+def _budget(solution: Solution, average: _Average, rate: Estimate) -> dict[str, float]:
+    """What each source adds to the half-width as it is let in, in this order."""
+    search, columns = solution.search, solution.design.columns
+    best, sound = search.tried[search.best], ~average.components.any(axis=1)
+    precision = search.precision[:-1].copy()
+    precision[columns["loss"]], precision[columns["dirt"]] = (
+        best.sites.precision,
+        solution.dirt.precision,
+    )
+    bends = [n for n in search.best if solution.design.options[n].kind != "step"]
+    free, halves = np.append(columns["slopes"][0], columns["optional"][bends]), []
+    for own in (free, np.concatenate([free, columns["loss"], columns["dirt"]])):
+        information, row = (
+            solution.gram[np.ix_(own, own)] + np.diag(precision[own]),
+            search.wanted[0, own],
+        )
+        halves.append(Z95 * np.sqrt(row @ np.linalg.solve(information, row)))
+    halves[1] *= np.sqrt(solution.crowding)
+    # A slope that is known to be sound still has a small spread, which belongs under drift.
+    floor = Z95 * min((slope.deviations[0] for slope in search.slopes), default=0)
+    steady = np.ptp(np.array(average.estimate(0, sound).interval)) / 2
+    total = np.ptp(rate.interval) / 2
+    halves += [np.sqrt(max(steady**2 - floor**2, 0)), total]
+    squares = np.maximum.accumulate(np.minimum(halves, total)) ** 2
+    added = np.sqrt(np.diff(squares, prepend=0))
+    return dict(zip(("noise", "soiling", "shifts", "drift"), map(float, added), strict=True))
+
+
+def summarize(solution: Solution) -> Fit:
+    """Average the models that were tried, each by its posterior probability."""
+    average, design, main = _Average(solution), solution.design, solution.series[0]
+    rate, stretches = average.estimate(0), _stretches(solution, average.mean)
+    kinds = np.array([option.kind for option in design.options])
+    others = list(enumerate(design.parties[1:]))
+    own = {
+        party: main.ratio.sign(party) for party in ("array", "sensor") if party in design.parties
+    }
+    steps = sorted(average.steps(own), key=lambda step: step.day)  # type: ignore[arg-type]
+    return Fit(
+        rate=rate,
+        against=main.ratio.lower,
+        parts=_parts(solution, average.mean, stretches),
+        odd=main.odd / 100,
+        stretches=stretches,
+        steps=tuple(steps),
+        slopes={party: average.estimate(n + 1) for n, party in others},
+        unsound={
+            party: float(average.shares @ (average.components[:, n] > 0)) for n, party in others
+        },
+        shifts=tuple(
+            (party, step.day, step.factor)
+            for _, party in others
+            for step in average.steps({party: 1})
+            if party != "sensor" and step.probability > 0.5
+        ),
+        yardsticks=tuple(_yardsticks(solution, average.mean)),
+        early=average.estimate(-1) if "early" in kinds else None,
+        bend=float(average.shares @ average.has[:, kinds == "bend"].any(axis=1)),
+        budget=_budget(solution, average, rate),
+        wander=solution.noises[0].wander,
+        memory=solution.noises[0].memory,
+    )

@@ -1,0 +1,95 @@
+"""A ratio's noise: scatter from block to block, and a wander that forgets its past exponentially.
+
+    C[i, j] = f e[i]² δ[i, j] + w² exp(-|t[i] - t[j]| / τ)
+
+No record pins f, w or τ down. Each is tried on a grid, and C is the average over it, weighted by
+marginal likelihood and by the prior on w.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import linalg, special
+
+from pvdeg_lib.timeline import YEAR_DAYS
+from pvdeg_lib.trend.model import priors
+from pvdeg_lib.trend.model.design import Pooled
+
+_INFLATIONS = np.array([0.6, 1.1, 2, 3.6, 6.5])
+"""f: a block scatters more than independent days would, since weather lasts for days."""
+_SCORES = np.linspace(-2.25, 3, 8)
+"""The grid of w, in deviations of its lognormal prior."""
+_USUAL = 2.5
+"""A block that lies more deviations than this from what the others predict loses weight."""
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The blocks' ``covariance`` [%²], the mean ``wander`` [%] and ``memory`` [years], and the
+    prior deviation of the ``season`` [%].
+    """
+
+    covariance: np.ndarray
+    wander: float
+    memory: float
+    season: float
+
+
+def _correlations(pooled: Pooled) -> list[np.ndarray]:
+    lag = np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS
+    return [np.exp(-lag / memory) for memory in priors.MEMORIES]
+
+
+def first_guess(pooled: Pooled) -> Noise:
+    """Somewhat more noise than is usual, so that the first search takes only plain steps."""
+    wander = 1.5 * priors.WANDER[pooled.ratio.lower][0]
+    covariance = np.diag(2 * pooled.errors**2) + wander**2 * _correlations(pooled)[1]
+    return Noise(covariance, wander, priors.MEMORIES[1], priors.SEASONS[2])
+
+
+def _log_likelihood(covariance: np.ndarray, residuals: np.ndarray) -> float:
+    root = linalg.cholesky(covariance, lower=True, check_finite=False, overwrite_a=True)
+    white = linalg.solve_triangular(root, residuals, lower=True, check_finite=False)
+    return float(-np.log(root.diagonal()).sum() - white @ white / 2)
+
+
+def learn_noise(pooled: Pooled, residuals: np.ndarray, terms: np.ndarray, last: Noise) -> Noise:
+    """The noise that explains what the model's terms cannot.
+
+    Parameters
+    ----------
+    pooled
+        The ratio.
+    residuals
+        Its values less the terms' prior means [%].
+    terms
+        The covariance that the terms' priors give its values [%²].
+    last
+        The estimate so far.
+    """
+    correlations, scatter = _correlations(pooled), np.diag(pooled.errors**2)
+    slow = last.wander**2 * correlations[np.abs(np.subtract(priors.MEMORIES, last.memory)).argmin()]
+    fits = [
+        _log_likelihood(terms + last.covariance + pooled.own_covariance(s), residuals)
+        for s in priors.SEASONS
+    ]
+    season = float(np.exp(special.softmax(fits) @ np.log(priors.SEASONS)))
+    terms = terms + pooled.own_covariance(season)
+    fits = [_log_likelihood(terms + slow + f * scatter, residuals) for f in _INFLATIONS]
+    scatter *= special.softmax(fits) @ _INFLATIONS
+
+    median, factor = priors.WANDER[pooled.ratio.lower]
+    sizes, rest = median * factor**_SCORES, terms + scatter
+    fits = [_log_likelihood(rest + w**2 * c, residuals) for c, w in product(correlations, sizes)]
+    shares = special.softmax(np.reshape(fits, (-1, len(sizes))) - _SCORES**2 / 2)
+    slow = np.tensordot(shares @ sizes**2, correlations, 1)
+    # As in a Student-t fit, a block that the others do not predict is given the variance to match.
+    precision = linalg.inv(terms + slow + scatter, check_finite=False)
+    variance = 1 / precision.diagonal()
+    scatter += np.diag(
+        np.maximum((variance * (precision @ residuals)) ** 2 - _USUAL**2 * variance, 0)
+    )
+
+    memory = float(shares.sum(axis=1) @ priors.MEMORIES)
+    return Noise(scatter + slow, float(np.sqrt(slow[0, 0])), memory, season)

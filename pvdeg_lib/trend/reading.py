@@ -1,0 +1,192 @@
+"""Reading a fit: which of its parts are sure and large enough to be told of.
+
+These thresholds decide what a report says, and what the cross-checks are corrected for. They never
+touch the headline, which averages over every part by its probability.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.system import System
+from pvdeg_lib.system.sensor import Event
+from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, to_day
+from pvdeg_lib.trend.model.ratio import Known, Party
+from pvdeg_lib.trend.model.result import Estimate, Fit, Step
+
+CONVINCING = 0.6
+"""The probability at which a step or a drift is reported."""
+SURE = 0.9
+"""That at which a step is put down to one party, or a stretch is called an outage."""
+MIN_STEP, MIN_OUTAGE, MIN_SOILING = 0.02, 0.025, 0.005
+"""The smallest step, depth of an outage, and mean loss to dirt that are reported."""
+RETURNS, BRIEF = 0.35, 0.3
+"""A step that the next undoes to within the first share, and within the second share of the
+record, is a passing spell."""
+NEW_DAYS = 120
+"""A record that starts within this many days of installation shows the early loss."""
+YARDSTICKS: dict[Party, str] = {
+    "reference": "the reference",
+    "sky": "clear skies",
+    "weather": "the usual weather",
+}
+_WHOSE: dict[str, Party] = {
+    "meter": "array",
+    "inverter": "array",
+    "loss": "array",
+    "sensor": "sensor",
+}
+
+Cause = Literal["sensor", "meter", "inverter", "loss", "system", "unknown"]
+
+
+@dataclass(frozen=True)
+class Shift:
+    """From ``day`` on, power over irradiance is ``factor`` times what it would have been.
+
+    ``error`` is the factor's relative standard error. The ``cause`` is "system" where the sensor
+    is cleared, and "loss" only where the system file says so. ``event`` is that file's entry.
+    """
+
+    day: int
+    factor: float
+    error: float
+    cause: Cause = "unknown"
+    event: Event | None = None
+
+    @property
+    def may_be_loss(self) -> bool:
+        return self.factor < 1 and self.cause in ("system", "unknown", "inverter")
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The change of the sensor's gain: ``rate`` and its standard ``error`` [%/yr], positive if it
+    reads ever higher, from the day number ``first``. ``against`` names the yardsticks in words.
+    ``probability`` is that it drifts at all.
+    """
+
+    against: str
+    rate: float
+    error: float
+    interval: tuple[float, float]
+    probability: float
+    first: int
+
+    @property
+    def kappa(self) -> float:
+        """The constant of the correction G / (1 - kappa t) [1/yr] (davis 2.4)."""
+        return -self.rate / 100
+
+    @property
+    def found(self) -> bool:
+        return self.probability >= CONVINCING
+
+    def factor(self, index: pd.Index) -> np.ndarray:
+        """What to multiply the irradiance at these times by."""
+        return 1 / np.maximum(
+            1 - self.kappa * (clock_hours(index) / 24 - self.first) / YEAR_DAYS, 0.05
+        )
+
+
+def what_is_known(system: System, first: int, changes: Sequence[int] = ()) -> Known:
+    """What the system file says of a record that starts on the day number ``first``.
+
+    ``changes`` are further days on which the way of measuring light is known to have changed.
+    """
+    steps = [(to_day(event.date), _WHOSE.get(event.kind)) for event in system.events]
+    steps += [(day, "sensor") for day in changes]
+    installed = system.array.installed
+    # A year alone stands for its first day, and so leaves twelve months open.
+    leeway = NEW_DAYS + (YEAR_DAYS - NEW_DAYS) * bool(
+        installed and installed.timetuple().tm_yday == 1
+    )
+    new = installed is not None and first - to_day(installed) <= leeway
+    return Known(tuple(steps), system.sensor.calibrated, new)
+
+
+def _shift(step: Step, events: Sequence[Event]) -> Shift:
+    event = next((e for e in events if step.declared and to_day(e.date) == step.day), None)
+    cause: Cause = "unknown"
+    if event and event.kind != "other":
+        cause = event.kind
+    elif step.whose.get("sensor", 0) >= SURE:
+        cause = "sensor"
+    elif step.whose["array"] >= SURE:
+        cause = "system"
+    return Shift(step.day, step.factor, step.error, cause, event)
+
+
+def shifts_and_spells(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
+    """The lasting steps; and how far off each day is that lies in a passing spell, as a logarithm.
+
+    A spell is an outage, an odd day, or the time between a step and one that undoes it.
+    """
+    declared = {to_day(event.date) for event in events}
+    told = [
+        s
+        for s in fit.steps
+        if s.day in declared or (s.probability >= CONVINCING and abs(np.log(s.factor)) >= MIN_STEP)
+    ]
+    shifts, days = [_shift(step, events) for step in told], fit.parts.index
+    stretch = fit.stretches.assign(days=fit.stretches["last"] - fit.stretches.index + 1)
+    stretch = stretch.reindex(days, method="ffill")
+    least = np.linalg.norm(
+        [MIN_OUTAGE, 1.5 * soiling_loss(fit), 0.015 * fit.parts["weight"].median() ** -0.5]
+    )
+    # Dirt and scatter blur a shallow outage. A week must lie twice as deep as a season to stand out
+    # from the weather.
+    deep = fit.parts["outage"].abs() >= least * (1 + 7 / stretch["days"])
+    spells = fit.parts["outage"].where(deep & (stretch["chance"] >= SURE))
+    for one, other in pairwise(list(shifts)):
+        there, back = np.log([one.factor, other.factor])
+        brief = other.day - one.day < BRIEF * np.ptp(days)
+        if (
+            brief
+            and abs(there + back) < RETURNS * abs(there)
+            and not (one.event or other.event)
+            and one in shifts
+        ):
+            spells.loc[one.day : other.day - 1] = there
+            shifts = [shift for shift in shifts if shift not in (one, other)]
+    return tuple(shifts), pd.concat([spells.dropna(), fit.odd]).sort_index()
+
+
+def doubtful_steps(fit: Fit) -> list[Step]:
+    """The steps that widen the interval without being reported."""
+    return [step for step in fit.steps if step.probability < CONVINCING and not step.declared]
+
+
+def drift_of(fit: Fit) -> Drift | None:
+    """The verdict on the sensor; None if there was no yardstick to test it against."""
+    if not fit.yardsticks or "sensor" not in fit.slopes:
+        return None
+    slope: Estimate = fit.slopes["sensor"]
+    against = " and ".join(YARDSTICKS[one.against] for one in fit.yardsticks)
+    return Drift(
+        against, slope.value, slope.error, slope.interval, fit.unsound["sensor"], fit.parts.index[0]
+    )
+
+
+def soiling_loss(fit: Fit) -> float:
+    """The mean share of output lost to dirt; zero if it is too little to tell of."""
+    loss = float(1 - np.exp(fit.parts["soiling"]).mean())
+    return loss if loss >= MIN_SOILING and len(cleanings(fit)) >= 2 else 0.0
+
+
+def cleanings(fit: Fit) -> pd.Series:
+    """The share of output that each cleaning regained, by day number."""
+    gain = fit.parts["soiling"].diff()
+    return np.expm1(gain[gain > MIN_SOILING])
+
+
+def declared_losses(days: pd.Index, shifts: Sequence[Shift]) -> pd.Series:
+    """The factor on each of these day numbers of the steps that the user calls real losses."""
+    factor = pd.Series(1.0, days)
+    for shift in shifts:
+        factor.loc[shift.day :] *= shift.factor if shift.cause == "loss" else 1
+    return factor
