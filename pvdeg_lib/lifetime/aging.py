@@ -14,8 +14,12 @@ from pvdeg_lib.wording import count, number, some_of
 _YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
 _FAILED = ("f", "fail", "failed", "failure", "event", "dead")
 _CENSORED = ("c", "s", "censored", "right", "suspended", "suspension", "running", "survived", "ok")
-MAX_SHARE = 150
+MIN_SHARE, MAX_SHARE = 30, 150
+"""First measurements outside these [% of ``initial``] are in another unit. No test exceeds 150."""
 MAX_AGE = 100
+"""A greater age [years] is in another unit."""
+NEW = 0.25
+"""A unit first tested before this age [years] counts as new then."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,13 @@ def _ages(data: Dataset, rows: pd.DataFrame) -> pd.Series:
 
 @once
 def measurements(data: Dataset) -> Measurements:
-    """The ``aging`` table, with each unit measured at two ages or more."""
+    """The ``aging`` table, with each unit measured at two ages or more.
+
+    Parameters
+    ----------
+    data
+        The system and its tables.
+    """
     assert data.system.aging
     table, initial = data.tables["aging"].frame, data.system.aging.initial
     if lack := data.system.aging.lacks(table.columns):
@@ -57,7 +67,7 @@ def measurements(data: Dataset) -> Measurements:
     rows = rows[rows["power"] >= 0].groupby(["unit", "age"], as_index=False, observed=True).agg(how)
     first = rows.groupby("unit")["power"].transform("first")
     rows["power"] = 100 * rows["power"] / (initial or first)
-    if initial and not 30 < (start := 100 * first.median() / initial) < MAX_SHARE:
+    if initial and not MIN_SHARE < (start := 100 * first.median() / initial) < MAX_SHARE:
         raise InputError(
             f"{data.system.file} (aging.initial): the first measurements are {number(start)} % of "
             f"{initial:g}. Give it in the unit of the column 'power'."
@@ -78,7 +88,7 @@ def measurements(data: Dataset) -> Measurements:
     if single := sorted(set(table["unit"].dropna()) - set(rows["unit"][repeated])):
         texts.append(f"Left out for having under two usable measurements: {some_of(single)}.")
     rows = rows[repeated].reset_index(drop=True)
-    from_new = bool(initial or rows.groupby("unit")["age"].min().max() < 0.25)
+    from_new = bool(initial or rows.groupby("unit")["age"].min().max() < NEW)
     return Measurements(rows, from_new, tuple(Finding("aging", text) for text in texts))
 
 

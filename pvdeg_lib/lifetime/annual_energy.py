@@ -12,6 +12,8 @@ from pvdeg_lib.timeline import dated, years_since
 MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 WHOLE_DAY = 0.85
 """A day is whole if it has this share of the hours that its calendar month usually has."""
+MIN_HEALTH = 0.2
+"""Days are scaled up from no lower a share of initial power, lest a wild rate inflate them."""
 
 
 def mended_record(data: Dataset) -> pd.DataFrame:
@@ -32,6 +34,13 @@ def initial_annual_energy(frame: pd.DataFrame, rate: float) -> float | None:
 
     Each whole day is taken back to the start at ``rate`` [%/yr], and each calendar month counts by
     its length. Days on which the system stood still count, since it will do so again.
+
+    Parameters
+    ----------
+    frame
+        The record, with power [W] and each row's ``hours``.
+    rate
+        The rate [%/yr]. A gain counts as none.
     """
     column = next((name for name in ("power", "pac", "pdc") if name in frame), None)
     if column is None:
@@ -42,6 +51,6 @@ def initial_annual_energy(frame: pd.DataFrame, rate: float) -> float | None:
     days = days[whole_days(days["hours"])]
     if days.index.month.nunique() < 12:
         return None
-    health = np.maximum(1 + min(rate, 0) / 100 * years_since(days.index), 0.2)
+    health = np.maximum(1 + min(rate, 0) / 100 * years_since(days.index), MIN_HEALTH)
     daily = days["energy"] / np.maximum(days["hours"] / 24, 1) / health
     return float(daily.groupby(days.index.month).mean() @ MONTH_DAYS) / 1000 or None

@@ -11,8 +11,10 @@ from pvdeg_lib.lifetime.hourly_temperatures import Temperatures
 
 ACTIVATION = 0.12 / physical_constants["Boltzmann constant in eV/K"][0]
 """0.12 eV over Boltzmann's constant [K]."""
-RANGE_EXPONENT = 1.9
+DAMAGE_FACTOR, RANGE_EXPONENT, CROSSING_EXPONENT = 0.4056, 1.9, 0.33
+"""Bosco, Silverman and Kurtz's constants for hourly temperatures. The factor is in kPa."""
 REVERSAL = 54.8
+"""The temperature [°C] whose crossings their model counts."""
 CHAMBER = (-40.0, 85.0)
 """The limits of the thermal cycling test of IEC 61215 [°C]."""
 MIN_RANGE = 5.0
@@ -36,9 +38,23 @@ class Cycling:
 
 
 def solder_damage(daily_range: float, daily_maximum: float, crossings: float) -> float:
-    """A year's damage [kPa] by Bosco, Silverman and Kurtz's model for hourly temperatures."""
+    """A year's damage [kPa] by Bosco, Silverman and Kurtz's model for hourly temperatures.
+
+        D = 0.4056 ΔT^1.9 r^0.33 exp(-0.12 eV / (k T_max))
+
+    Parameters
+    ----------
+    daily_range
+        ΔT, the mean daily range of cell temperature [K].
+    daily_maximum
+        T_max, its mean daily maximum [°C].
+    crossings
+        r, how often it crosses 54.8 °C in either direction [1/yr].
+    """
     arrhenius = np.exp(-ACTIVATION / (daily_maximum + zero_Celsius))
-    return float(0.4056 * daily_range**RANGE_EXPONENT * crossings**0.33 * arrhenius)
+    return float(
+        DAMAGE_FACTOR * daily_range**RANGE_EXPONENT * crossings**CROSSING_EXPONENT * arrhenius
+    )
 
 
 def rainflow_cycles(values: np.ndarray) -> pd.DataFrame:
@@ -48,7 +64,15 @@ def rainflow_cycles(values: np.ndarray) -> pd.DataFrame:
 
 
 def chamber_cycles(cycles: pd.DataFrame) -> float:
-    """How many test cycles do the same damage, by Miner's rule with Bosco's two exponents."""
+    """How many test cycles do the same damage, by Miner's rule with Bosco's two exponents.
+
+        N = Σ n (ΔT / 125 K)^1.9 exp(0.12 eV / k (1 / 358.15 K - 1 / T_peak))
+
+    Parameters
+    ----------
+    cycles
+        The ``count`` n, ``range`` ΔT [K] and ``mean`` [°C] of each cycle.
+    """
     low, high = CHAMBER
     peak = cycles["mean"] + cycles["range"] / 2 + zero_Celsius
     heat = np.exp(ACTIVATION * (1 / (high + zero_Celsius) - 1 / peak))
@@ -58,13 +82,28 @@ def chamber_cycles(cycles: pd.DataFrame) -> float:
 
 
 def yearly_cycles(cells: Temperatures) -> pd.DataFrame:
-    """The rainflow cycles, each with a ``count`` that is its share in an average year."""
+    """The rainflow cycles, each with a ``count`` that is its share in an average year.
+
+    Parameters
+    ----------
+    cells
+        Hourly cell temperatures [°C].
+    """
     cycles = rainflow_cycles(cells.hourly.to_numpy())
     cycles["count"] *= cells.weights(cells.hourly.index[cycles["start"]])
     return cycles[cycles["range"] >= MIN_RANGE]
 
 
 def cycling(cells: Temperatures, cycles: pd.DataFrame) -> Cycling:
+    """An average year's cycling and damage, in which each calendar month counts by its length.
+
+    Parameters
+    ----------
+    cells
+        Hourly cell temperatures [°C].
+    cycles
+        Their ``yearly_cycles``.
+    """
     days, hourly = cells.days, cells.hourly
     weights = cells.weights(days.index)
     daily_range = float(np.average(days["max"] - days["min"], weights=weights))

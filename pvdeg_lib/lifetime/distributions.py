@@ -13,23 +13,28 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 MAX_LAMBDA = 3.0
+"""Beyond this shape the generalized gamma hardly changes, so no sample can fix it."""
 MIN_FAILURES = {"Exponential": 1, "Weibull": 2, "Lognormal": 2, "Generalized gamma": 5}
 """The distinct failure times that each distribution needs."""
 _NORMAL = 1e-3
 """A smaller ``lam`` is taken as 0."""
+_MAX_EXPONENT = 700
+"""The exponential of more overflows."""
+_MAX_TAIL = 300
+"""The same, with room for the products that follow."""
 
 
 def _log_density(z: np.ndarray, lam: float) -> np.ndarray:
     if abs(lam) < _NORMAL:
         return -(z**2) / 2 - np.log(2 * np.pi) / 2
-    k, w = lam**-2, np.minimum(lam * z, 300)
+    k, w = lam**-2, np.minimum(lam * z, _MAX_TAIL)
     return np.log(abs(lam)) + k * np.log(k) - special.gammaln(k) + k * (w - np.exp(w))
 
 
 def _log_survival(z: np.ndarray, lam: float) -> np.ndarray:
     if abs(lam) < _NORMAL:
         return special.log_ndtr(-z)
-    k, grown = lam**-2, np.exp(np.minimum(lam * z, 300))
+    k, grown = lam**-2, np.exp(np.minimum(lam * z, _MAX_TAIL))
     if lam == 1:
         return -grown
     tail = special.gammaincc if lam > 0 else special.gammainc
@@ -54,7 +59,7 @@ class Life:
 
     @property
     def scale(self) -> Any:
-        return np.exp(np.minimum(self.mu, 700))
+        return np.exp(np.minimum(self.mu, _MAX_EXPONENT))
 
     def standard(self, failed: ArrayLike) -> np.ndarray:
         """The z by which the share ``failed`` has failed."""
@@ -65,7 +70,7 @@ class Life:
         return np.log(inverse(k, failed) / k) / self.lam
 
     def quantile(self, failed: ArrayLike) -> Any:
-        return np.exp(np.minimum(self.mu + self.sigma * self.standard(failed), 700))
+        return np.exp(np.minimum(self.mu + self.sigma * self.standard(failed), _MAX_EXPONENT))
 
     @property
     def b10(self) -> Any:
@@ -75,10 +80,10 @@ class Life:
     def mean(self) -> Any:
         """Infinite where the tail is too long to have one."""
         if abs(self.lam) < _NORMAL:
-            return np.exp(np.minimum(self.mu + self.sigma**2 / 2, 700))
+            return np.exp(np.minimum(self.mu + self.sigma**2 / 2, _MAX_EXPONENT))
         k, power = self.lam**-2, self.sigma / self.lam
         log = self.mu - power * np.log(k) + special.gammaln(k + power) - special.gammaln(k)
-        return np.where(k + power > 0, np.exp(np.minimum(log, 700)), np.inf)[()]
+        return np.where(k + power > 0, np.exp(np.minimum(log, _MAX_EXPONENT)), np.inf)[()]
 
     def reliability(self, age: ArrayLike) -> np.ndarray:
         return np.exp(_log_survival((np.log(age) - self.mu) / self.sigma, self.lam))
@@ -133,7 +138,7 @@ class _Likelihood:
         """The gradient and the information matrix."""
         n, y = len(self.ended), np.r_[self.ended, self.running]
         z = point[1] * y - point[0]
-        grown = np.exp(np.minimum(lam * z, 300))
+        grown = np.exp(np.minimum(lam * z, _MAX_TAIL))
         first, second = (-z if abs(lam) < _NORMAL else (1 - grown) / lam), grown
         hazard = np.exp(_log_density(z[n:], lam) - _log_survival(z[n:], lam))
         second[n:] = np.maximum(hazard * (hazard + first[n:]), 0)
@@ -213,7 +218,21 @@ def _gamma_shapes(likelihood: _Likelihood, drop: float) -> tuple[float, np.ndarr
 
 
 def fit_life(name: str, ages: ArrayLike, failed: ArrayLike | None = None) -> LifeFit:
-    """Fit a distribution of ``MIN_FAILURES``. Units that have not ``failed`` are censored."""
+    """Fit a distribution of life by maximum likelihood, with right censoring.
+
+    With density f and reliability R (Meeker and Escobar 1998):
+
+        ln L = Σ_failed ln f(t) + Σ_censored ln R(t)
+
+    Parameters
+    ----------
+    name
+        A key of ``MIN_FAILURES``.
+    ages
+        Each unit's age at failure, or when last seen to work [years].
+    failed
+        Whether each unit failed then; by default all did. The others are censored.
+    """
     ages = np.asarray(ages, dtype=float)
     failed = np.ones(len(ages), bool) if failed is None else np.asarray(failed, dtype=bool)
     if name == "Exponential":
@@ -228,7 +247,18 @@ def fit_life(name: str, ages: ArrayLike, failed: ArrayLike | None = None) -> Lif
 
 
 def median_ranks(ages: ArrayLike, failed: ArrayLike | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """The failure times in order, and the share failed by each, with Johnson's adjusted ranks."""
+    """The failure times in order, and the share failed by each.
+
+    The share is the median of Beta(j, n + 1 - j) for n units, where j is Johnson's rank, adjusted
+    for the units censored before.
+
+    Parameters
+    ----------
+    ages
+        Each unit's age at failure, or when last seen to work [years].
+    failed
+        Whether each unit failed then; by default all did. The others are censored.
+    """
     ages = np.asarray(ages, dtype=float)
     failed = np.ones(len(ages), bool) if failed is None else np.asarray(failed, dtype=bool)
     n, order = len(ages), np.lexsort((~failed, ages))
@@ -238,7 +268,19 @@ def median_ranks(ages: ArrayLike, failed: ArrayLike | None = None) -> tuple[np.n
 
 
 def rank_regression(ages: ArrayLike, failed: ArrayLike | None = None) -> Life:
-    """The Weibull from a line through its probability plot, regressing on X (log life on rank)."""
+    """The Weibull from a line through its probability plot, as in Kuitche's slides.
+
+    The regression is on X, of log life t on the median rank F:
+
+        ln t = ln(scale) + ln(-ln(1 - F)) / shape
+
+    Parameters
+    ----------
+    ages
+        Each unit's age at failure, or when last seen to work [years].
+    failed
+        Whether each unit failed then; by default all did. The others are censored.
+    """
     times, shares = median_ranks(ages, failed)
     sigma, mu = np.polyfit(np.log(-np.log1p(-shares)), np.log(times), 1)
     return Life(mu, sigma, 1.0)
@@ -247,9 +289,21 @@ def rank_regression(ages: ArrayLike, failed: ArrayLike | None = None) -> Life:
 def fisher_bounds(
     life: Life, ages: ArrayLike, of: Callable[[Life], Any], confidence: float
 ) -> tuple[float, float]:
-    """Bounds on a positive quantity of a Weibull, from the information matrix at ``life``.
+    """Bounds on a positive quantity q of a Weibull, from the information matrix I at ``life``.
 
-    These are the bounds of most reliability software. All ``ages`` are failures.
+    They are those of most reliability software: q exp(±z sqrt(g' I⁻¹ g)), for the gradient g of ln
+    q.
+
+    Parameters
+    ----------
+    life
+        The Weibull.
+    ages
+        Failure times [years], none censored.
+    of
+        The quantity, as a function of the distribution.
+    confidence
+        Two-sided, between 0 and 1.
     """
     shape, scale = life.shape, life.scale
     logs = np.log(np.asarray(ages, dtype=float) / scale)

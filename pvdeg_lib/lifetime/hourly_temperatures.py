@@ -11,6 +11,15 @@ from pvdeg_lib.metrics.temperature import OPEN_RACK, cell_from_module
 from pvdeg_lib.readers.dataset import Dataset, Table
 
 USUAL_WIND = 1.0
+"""The wind [m/s] where none is logged, as in PVUSA's test conditions."""
+MAX_WIND, MAX_LIGHT = 60, 1500
+"""More wind [m/s] or irradiance [W/m²] is a sensor's fault."""
+CELL_LIMITS, MODELLED_LIMITS, AIR_LIMITS = (-60, 100), (-90, 110), (-90, 65)
+"""A day outside these [°C] has a faulty sensor, or a code for a missing value."""
+MIN_HOURS = 6
+"""Fewer hours do not show a day's range."""
+MANY_DAYS = 0.05
+"""The share of a year's days that ``HOTTEST_DAWN`` takes for many."""
 HOTTEST_DAWN = 42.0
 """A year in which many days never cool to this [°C] is in °F, or from a faulty sensor."""
 MIN_DAYS = 5
@@ -43,9 +52,9 @@ def _whole_hours(values: pd.Series, limits: tuple[float, float]) -> pd.Series:
     day = hourly.index.normalize()
     days = hourly.groupby(day).agg(["min", "max", "count"])
     sound = (days["min"] > limits[0]) & (days["max"] < limits[1]) & (days["max"] > days["min"])
-    never_cool = (days["min"] > HOTTEST_DAWN) & (days["count"] >= 6)
-    sound &= never_cool.groupby(days.index.year).transform("mean") < 0.05
-    days = days[sound & (days["count"] >= 6)]
+    never_cool = (days["min"] > HOTTEST_DAWN) & (days["count"] >= MIN_HOURS)
+    sound &= never_cool.groupby(days.index.year).transform("mean") < MANY_DAYS
+    days = days[sound & (days["count"] >= MIN_HOURS)]
     days = days[whole_days(days["count"])]
     if (np.bincount(days.index.month, minlength=13)[1:] < MIN_DAYS).any():
         raise Skip("believable hourly temperatures do not cover every month of the year")
@@ -56,7 +65,7 @@ def _modelled(frame: pd.DataFrame, irradiance: pd.Series) -> pd.Series:
     from pvlib.temperature import sapm_cell
 
     wind = frame.get("wind_speed", pd.Series(np.nan, frame.index))
-    wind = wind.where(wind.between(0, 60))
+    wind = wind.where(wind.between(0, MAX_WIND))
     wind = wind.fillna(wind.median()).fillna(USUAL_WIND)
     return sapm_cell(irradiance.clip(lower=0), frame["temp_air"], wind, *OPEN_RACK)
 
@@ -67,14 +76,14 @@ def from_record(data: Dataset) -> Temperatures:
     light = next((name for name in ("poa_global", "ghi") if data.has("timeseries", name)), None)
     can_model = light and data.has("timeseries", "temp_air")
     if data.has("timeseries", "temp_module"):
-        sun = frame[light].clip(0, 1500).fillna(0) if light else 0
+        sun = frame[light].clip(0, MAX_LIGHT).fillna(0) if light else 0
         try:
-            hourly = _whole_hours(cell_from_module(frame["temp_module"], sun), (-60, 100))
+            hourly = _whole_hours(cell_from_module(frame["temp_module"], sun), CELL_LIMITS)
             return Temperatures(hourly, "measured module temperature", measured=True)
         except Skip:
             if not can_model:
                 raise
-    hourly = _whole_hours(_modelled(frame, frame[light]), (-60, 100))
+    hourly = _whole_hours(_modelled(frame, frame[light]), CELL_LIMITS)
     return Temperatures(hourly, "measured air temperature and irradiance")
 
 
@@ -87,7 +96,15 @@ def record_has_cells(data: Dataset) -> bool:
 def from_weather(
     weather: Table, tilt: float | None = None, azimuth: float | None = None
 ) -> Temperatures:
-    """Cell temperature on an open rack, by default at latitude tilt and facing the equator."""
+    """Cell temperature on an open rack, by default at latitude tilt and facing the equator.
+
+    Parameters
+    ----------
+    weather
+        A weather file's table.
+    tilt, azimuth
+        The array's orientation [°], the azimuth clockwise from north.
+    """
     from pvlib import irradiance, solarposition
 
     frame, latitude = weather.frame, weather.facts["latitude"]
@@ -104,7 +121,9 @@ def from_weather(
         frame["ghi"],
         parts["dhi"],
     )
-    hourly = _whole_hours(_modelled(frame, plane["poa_global"].fillna(frame["ghi"])), (-90, 110))
+    hourly = _whole_hours(
+        _modelled(frame, plane["poa_global"].fillna(frame["ghi"])), MODELLED_LIMITS
+    )
     return Temperatures(hourly, f"the {weather.facts['format']} weather file")
 
 
@@ -112,6 +131,6 @@ def air(data: Dataset) -> Temperatures:
     """Air temperature from the weather file, or else from the system's record."""
     weather = data.tables.get("weather")
     hourly = _whole_hours(
-        (weather.frame if weather else mended_record(data))["temp_air"], (-90, 65)
+        (weather.frame if weather else mended_record(data))["temp_air"], AIR_LIMITS
     )
     return Temperatures(hourly, "the weather file" if weather else "the record")

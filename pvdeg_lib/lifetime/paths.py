@@ -23,7 +23,15 @@ UNIT_ODDS = 1000
 NEVER = 1e6
 """A path that takes more years than this does not reach the level."""
 MAX_LIFE = 100
+"""No module is known to last longer [years]."""
 MAX_REACH = 10
+"""A life over this many times the age of the data rests on the path's shape alone."""
+SAFE_REACH = 3
+"""Up to this many times the age of the data, straight and exponential paths differ little."""
+OWN_FREEDOM = 3
+"""With fewer residual degrees of freedom, a unit's own scatter and shape are mostly chance."""
+WILD = 100
+"""A unit with this many times the usual variance has failed suddenly, or is misrecorded."""
 
 Series = tuple[np.ndarray, np.ndarray]
 """A unit's ages [years] in order, and its power [% of initial]."""
@@ -53,7 +61,23 @@ class PathFit:
 
 
 def fit_path(name: PathName, age: np.ndarray, power: np.ndarray) -> PathFit | None:
-    """Least squares on the path's own scales, without points that have no logarithm there."""
+    """Fit one of Kuitche's four paths of power P against age t.
+
+        linear: P = a + b t            exponential: ln P = a + b t
+        logarithmic: P = a + b ln t    power: ln P = a + b ln t
+
+    The fit is least squares on the path's own scales, without points that have no logarithm there.
+    With under two points left there is none.
+
+    Parameters
+    ----------
+    name
+        The path.
+    age
+        The age at each test [years].
+    power
+        The power at each test [% of initial].
+    """
     log_age, log_power = FORMS[name]
     usable = ((age > 0) | (not log_age)) & ((power > 0) | (not log_power))
     if usable.sum() < 2:
@@ -77,10 +101,16 @@ def _better(squares: np.ndarray, freedom: int, default: int, odds: float) -> int
 
 
 def choose_paths(units: Mapping[str, Series]) -> dict[str, PathName]:
-    """Each unit's best path, by its squared residuals in power after age zero.
+    """Each unit's best path, by its squared residuals S in power after age zero.
 
     Noise alone often favours a curved path, which then errs by decades. So the batch leaves the
-    straight line, and a unit leaves the batch's path, only on clear evidence.
+    straight line, and a unit leaves the batch's path, only on clear evidence: a likelihood ratio
+    (S_default / S)^(f / 2), with f degrees of freedom, above ``BATCH_ODDS`` or ``UNIT_ODDS``.
+
+    Parameters
+    ----------
+    units
+        By unit, its ages [years] and powers [% of initial].
     """
     names = list(FORMS)
     aged = {unit: (age[age > 0], power[age > 0]) for unit, (age, power) in units.items()}
@@ -94,7 +124,7 @@ def choose_paths(units: Mapping[str, Series]) -> dict[str, PathName]:
         batch = _better(pooled, total, 0, BATCH_ODDS)
     return {
         unit: names[_better(squares[unit], freedom[unit], batch, UNIT_ODDS)]
-        if freedom.get(unit, 0) >= 3
+        if freedom.get(unit, 0) >= OWN_FREEDOM
         else names[batch]
         for unit in units
     }
@@ -104,15 +134,20 @@ def slopes(units: Mapping[str, Series]) -> dict[str, tuple[float, float]]:
     """Each unit's straight slope [%/yr] and the half-width of its 95 % interval (NaN if unknown).
 
     A unit with fewer than five measurements borrows the scatter of the batch, less any wild unit.
+
+    Parameters
+    ----------
+    units
+        By unit, its ages [years] and powers [% of initial].
     """
     own = {u: (_squares("linear", *series), len(series[0]) - 2) for u, series in units.items()}
     usual = median_low([s / n for s, n in own.values() if n] or [0])
-    alike = [(s, n) for s, n in own.values() if s <= 100 * usual * n]
+    alike = [(s, n) for s, n in own.values() if s <= WILD * usual * n]
     pooled = sum(s for s, _ in alike), sum(n for _, n in alike)
     found = {}
     for unit, (age, power) in units.items():
         squares, freedom = own[unit]
-        if freedom < 3 and (not freedom or own[unit] in alike):
+        if freedom < OWN_FREEDOM and (not freedom or own[unit] in alike):
             squares, freedom = pooled
         line = fit_path("linear", age, power)
         assert line
@@ -122,7 +157,17 @@ def slopes(units: Mapping[str, Series]) -> dict[str, tuple[float, float]]:
 
 
 def falls(fit: PathFit, age: np.ndarray, power: np.ndarray) -> bool:
-    """Whether a curved path's fall is significant, though a straight line's may not be."""
+    """Whether a curved path's fall is significant, though a straight line's may not be.
+
+    Parameters
+    ----------
+    fit
+        The unit's path. Its F statistic is tested at 95 %.
+    age
+        The age at each test [years].
+    power
+        The power at each test [% of initial].
+    """
     age, power = age[age > 0], power[age > 0]
     if fit.name == "linear" or fit.slope >= 0 or len(age) < 4:
         return False
@@ -131,7 +176,7 @@ def falls(fit: PathFit, age: np.ndarray, power: np.ndarray) -> bool:
 
 
 def years_text(years: float) -> str:
-    return number(years, ".3g" if years < 100 else ".2g") if years < 1e6 else "over a million"
+    return number(years, ".3g" if years < 100 else ".2g") if years < NEVER else "over a million"
 
 
 def times_text(reach: float) -> str:

@@ -16,10 +16,19 @@ CELL_HOURS = 2
 DAYTIME = range(7, 17, CELL_HOURS)
 """The hours at which the cells of a typical day start."""
 EXPONENTS = (0.02, 4.0)
+"""The range searched for ``a``: from a loss that all but stops to an abrupt wear-out."""
 
 
 def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
-    """``a`` and ``b`` from a line through ln ln(1/R) against ln t. Gains have no place on it."""
+    """``a`` and ``b`` from a line through ln ln(1/R) against ln t. Gains have no place on it.
+
+    Parameters
+    ----------
+    days
+        The age at each test [days].
+    loss
+        ln(1/R) at each test.
+    """
     days, loss = np.asarray(days, dtype=float), np.asarray(loss, dtype=float)
     if len(np.unique(days[loss > 0])) < 2:
         return np.nan, np.nan
@@ -77,7 +86,19 @@ class PowerLaw:
 
 
 def accumulate(a: float, b: ArrayLike, shares: np.ndarray | float) -> PowerLaw:
-    """[Σ b^(1/a) Δt]^a t^a, over cells that each stand for a share Δt of all time."""
+    """Add up the loss over environmental cells, as in Kuitche's slides.
+
+        ln(1/R) = [Σ b^(1/a) Δ]^a t^a
+
+    Parameters
+    ----------
+    a
+        The exponent, common to all cells.
+    b
+        Each cell's factor [1/day^a]. A negative one counts as no loss.
+    shares
+        The share Δ of all time that each cell stands for.
+    """
     b = np.maximum(b, 0)
     largest = float(b.max())
     if not (a > 0 and largest > 0):

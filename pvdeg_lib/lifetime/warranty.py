@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 from pvdeg_lib.system.outlook import Costs
 
 Z95 = float(ndtri(0.975))
+"""Unrounded, so that a distribution gives back the interval that it was made from."""
 
 
 class Rates(Protocol):
@@ -140,12 +141,33 @@ def chance_below(rates: Rates, level: ArrayLike, years: ArrayLike, path: Path) -
     """The chance that power is below ``level`` [%] after ``years``.
 
     The talk's 24 % is ``chance_below(Normal(-0.8, 0.2), 80, 25, Path("nrel_talk"))``, about.
+
+    Parameters
+    ----------
+    rates
+        The distribution of the rate [%/yr].
+    level
+        The guarantee [% of initial].
+    years
+        The age [years].
+    path
+        How a rate becomes power.
     """
     return path.admitted(rates).below(path.critical_rate(level, years))
 
 
 def levelized_cost(costs: Costs, energy: np.ndarray) -> float:
-    """The cost of a kWh, from each year's ``energy`` [kWh], with straight-line depreciation."""
+    """The cost of a kWh by the talk's equation, with straight-line depreciation D.
+
+        LCOE = [I + Σ (C (1 - τ) - D_n τ) / (1 + d)^n - V / (1 + d)^N] / Σ E_n / (1 + d)^n
+
+    Parameters
+    ----------
+    costs
+        The investment I, annual cost C, residual value V, tax rate τ and discount rate d.
+    energy
+        E_n, the energy of each of the N years [kWh].
+    """
     years = np.arange(1, len(energy) + 1)
     worth, tax = (1 + costs.discount_rate / 100) ** -years.astype(float), costs.tax_rate / 100
     depreciation = costs.investment / costs.depreciation_years * (years <= costs.depreciation_years)

@@ -59,7 +59,17 @@ def _life(series: paths.Series, fit: paths.PathFit, falling: bool, level: float)
 
 
 def extrapolate(rows: pd.DataFrame, options: TimeToFailureOptions) -> Lives:
-    """Each unit's failure time, from rows of ``unit``, ``age`` and ``power`` [% of initial]."""
+    """Each unit's failure time from its own path: the first of Kuitche's two stages.
+
+    A unit whose fall is not significant at 95 % is censored at its last test.
+
+    Parameters
+    ----------
+    rows
+        Each test's ``unit``, ``age`` [years] and ``power`` [% of initial].
+    options
+        The failure ``level`` [% of initial], and the ``path`` or "best".
+    """
     series = {
         str(unit): (group["age"].to_numpy(), group["power"].to_numpy())
         for unit, group in rows.groupby("unit")
@@ -83,7 +93,13 @@ def extrapolate(rows: pd.DataFrame, options: TimeToFailureOptions) -> Lives:
 
 @once
 def lives(data: Dataset) -> Lives:
-    """The failure times that were given, and those of the measured units that have none."""
+    """The failure times that were given, and those of the measured units that have none.
+
+    Parameters
+    ----------
+    data
+        The system and its tables.
+    """
     options, given = data.system.options.time_to_failure, given_lives(data)
     units, found = given.assign(last=np.nan), None
     findings: tuple[Finding, ...] = ()

@@ -14,6 +14,11 @@ from pvdeg_lib.results import MethodResult
 from pvdeg_lib.wording import count, listing, number, sentence
 
 FEW_CROSSINGS = 10
+"""With fewer a year, the damage follows a handful of hours, and test cycles compare better."""
+WHOLE_DAY_HOURS = 22
+"""A day of this many hours includes its coolest."""
+ALIKE = 1.02
+"""A site within this factor of a reference, which may be itself, is not called harsher."""
 HEADINGS = {
     "zone": "Zone",
     "daily_range": "Daily range (K)",
@@ -73,7 +78,13 @@ def _record(name: str, cells: hourly_temperatures.Temperatures) -> Record:
 
 @once
 def exposure(data: Dataset) -> Exposure:
-    """The zone, and the cycling by the system's own temperatures and by its weather file."""
+    """The zone, and the cycling by the system's own temperatures and by its weather file.
+
+    Parameters
+    ----------
+    data
+        The system and its tables.
+    """
     zones, records = site_zones(data), []
     lack = "thermal cycling needs the system’s temperatures or a weather file"
     try:
@@ -91,6 +102,13 @@ def exposure(data: Dataset) -> Exposure:
 
 
 def zone_text(found: Exposure) -> str:
+    """The zone and its neighbours, in a sentence.
+
+    Parameters
+    ----------
+    found
+        The site's ``exposure``.
+    """
     if not found.zone:
         return "The site has no coordinates, so its climate zone is unknown."
     text = f"The site lies in the Köppen-Geiger zone {found.zone} ({koppen.describe(found.zone)})"
@@ -99,13 +117,20 @@ def zone_text(found: Exposure) -> str:
 
 
 def comparison(found: Exposure) -> pd.DataFrame:
-    """This site's average year, and those of the reference climates."""
+    """This site's average year, and those of the reference climates.
+
+    Parameters
+    ----------
+    found
+        The site's ``exposure``.
+    """
     ours = {r.name: {"zone": found.zone, **asdict(r.year)} for r in found.records}
     table = pd.concat([pd.DataFrame.from_dict(ours, orient="index"), reference_climates()])
     return table[list(HEADINGS)].rename(columns=HEADINGS).rename_axis("Place")
 
 
 def references_text() -> str:
+    """Where the reference climates come from, in two sentences."""
     data = reference_climates()["data"]
     typical = data.str.startswith("TMY")
     cities = [listing([p.partition(",")[0] for p in data.index[m]]) for m in (typical, ~typical)]
@@ -116,6 +141,13 @@ def references_text() -> str:
 
 
 def assumptions(found: Exposure) -> list[tuple[str, bool | None, str]]:
+    """What the damage assumes, whether the temperatures meet it, and the evidence.
+
+    Parameters
+    ----------
+    found
+        The site's ``exposure``.
+    """
     main = found.records[0]
     days = main.cells.days
     hours = days["count"].median()
@@ -128,7 +160,7 @@ def assumptions(found: Exposure) -> list[tuple[str, bool | None, str]]:
         ),
         (
             "The nights are recorded.",
-            bool(hours >= 22),
+            bool(hours >= WHOLE_DAY_HOURS),
             f"There are {count(len(days), 'usable day')}, typically of {hours:.0f} hours.",
         ),
         (
@@ -141,6 +173,13 @@ def assumptions(found: Exposure) -> list[tuple[str, bool | None, str]]:
 
 
 def conclude(found: Exposure) -> MethodResult:
+    """The zone, and the cycling's rank among the reference climates.
+
+    Parameters
+    ----------
+    found
+        The site's ``exposure``.
+    """
     values: dict[str, object] = {"koppen_zone": found.zone}
     where = f"The climate is {found.zone} ({koppen.describe(found.zone)})" if found.zone else ""
     if not found.records:
@@ -150,7 +189,7 @@ def conclude(found: Exposure) -> MethodResult:
         column, text = "damage", f"does {number(year.damage)} kPa of solder damage a year"
     else:
         column, text = "chamber_cycles", f"equals {number(year.chamber_cycles)} test cycles a year"
-    milder = int((references[column] * 1.02 < getattr(year, column)).sum())
+    milder = int((references[column] * ALIKE < getattr(year, column)).sum())
     some = {0: "none", len(references): "any"}.get(milder, milder)
     rank = f"more than in {some} of the {len(references)} reference climates"
     summary = ", and ".join(filter(None, (where, f"thermal cycling {text}, {rank}")))
@@ -169,4 +208,4 @@ _PLACE = Need(
         or hourly_temperatures.record_has_cells(data)
     ),
 )
-METHOD = Method("Climate", 85, (_PLACE,), run, exposure)
+METHOD = Method("Climate", 85, (_PLACE,), run, exposure, settings=("options.climate.zone",))

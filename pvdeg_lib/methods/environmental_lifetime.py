@@ -283,4 +283,5 @@ _NEEDS = (
     Need("the date of each measurement", lambda data: data.has("aging", "time")),
     Need("a 'weather' block or air temperatures", _has_weather),
 )
-METHOD = Method("Environmental lifetime", 78, _NEEDS, run, predict, lead=25)
+_SETTINGS = ("options.environmental_lifetime.level",)
+METHOD = Method("Environmental lifetime", 78, _NEEDS, run, predict, lead=25, settings=_SETTINGS)

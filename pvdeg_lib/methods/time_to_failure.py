@@ -33,11 +33,21 @@ PARAMETERS = {
     "Lognormal": {"scale": "median", "sigma": "σ"},
     "Generalized gamma": {"mu": "μ", "sigma": "σ", "lam": "λ"},
 }
+ENOUGH_FAILURES = 10
+"""With fewer, maximum likelihood understates the spread by over a tenth."""
+SHARP = 0.2
+"""A rate known to this share of itself adds little to the spread of lives."""
 LIVES = {"mean": "Mean life (years)", "b10": "B10 life (years)"}
 
 
 def fit_distributions(found: Lives) -> dict[str, LifeFit]:
-    """Each distribution that there are enough failures for; none for a single failure time."""
+    """Each distribution that there are enough failures for; none for a single failure time.
+
+    Parameters
+    ----------
+    found
+        The units' ``lives``.
+    """
     ages, failed = found.times
     distinct = len(np.unique(np.log(ages[failed]).round(6)))
     enough = [name for name, least in MIN_FAILURES.items() if distinct >= max(least, 2)]
@@ -45,7 +55,13 @@ def fit_distributions(found: Lives) -> dict[str, LifeFit]:
 
 
 def preferred(fits: dict[str, LifeFit]) -> LifeFit:
-    """The Weibull, which includes the exponential, unless another is clearly better."""
+    """The Weibull, which includes the exponential, unless another is clearly better.
+
+    Parameters
+    ----------
+    fits
+        The result of ``fit_distributions``.
+    """
     weibull = fits["Weibull"]
     rivals = [fit for name, fit in fits.items() if name != "Exponential" and fit.determined]
     better = [fit for fit in rivals if fit.aicc < weibull.aicc - CLEARLY_BETTER]
@@ -65,6 +81,13 @@ def _with_bounds(value: float, low: float, high: float) -> str:
 
 
 def unit_table(found: Lives) -> pd.DataFrame:
+    """Each unit's life by each path, the shortest first.
+
+    Parameters
+    ----------
+    found
+        The units' ``lives``.
+    """
     units = found.units.sort_values(["failed", "life"], ascending=[False, True])
     table = pd.DataFrame({"Unit": units["unit"].replace("", None)})
     if "path" in units:
@@ -81,7 +104,15 @@ def unit_table(found: Lives) -> pd.DataFrame:
 
 
 def fit_table(found: Lives, fits: dict[str, LifeFit]) -> pd.DataFrame:
-    """The fits side by side, with the Weibull by rank regression last."""
+    """The fits side by side, with the Weibull by rank regression last.
+
+    Parameters
+    ----------
+    found
+        The units' ``lives``.
+    fits
+        The result of ``fit_distributions``.
+    """
     rows = [
         {
             "Distribution": name if fit.determined else f"{name} (λ at its limit)",
@@ -107,11 +138,20 @@ def fit_table(found: Lives, fits: dict[str, LifeFit]) -> pd.DataFrame:
 
 
 def assumptions(data: Dataset, found: Lives) -> list[tuple[str, bool | None, str]]:
+    """What the method assumes, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    data
+        The system and its tables.
+    found
+        The units' ``lives``.
+    """
     failed = found.units["failed"]
     checks: list[tuple[str, bool | None, str]] = [
         (
             "There are ten failures or more.",
-            bool(failed.sum() >= 10),
+            bool(failed.sum() >= ENOUGH_FAILURES),
             f"There are {failed.sum()}, and {(~failed).sum() or 'none'} censored. With few, the "
             "fitted spread is too narrow and the distributions cannot be told apart.",
         )
@@ -122,13 +162,13 @@ def assumptions(data: Dataset, found: Lives) -> list[tuple[str, bool | None, str
         checks += [
             (
                 "Failure lies within three times the data’s span.",
-                found.reach <= 3,
+                found.reach <= paths.SAFE_REACH,
                 f"The median is {times_text(found.reach)}. The bounds take each path as "
                 "true, and do not cover a change in its shape.",
             ),
             (
                 "The tests fix each unit’s rate well.",
-                bool(blur <= 0.2) if np.isfinite(blur) else None,
+                bool(blur <= SHARP) if np.isfinite(blur) else None,
                 f"The typical 95 % interval is ±{100 * blur:.0f} % of the rate. Such scatter adds "
                 "to the spread of lives, which lowers the Weibull shape and B10."
                 if np.isfinite(blur)
@@ -254,4 +294,5 @@ _UNITS = Need(
     "an 'aging' block or failure times",
     lambda data: bool(data.system.aging or data.system.failures or data.system.failure_times),
 )
-METHOD = Method("Time to failure", 75, (_UNITS,), run, lives, lead=30)
+_SETTINGS = ("options.time_to_failure.level", "options.time_to_failure.path")
+METHOD = Method("Time to failure", 75, (_UNITS,), run, lives, lead=30, settings=_SETTINGS)

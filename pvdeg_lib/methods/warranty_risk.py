@@ -22,7 +22,7 @@ from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.methods._method import Method, Need
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Trend
-from pvdeg_lib.system.outlook import Warranty, population_problem
+from pvdeg_lib.system.outlook import Warranty, WarrantyRiskOptions, population_problem
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import count, listing, number, rate_text
 
@@ -309,4 +309,7 @@ _RATE = Need(
     "a headline rate or a 'degradation' block",
     lambda data: bool(data.system.degradation or data.system.rate_population or _suppliers(data)),
 )
-METHOD = Method("Warranty risk", 80, (_RATE,), run, rate_source, lead=10, on_first_page=True)
+_SETTINGS = tuple(f"options.warranty_risk.{key}" for key in WarrantyRiskOptions.model_fields)
+METHOD = Method(
+    "Warranty risk", 80, (_RATE,), run, rate_source, lead=10, on_first_page=True, settings=_SETTINGS
+)

@@ -8,7 +8,17 @@ from pvdeg_lib.plots.style import BLUE, GREY, panels
 
 
 def cycles_and_damage(cycles: pd.DataFrame, damage: pd.Series, ours: int) -> Figure:
-    """A year's cycles by range, and the damage by place, of which the first ``ours`` are ours."""
+    """A year's cycles by range, and the damage by place.
+
+    Parameters
+    ----------
+    cycles
+        Each cycle's ``range`` [K] and ``count`` a year.
+    damage
+        By place [kPa a year].
+    ours
+        How many of the first places are this site's.
+    """
     figure, (counts, places) = panels(1, 2, 2.1, width_ratios=(4, 3))
     edges = np.arange(5, max(cycles["range"].max(), 40) + 5, 5)
     counts.hist(cycles["range"], edges, weights=cycles["count"], color=BLUE, rwidth=0.9)

@@ -17,7 +17,17 @@ _SHARES = np.array([0.001, 0.01, 0.1, 0.3, 0.5, 0.9, 0.99])
 
 
 def paths(series: Mapping[str, Series], fits: Mapping[str, PathFit], level: float) -> Figure:
-    """Each unit's measurements, and its path as far as the failure level."""
+    """Each unit's measurements, and its path as far as the failure level.
+
+    Parameters
+    ----------
+    series
+        By unit, its ages [years] and powers [% of initial].
+    fits
+        Each unit's path.
+    level
+        The failure level [% of initial].
+    """
     figure, axes = panels(height=2.4)
     last = max(age[-1] for age, _ in series.values())
     ends = {unit: fit.reaches(level) for unit, fit in fits.items()}
@@ -54,7 +64,17 @@ def age_axis(axes: Axes, low: float, high: float) -> None:
 
 
 def probability(ages: np.ndarray, failed: np.ndarray, fits: Mapping[str, LifeFit]) -> Figure:
-    """The failures on each distribution's own paper, where its fit is a straight line."""
+    """The failures on each distribution's own paper, where its fit is a straight line.
+
+    Parameters
+    ----------
+    ages
+        Each unit's age at failure, or when last seen to work [years].
+    failed
+        Whether each unit failed then.
+    fits
+        The distributions, by name.
+    """
     figure, grid = panels(1, len(fits), 2.1, squeeze=False)
     times, shares = median_ranks(ages, failed)
     span = np.array([shares[0] / 2, (1 + shares[-1]) / 2 if shares[-1] > 0.3 else 2 * shares[-1]])
@@ -71,7 +91,15 @@ def probability(ages: np.ndarray, failed: np.ndarray, fits: Mapping[str, LifeFit
 
 
 def reliability(fit: LifeFit, ranked: Life | None = None) -> Figure:
-    """The share still working and the hazard, with their 95 % bounds."""
+    """The share still working and the hazard, with their 95 % bounds.
+
+    Parameters
+    ----------
+    fit
+        The distribution of life.
+    ranked
+        A Weibull by rank regression, to draw beside it.
+    """
     figure, (working, hazard) = panels(1, 2, 2.1)
     ages = np.linspace(0.01, 1, 100) * fit.life.quantile(0.98)
     for axes, curve, label in (

@@ -15,7 +15,13 @@ _COLOURS: Sequence[str] = (BLUE, GREEN, ORANGE, AMBER)
 
 
 def seasons(model: Model) -> Figure:
-    """Each season's loss with its own fit, and a and b against 1/T."""
+    """Each season's loss with its own fit, and a and b against 1/T.
+
+    Parameters
+    ----------
+    model
+        The fitted seasons.
+    """
     figure, (losses, *parameters) = panels(1, 3, 2.2, width_ratios=(3, 2, 2))
     for n, season in model.seasons.iterrows():
         tests = model.tests[model.tests["season"] == n]
@@ -35,7 +41,15 @@ def seasons(model: Model) -> Figure:
 
 
 def prediction(model: Model, level: float) -> Figure:
-    """The prediction beside the tests, as far as the failure level or fifty years."""
+    """The prediction beside the tests, as far as the failure level or fifty years.
+
+    Parameters
+    ----------
+    model
+        The fitted seasons.
+    level
+        The failure level [% of initial].
+    """
     figure, axes = panels(height=2.1)
     ages = model.tests["days"] / YEAR_DAYS
     end = max(min(1.1 * model.law.life(level), 2 * HORIZON), HORIZON, ages.max())

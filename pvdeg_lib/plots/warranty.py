@@ -7,7 +7,15 @@ from pvdeg_lib.plots.style import BLUE, ORANGE, legend, panels
 
 
 def projection(years: pd.DataFrame, linear: bool) -> Figure:
-    """Power's range and the guarantee by year, beside the chance of having fallen below it."""
+    """Power's range and the guarantee by year, beside the chance of having fallen below it.
+
+    Parameters
+    ----------
+    years
+        An outlook's table by year.
+    linear
+        Whether the guarantee falls in a line, not in steps.
+    """
     figure, (power, risk) = panels(1, 2, 2.4, width_ratios=(3, 2))
     power.fill_between(
         years.index, years["low"], years["high"], color=BLUE, alpha=0.2, lw=0, label="95 % range"

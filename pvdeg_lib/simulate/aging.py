@@ -20,9 +20,20 @@ def aging_tests(
     path: str = "linear",
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Tests of 300 W units that reach 80 % at ``lives`` [years], as ``unit``, ``time``, ``power``.
+    """Tests of 300 W units whose lives are known, as ``unit``, ``time`` and ``power`` [W].
 
-    ``noise`` is the relative scatter of a measurement. An infinite life does not degrade.
+    Parameters
+    ----------
+    lives
+        Each unit's age at 80 % [years]. An infinite life does not degrade.
+    years, months_apart
+        How long the tests go on, and their spacing.
+    noise
+        The relative scatter of a measurement.
+    path
+        A key of ``SHAPES``.
+    seed
+        Of the random draws.
     """
     rng = np.random.default_rng(seed)
     tests = int(12 * years / months_apart) + 1
