@@ -1,5 +1,7 @@
 """A year's energy, from a record with gaps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,12 @@ WHOLE_DAY = 0.85
 """A day is whole if it has this share of the hours that its calendar month usually has."""
 MIN_HEALTH = 0.2
 """Days are scaled up from no lower a share of initial power, lest a wild rate inflate them."""
+WHOLE_YEAR = 270
+"""A year with fewer whole days varies by which ones it has."""
+MIN_YEARS = 3
+"""Fewer years say next to nothing of their own scatter."""
+
+Steps = Sequence[tuple[pd.Timestamp, float]]
 
 
 def mended_record(data: Dataset) -> pd.DataFrame:
@@ -29,19 +37,8 @@ def whole_days(hours: pd.Series) -> pd.Series:
     return hours >= WHOLE_DAY * hours.groupby(hours.index.month).transform("median")
 
 
-def initial_annual_energy(frame: pd.DataFrame, rate: float) -> float | None:
-    """The energy [kWh] of an average year at the record's start; None if a month is missing.
-
-    Each whole day is taken back to the start at ``rate`` [%/yr], and each calendar month counts by
-    its length. Days on which the system stood still count, since it will do so again.
-
-    Parameters
-    ----------
-    frame
-        The record, with power [W] and each row's ``hours``.
-    rate
-        The rate [%/yr]. A gain counts as none.
-    """
+def _days_when_new(frame: pd.DataFrame, rate: float, steps: Steps) -> pd.Series | None:
+    """Each whole day's energy [Wh] without its ageing; None if a calendar month is missing."""
     column = next((name for name in ("power", "pac", "pdc") if name in frame), None)
     if column is None:
         return None
@@ -49,8 +46,49 @@ def initial_annual_energy(frame: pd.DataFrame, rate: float) -> float | None:
     terms = pd.DataFrame({"energy": rows[column].clip(lower=0), "hours": 1.0})
     days = dated(daily_sums(terms, rows["hours"]))
     days = days[whole_days(days["hours"])]
-    if days.index.month.nunique() < 12:
+    if days.index.month.nunique() < len(MONTH_DAYS):
         return None
-    health = np.maximum(1 + min(rate, 0) / 100 * years_since(days.index), MIN_HEALTH)
-    daily = days["energy"] / np.maximum(days["hours"] / 24, 1) / health
-    return float(daily.groupby(days.index.month).mean() @ MONTH_DAYS) / 1000 or None
+    health = 1 + min(rate, 0) / 100 * years_since(days.index)
+    for day, factor in steps:
+        health = health * np.where(days.index >= day, factor, 1)
+    return days["energy"] / np.maximum(days["hours"] / 24, 1) / np.maximum(health, MIN_HEALTH)
+
+
+def initial_annual_energy(frame: pd.DataFrame, rate: float, steps: Steps = ()) -> float | None:
+    """The energy [kWh] of an average year at the record's start; None if a month is missing.
+
+    Each whole day is taken back to the start, and each calendar month counts by its length. Days
+    on which the system stood still count, since it will do so again.
+
+    Parameters
+    ----------
+    frame
+        The record, with power [W] and each row's ``hours``.
+    rate
+        The rate [%/yr]. A gain counts as none.
+    steps
+        The date and factor of each lasting step to undo.
+    """
+    if (daily := _days_when_new(frame, rate, steps)) is None:
+        return None
+    return float(daily.groupby(daily.index.month).mean() @ MONTH_DAYS) / 1000 or None
+
+
+def yearly_variability(frame: pd.DataFrame, rate: float, steps: Steps = ()) -> float | None:
+    """The standard deviation of a year's energy [%], from weather and outages.
+
+    Each year's whole days are compared with the mean of their calendar months. With under
+    ``MIN_YEARS`` nearly complete years there is no result.
+
+    Parameters
+    ----------
+    frame, rate, steps
+        As for ``initial_annual_energy``.
+    """
+    if (daily := _days_when_new(frame, rate, steps)) is None:
+        return None
+    usual = daily.groupby(daily.index.month).transform("mean")
+    year = years_since(daily.index).astype(int)
+    ratios = (daily.groupby(year).sum() / usual.groupby(year).sum()).dropna()
+    ratios = ratios[daily.groupby(year).size() >= WHOLE_YEAR]
+    return 100 * float(ratios.std()) if len(ratios) >= MIN_YEARS else None

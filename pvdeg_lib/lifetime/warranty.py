@@ -105,11 +105,19 @@ class Path:
 
     ``linear`` is 1 + r t, as our rates are defined, and ``compound`` is (1 + r)^t. ``nrel_talk``
     gives that talk's probabilities: it compounds over t - 1 years and rules out gains.
-    ``initial_loss`` [%] is lost at the start, on top of the rate.
+    ``initial_loss`` [%] is lost at the start, on top of the rate. Each of ``steps`` is an age
+    [years], and the factor by which power changed for good then.
     """
 
     model: Literal["linear", "compound", "nrel_talk"] = "linear"
     initial_loss: float = 0.0
+    steps: tuple[tuple[float, float], ...] = ()
+
+    def level(self, years: ArrayLike) -> np.ndarray:
+        """The power [%] that the initial loss and the steps leave after ``years``."""
+        factors = np.cumprod([1.0, *(factor for _, factor in self.steps)])
+        passed = np.searchsorted([age for age, _ in self.steps], years, side="right")
+        return (100 - self.initial_loss) * factors[passed]
 
     def admitted(self, rates: Rates) -> Rates:
         return LossesOnly(rates) if self.model == "nrel_talk" else rates
@@ -121,18 +129,18 @@ class Path:
         """Power [%] after ``years``. A gain is not projected."""
         change, elapsed = np.clip(np.asarray(rate) / 100, -1, 0), self._elapsed(years)
         left = 1 + change * elapsed if self.model == "linear" else (1 + change) ** elapsed
-        return (100 - self.initial_loss) * np.maximum(left, 0)
+        return self.level(years) * np.maximum(left, 0)
 
     def critical_rate(self, level: ArrayLike, years: ArrayLike) -> np.ndarray:
         """The rate that reaches ``level`` [%] just at ``years``; infinite if it starts below."""
-        left, elapsed = np.asarray(level) / (100 - self.initial_loss), self._elapsed(years)
+        left, elapsed = np.asarray(level) / self.level(years), self._elapsed(years)
         span = np.maximum(elapsed, 1e-9)
         change = (
             (left - 1) / span if self.model == "linear" else np.minimum(left, 1) ** (1 / span) - 1
         )
         return np.where(left > 1, np.inf, np.where(elapsed > 0, 100 * change, -np.inf))
 
-    def yearly_energy(self, rate: float, lifetime: int) -> np.ndarray:
+    def yearly_energy(self, rate: ArrayLike, lifetime: int) -> np.ndarray:
         """Each year's energy over an undegraded year's. As in the talk, year n has lost n."""
         return self.power(rate, np.arange(1, lifetime + 1) + (self.model == "nrel_talk")) / 100
 

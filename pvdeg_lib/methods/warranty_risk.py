@@ -1,262 +1,163 @@
 """The chance of falling below the warranty, lifetime energy and its cost (nrel_talk)."""
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from pvdeg_lib.errors import InputError, Skip
-from pvdeg_lib.lifetime.annual_energy import initial_annual_energy, mended_record
-from pvdeg_lib.lifetime.warranty import (
-    Lognormal,
-    Normal,
-    Path,
-    Rates,
-    Sample,
-    chance_below,
-    levelized_cost,
+from pvdeg_lib.lifetime.annual_energy import (
+    MIN_HEALTH,
+    initial_annual_energy,
+    mended_record,
+    yearly_variability,
 )
-from pvdeg_lib.methods import get_method, method_names
+from pvdeg_lib.lifetime.projection import (
+    DEFAULT_STEPS,
+    QUANTILES,
+    RATE_CHANGE,
+    Change,
+    guarantee,
+    mean_rates,
+    project,
+)
+from pvdeg_lib.lifetime.warranty import Path, levelized_cost
 from pvdeg_lib.methods._method import Method, Need
-from pvdeg_lib.readers.dataset import Dataset, once
+from pvdeg_lib.methods._rate_source import rate_source, suppliers
+from pvdeg_lib.methods._warranty_tables import (
+    CASES,
+    Economics,
+    Outlook,
+    assumptions,
+    basis_text,
+    energy_table,
+    exceedance_table,
+    exceedance_text,
+    risk_table,
+    scenario_table,
+)
+from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Trend
-from pvdeg_lib.system.outlook import Warranty, WarrantyRiskOptions, population_problem
-from pvdeg_lib.timeline import YEAR_DAYS
-from pvdeg_lib.wording import count, listing, number, rate_text
+from pvdeg_lib.system.outlook import WarrantyRiskOptions
+from pvdeg_lib.timeline import YEAR
+from pvdeg_lib.wording import count, listing, number
 
-DEFAULT_STEPS = {10: 90.0, 25: 80.0}
-SHARES = (0.5, 0.025, 0.975)
-CASES = ("Median", "Fast end of the 95 % range", "Slow end of the 95 % range")
+__all__ = [
+    "assumptions", "basis_text", "energy_table", "exceedance_table", "exceedance_text",
+    "risk_table", "scenario_table",
+]  # fmt: skip
+
 MODELS = {
     "linear": "in a straight line",
     "compound": "compounded each year",
     "nrel_talk": "by the talk’s convention",
 }
 SENSITIVITY = (0.0, -0.5, -1.0, -2.0)
-
-
-@dataclass(frozen=True)
-class Source:
-    """The rates to project: the ``headline``, a ``stated`` one or a ``population``."""
-
-    kind: str
-    rates: Rates
-    text: str
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """By year from 0: the ``guarantee`` and power's ``median``, ``low`` and ``high`` [%], the
-    ``chance`` of being below the guarantee, and that of having been so by then, ``ever``.
-
-    ``terms`` are the years to report on.
-    """
-
-    source: Source
-    path: Path
-    years: pd.DataFrame
-    terms: tuple[int, ...]
-    linear: bool
-    terms_given: bool
-
-
-@dataclass(frozen=True)
-class Economics:
-    """By case: the ``rate``, lifetime energy as undegraded ``years`` and in ``kwh``, and ``lcoe``.
-
-    ``annual_energy`` [kWh], and what rests on it or on costs, is NaN where unknown.
-    """
-
-    lifetime: int
-    annual_energy: float
-    cases: pd.DataFrame
-    findings: tuple[Finding, ...]
-
-
-def _suppliers(data: Dataset) -> list[Method]:
-    methods = sorted(map(get_method, method_names()), key=lambda method: method.order)
-    return [method for method in methods if method.supplies_headline and not method.unmet(data)]
-
-
-def _population(rates: tuple[float, ...]) -> Source:
-    text = f"{count(len(rates), 'rate')} with a median of {rate_text(float(np.median(rates)))}"
-    return Source("population", Sample(rates), f"a population of {text}")
-
-
-@once
-def rate_source(data: Dataset) -> Source:
-    """What the system file states, or else the system's headline."""
-    if stated := data.system.degradation:
-        if stated.rate is not None and stated.uncertainty:
-            text = f"the stated rate of {number(stated.rate)} ± {number(stated.uncertainty)} %/yr"
-            return Source("stated", Normal(stated.rate, stated.uncertainty), text)
-        if stated.median and stated.mean:
-            text = (
-                f"a lognormal population of rates with median {number(stated.median)} "
-                f"and mean {number(stated.mean)} %/yr"
-            )
-            return Source("population", Lognormal(stated.median, stated.mean), text)
-        return _population(stated.rates or ())
-    if data.system.rate_population:
-        rates = tuple(data.tables["rate_population"].frame["rate"].dropna().tolist())
-        if problem := population_problem(rates):
-            raise InputError(f"{data.system.file} (rate_population): {problem}.")
-        return _population(rates)
-    for method in _suppliers(data):
-        with suppress(Skip):
-            main = next(iter(method.run(data).rates), None)
-            if main and main.interval:
-                spread = Normal.from_interval(main.rate, main.interval)
-                return Source("headline", spread, f"the headline rate of {main}")
-    raise Skip("there is no headline rate to project")
-
-
-def guarantee(warranty: Warranty) -> pd.Series:
-    """The power [%] guaranteed at the end of each year, from year 0."""
-    if terms := warranty.linear:
-        after_first = np.maximum(np.arange(terms.years + 1) - 1, 0)
-        return pd.Series(terms.first_year - terms.annual_loss * after_first)
-    steps = pd.Series(warranty.steps or DEFAULT_STEPS).sort_index()
-    return steps.reindex(range(steps.index[-1] + 1)).bfill()
-
-
-def project(source: Source, warranty: Warranty, path: Path) -> Outlook:
-    levels = guarantee(warranty)
-    years = levels.index.to_numpy()
-    median, low, high = (path.power(r, years) for r in path.admitted(source.rates).quantile(SHARES))
-    chance = chance_below(source.rates, levels, years, path)
-    table = pd.DataFrame(
-        {"guarantee": levels, "median": median, "low": low, "high": high, "chance": chance}
-    )
-    # The same rate holds in every year, so the strictest year so far decides.
-    table["ever"] = table["chance"].cummax()
-    end = int(years[-1])
-    terms = {1, min(10, end), end} if warranty.linear else set(warranty.steps or DEFAULT_STEPS)
-    given = bool(warranty.steps or warranty.linear)
-    return Outlook(source, path, table, tuple(sorted(terms)), bool(warranty.linear), given)
+"""Round rates [%/yr] to compare with."""
+MIDDLE_TERM = 10
+"""The year at which a linear warranty is also reported, and a stated rate is let change."""
 
 
 def outlook(data: Dataset) -> Outlook:
-    options = data.system.options.warranty_risk
-    path = Path(options.model, options.initial_loss)
-    return project(rate_source(data), data.system.warranty, path)
+    """Project the system's rate and steps over the years of its warranty.
 
-
-def percent(chance: float) -> str:
-    """No tail is known well enough to call a chance 0 or 100 %."""
-    if 0.01 <= chance <= 0.99:
-        return f"{100 * chance:.0f} %"
-    return "under 1 %" if chance < 0.01 else "over 99 %"
-
-
-def risk_table(found: Outlook) -> pd.DataFrame:
-    rows = found.years.loc[list(found.terms)].rename_axis("Year")
-    critical = found.path.critical_rate(rows["guarantee"], rows.index)
-    table = pd.DataFrame(
-        {
-            "Guaranteed (%)": rows["guarantee"],
-            "Median power (%)": rows["median"],
-            "95 % from": rows["low"],
-            "95 % to": rows["high"],
-            "Break-even rate (%/yr)": critical,
-            "Chance below": rows["chance"].map(percent),
-        }
+    Parameters
+    ----------
+    data
+        The system and its tables.
+    """
+    options, warranty = data.system.options.warranty_risk, data.system.warranty
+    source, levels = rate_source(data), guarantee(warranty)
+    record, end = source.record, int(levels.index[-1])
+    steps = [((day - record.origin) / YEAR, f) for day, f in record.steps] if record else []
+    path = Path(options.model, options.initial_loss, tuple(steps))
+    usual = RATE_CHANGE if record else 0.0
+    change = Change(
+        record.age if record else min(MIDDLE_TERM, end // 2),
+        deviation=usual if options.rate_change is None else options.rate_change,
     )
-    if found.path.model != "nrel_talk":
-        talk = replace(found.path, model="nrel_talk")
-        chances = chance_below(found.source.rates, rows["guarantee"], rows.index, talk)
-        table["By the talk’s convention"] = [percent(chance) for chance in chances]
-    return table
+    terms = {1, min(MIDDLE_TERM, end), end} if warranty.linear else warranty.steps or DEFAULT_STEPS
+    given = warranty.steps is not None or warranty.linear is not None
+    years = project(source.rates, levels, path, change)
+    return Outlook(source, path, years, tuple(sorted(terms)), bool(warranty.linear), given, change)
 
 
 def economics(data: Dataset, found: Outlook) -> Economics:
-    """Lifetime energy and its cost at our rate, at the ends of its range, and at round rates."""
-    options, costs = data.system.options.warranty_risk, data.system.costs
-    lifetime = options.lifetime or found.terms[-1]
-    ours = found.path.admitted(found.source.rates).quantile(SHARES)
-    annual = options.annual_energy
-    if annual is None and "timeseries" in data.tables:
-        annual = initial_annual_energy(mended_record(data), float(ours[0]))
+    """Lifetime energy and its cost at our rate, at the ends of its range, and at round rates.
+
+    A year's P90 energy adds the shortfalls from ageing and from a variability v in quadrature:
+
+        P90 = P50 - sqrt[(P50 - P90_ageing)² + (1.28 v P50)²]
+
+    Parameters
+    ----------
+    data
+        The system and its tables.
+    found
+        The result of ``outlook``.
+    """
+    options, costs, path = data.system.options.warranty_risk, data.system.costs, found.path
+    lifetime, source = options.lifetime or found.terms[-1], found.source
+    ours = mean_rates(source.rates, path, found.change, np.arange(1, lifetime + 1))
+    now = mean_rates(source.rates, path, Change(), [0]).iloc[0]
+    annual, variability = options.annual_energy, options.energy_variability
+    if "timeseries" in data.tables:
+        logged = mended_record(data), now["median"], source.record.steps if source.record else ()
+        if not annual and (first := initial_annual_energy(*logged)):
+            # The record starts after the initial loss, and after any years before its first day.
+            before = source.record.age - source.record.years if source.record else 0.0
+            left = float(Path("linear", path.initial_loss).power(now["median"], before)) / 100
+            annual = first / max(left, MIN_HEALTH)
+        variability = yearly_variability(*logged) if variability is None else variability
+
     rows = []
-    for rate in (*ours, *SENSITIVITY):
-        shares = found.path.yearly_energy(rate, lifetime)
+    for rates in (ours["median"], ours["low"], ours["high"], *SENSITIVITY):
+        shares = path.yearly_energy(rates, lifetime)
         lcoe = levelized_cost(costs, annual * shares) if costs and annual else np.nan
-        rows.append((rate, shares.sum(), shares.sum() * (annual or np.nan), lcoe))
+        rows.append((np.ravel(rates)[-1], shares.sum(), shares.sum() * (annual or np.nan), lcoe))
     names = [*CASES, *["For comparison"] * len(SENSITIVITY)]
+    p50, aged = (path.yearly_energy(ours[name], lifetime) for name in ("median", "p90"))
+    weather = ndtri(QUANTILES["p90"]) * (variability or 0) / 100 * p50
+    p90 = np.maximum(p50 - np.hypot(p50 - aged, weather), 0)
     lack = "The cost of energy needs a year’s energy: set options.warranty_risk.annual_energy."
     return Economics(
         lifetime,
         annual or np.nan,
         pd.DataFrame(rows, names, ["rate", "years", "kwh", "lcoe"]),
         (Finding("costs", lack),) if costs and not annual else (),
+        pd.DataFrame({"p50": p50, "p90": p90}, ours.index),
+        variability,
+        pd.DataFrame([now, ours.iloc[-1]], ["now", "lifetime"])[["median", "p90"]],
     )
-
-
-def energy_table(data: Dataset, money: Economics) -> pd.DataFrame:
-    cases, costs = money.cases, data.system.costs
-    unit = f"{costs.currency}/kWh" if costs and costs.currency else "per kWh"
-    table = pd.DataFrame(
-        {
-            "Rate (%/yr)": cases["rate"],
-            "Energy lost (%)": 100 * (1 - cases["years"] / money.lifetime),
-            "Lifetime energy (MWh)": cases["kwh"] / 1000,
-            f"Cost ({unit})": cases["lcoe"],
-            "Above no loss (%)": 100 * (cases["lcoe"] / cases["lcoe"].iloc[len(CASES)] - 1),
-        }
-    )
-    return table.dropna(axis="columns", how="all").rename_axis("Case")
-
-
-def assumptions(data: Dataset, found: Outlook) -> list[tuple[str, bool | None, str]]:
-    end, measured = found.terms[-1], found.source.kind == "headline"
-    evidence = "The rate is taken as given."
-    if measured and "timeseries" in data.tables:
-        index = data.tables["timeseries"].frame.index
-        evidence = f"The record spans {(index[-1] - index[0]).days / YEAR_DAYS:.1f} years."
-    given = found.terms_given
-    return [
-        (f"The rate holds for {end} years.", None, f"{evidence} Wear-out would add to the risk."),
-        (
-            "The rate is that of the modules alone.",
-            False if measured else None,
-            "A system’s rate also includes inverter, wiring, soiling and shading losses.",
-        ),
-        (
-            "Power starts at the warranted rating.",
-            None,
-            f"An initial loss of {found.path.initial_loss:g} % is assumed, and no tolerance of "
-            "measurement is allowed for.",
-        ),
-        (
-            "The terms are those of this warranty.",
-            given or None,
-            "They come from the system file."
-            if given
-            else "None are given; these are common ones.",
-        ),
-    ]
 
 
 def _summary(found: Outlook) -> str:
-    rows, source, end = found.years, found.source, found.terms[-1]
+    rows, record, end = found.years, found.source.record, found.terms[-1]
     if found.linear:
-        risk = f"the linear warranty within {count(end, 'year')} is {percent(rows['ever'][end])}"
+        chance = found.percent(rows["ever"][end])
+        risk = f"the linear warranty within {count(end, 'year')} is {chance}"
     else:
         levels = listing([f"{rows['guarantee'][year]:g} % at year {year}" for year in found.terms])
-        chances = [percent(rows["chance"][year]) for year in found.terms]
+        chances = [found.percent(rows["chance"][year]) for year in found.terms]
         alike = len(chances) > 1 and len(set(chances)) == 1
         which = "the warranty" if found.terms_given else "a typical warranty"
         risk = (
             f"{which} ({levels}) is {f'{chances[0]} at each term' if alike else listing(chances)}"
         )
-    if source.kind == "headline":
-        return (
-            f"If this rate holds, the chance of falling below {risk}, though a system’s loss "
-            "includes more than its modules’."
-        )
-    return f"For {source.text}, the chance of falling below {risk}."
+    if not record:
+        later = " that may change later" * bool(found.change)
+        return f"For {found.source.text}{later}, the chance of falling below {risk}."
+    net = 100 * np.prod([factor for _, factor in record.steps]) - 100
+    steps = f", with steps of {number(net, '+.0f')} % in all" if record.steps else ""
+    later = (
+        f"allows for the rate to change by about {found.change.deviation:g} %/yr, but not for"
+        if found.change
+        else "assumes that the rate holds, and does not allow for"
+    )
+    return (
+        f"On {record.years:.1f} years of record{steps}, the chance of falling below {risk}. That "
+        f"{later} a new fault, and a system’s loss includes more than its modules’."
+    )
 
 
 def _with_interval(name: str, cases: pd.Series) -> dict[str, Any]:
@@ -264,25 +165,46 @@ def _with_interval(name: str, cases: pd.Series) -> dict[str, Any]:
 
 
 def conclude(found: Outlook, money: Economics) -> MethodResult:
-    rows, cases = found.years, money.cases
+    """The chances at the warranty's terms, and the energy.
+
+    Parameters
+    ----------
+    found
+        The result of ``outlook``.
+    money
+        The result of ``economics``.
+    """
+    rows, cases, record = found.years, money.cases, found.source.record
+    held = found.under(found.path, Change())
     values: dict[str, Any] = {
         "source": found.source.kind,
+        "warranty_given": found.terms_given,
         "probability": rows["ever"].iloc[-1],
         "terms": [
             {
                 "year": year,
                 "guarantee": rows["guarantee"][year],
                 "probability": rows["chance"][year],
+                "probability_if_rate_holds": held["chance"][year],
                 "power": rows["median"][year],
                 "power_interval": [rows["low"][year], rows["high"][year]],
             }
             for year in found.terms
         ],
+        "scenarios": {name: years["ever"].iloc[-1] for name, years in found.scenarios.items()},
+        "rate_change": found.change.deviation,
+        "p50_rate": money.rates["median"]["now"],
+        "p90_rate": money.rates["p90"]["now"],
         "lifetime": money.lifetime,
         "lifetime_energy_ratio": cases["years"].iloc[0] / money.lifetime,
     }
+    if record:
+        values["years"] = record.years
+        values["steps"] = [{"date": day.date(), "factor": factor} for day, factor in record.steps]
     if np.isfinite(money.annual_energy):
         values["annual_energy"] = money.annual_energy
+        values["energy_variability"] = money.variability
+        values |= {f"{p}_energy": money.annual_energy * money.yearly[p] for p in ("p50", "p90")}
         values |= _with_interval("lifetime_energy", cases["kwh"])
     if cases["lcoe"].notna().any():
         values |= _with_interval("lcoe", cases["lcoe"])
@@ -307,7 +229,7 @@ def run(data: Dataset) -> MethodResult:
 
 _RATE = Need(
     "a headline rate or a 'degradation' block",
-    lambda data: bool(data.system.degradation or data.system.rate_population or _suppliers(data)),
+    lambda data: bool(data.system.degradation or data.system.rate_population or suppliers(data)),
 )
 _SETTINGS = tuple(f"options.warranty_risk.{key}" for key in WarrantyRiskOptions.model_fields)
 METHOD = Method(

@@ -6,6 +6,23 @@ from matplotlib.figure import Figure
 from pvdeg_lib.plots.style import BLUE, ORANGE, legend, panels
 
 
+def exceedance(yearly: pd.DataFrame) -> Figure:
+    """Each year's P50 and P90 energy.
+
+    Parameters
+    ----------
+    yearly
+        The two by year, headed with their unit in brackets.
+    """
+    figure, axes = panels(height=1.8)
+    for heading, colour in zip(yearly, (BLUE, ORANGE), strict=True):
+        label, _, unit = heading.partition(" ")
+        axes.plot(yearly[heading], "o-", color=colour, label=label)
+    axes.set(xlabel="Year", ylabel="Energy (%)" if "%" in unit else f"Energy {unit}")
+    legend(figure)
+    return figure
+
+
 def projection(years: pd.DataFrame, linear: bool) -> Figure:
     """Power's range and the guarantee by year, beside the chance of having fallen below it.
 

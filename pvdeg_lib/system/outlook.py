@@ -155,6 +155,9 @@ class WarrantyRiskOptions(Block):
     initial_loss: Annotated[float, Field(ge=0, le=50)] = 0
     lifetime: Years | None = None
     annual_energy: PositiveFloat | None = None
+    rate_change: Annotated[float, Field(ge=0, le=10)] | None = None
+    count_steps: bool = True
+    energy_variability: Annotated[Percent, Field(le=30)] | None = None
 
 
 class ClimateOptions(Block):

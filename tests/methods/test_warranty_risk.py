@@ -1,16 +1,22 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
+from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import sensor_data, sensor_record
+from support import ARRAY, SHARED, needs_shared, sensor_data, sensor_record
 
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.lifetime.annual_energy import initial_annual_energy
+from pvdeg_lib.lifetime.annual_energy import initial_annual_energy, yearly_variability
+from pvdeg_lib.lifetime.projection import Change, project
 from pvdeg_lib.lifetime.warranty import Lognormal, Normal, Path, chance_below, levelized_cost
+from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.simulate.record import dataset
+from pvdeg_lib.system import load_system
 from pvdeg_lib.system.outlook import Costs
 
 STATED = {"rate": -0.8, "uncertainty": 0.2}
@@ -107,7 +113,7 @@ def test_the_headline_is_projected():
     result = run_method("warranty_risk", sensor_data(sensor_record(-1.5)))
     assert result.values["source"] == "headline"
     assert result.values["terms"][0]["power"] == pytest.approx(85, abs=1)
-    assert "over 99 %" in result.summary
+    assert "over 95 %" in result.summary
     assert "more than its modules" in result.summary
 
 
@@ -134,3 +140,85 @@ def test_without_a_rate_it_is_skipped():
 def test_mistakes_are_named(settings, message):
     with pytest.raises(InputError, match=message):
         risk(**settings)
+
+
+def test_only_a_users_own_warranty_counts_as_given():
+    assert risk(degradation=STATED).values["warranty_given"] is False
+    assert risk(degradation=STATED, warranty={"steps": {10: 90}}).values["warranty_given"] is True
+
+
+def test_p50_and_p90():
+    options = {"warranty_risk": {"annual_energy": 1000, "energy_variability": 4}}
+    values, z = risk(degradation=STATED, options=options).values, stats.norm.ppf(0.9)
+    assert (values["p50_rate"], values["p90_rate"]) == pytest.approx((-0.8, -0.8 - 0.2 * z))
+    assert values["p50_energy"][9] == pytest.approx(920)
+    assert values["p90_energy"][9] == pytest.approx(920 - z * np.hypot(20, 0.04 * 920))
+
+
+def test_the_scenarios_follow_their_closed_forms():
+    cases = risk(degradation=STATED, warranty={"steps": {25: 75}}).values["scenarios"]
+    chance = stats.norm(-0.8, 0.2).cdf
+    assert cases["2 % more is lost at the start"] == pytest.approx(chance(4 * (75 / 98 - 1)))
+    assert cases["0.5 %/yr faster from year 10"] == pytest.approx(chance(-0.7), abs=0.005)
+
+
+@hypothesis_settings(max_examples=15, derandomize=True, deadline=None)
+@given(st.floats(0, 20), st.floats(0.05, 0.4))
+def test_a_later_change_adds_its_variance(after, deviation):
+    levels = pd.Series(45.0, range(26))
+    years = project(Normal(-2, 0.2), levels, Path(), Change(after, 0, deviation))
+    spread = np.hypot(25 * 0.2, (25 - after) * deviation)
+    assert years["chance"][25] == pytest.approx(stats.norm.cdf(45, 50, spread), abs=0.005)
+    assert (years["ever"] >= years["chance"]).all()
+
+
+def stepped(*factors):
+    frame = sensor_record(-0.5).copy()
+    for share, factor in zip((0.4, 0.7), factors, strict=False):
+        frame.loc[frame.index[int(share * len(frame))] :, ["pac", "pdc", "i_mp"]] *= factor
+    return frame
+
+
+@pytest.mark.parametrize("lacking", [[], ["poa_global"]])
+def test_a_real_step_counts(lacking):
+    data = sensor_data(stepped(0.8).drop(columns=lacking))
+    values = run_method("warranty_risk", data).values
+    assert [step["factor"] for step in values["steps"]] == pytest.approx([0.8], abs=0.03)
+    assert values["terms"][0]["power"] == pytest.approx(76, abs=5)
+    assert values["annual_energy"] == pytest.approx(sensor_record(0.0)["pac"].sum() / 5000, 0.03)
+    if not lacking:
+        assert values["years"] == run_method("headline", data).values["years"]
+
+
+def test_a_repair_undoes_a_fall_and_a_new_meter_is_no_loss():
+    repaired = run_method("warranty_risk", sensor_data(stepped(0.8, 1.3))).values
+    assert np.prod([step["factor"] for step in repaired["steps"]]) == pytest.approx(1)
+    frame = stepped(0.8)
+    events = [{"date": frame.index[int(0.4 * len(frame))].date(), "kind": "meter"}]
+    assert not run_method("warranty_risk", sensor_data(frame, events=events)).values["steps"]
+
+
+def test_the_p50_energy_passes_through_the_record_whatever_came_before():
+    frame = sensor_record(-0.5)
+    older = {**ARRAY, "installed": frame.index[0].date().replace(year=frame.index[0].year - 8)}
+    data = sensor_data(frame, array=older, options={"warranty_risk": {"initial_loss": 3}})
+    energy = run_method("warranty_risk", data).values["p50_energy"]
+    assert np.mean(energy[8:13]) == pytest.approx(frame["pac"].sum() / 5000, rel=0.015)
+
+
+def test_the_variability_of_years_is_that_planted():
+    times = pd.date_range("2015-01-01 12:00", "2018-12-31 12:00")
+    factors = np.array([1.03, 0.97, 1.05, 0.95])
+    frame = pd.DataFrame({"pac": 100 * factors[times.year - 2015], "hours": 24.0}, times)
+    assert yearly_variability(frame, 0) == pytest.approx(100 * factors.std(ddof=1), rel=0.02)
+    assert yearly_variability(frame[:800], 0) is None
+
+
+@needs_shared
+def test_a_short_good_record_does_not_rule_out_what_came_later():
+    whole = read_dataset(load_system(SHARED / "systems" / "pvdaq_1289.yaml"))
+    table = whole.tables["timeseries"]
+    cut = whole.tables | {"timeseries": replace(table, frame=table.frame[:"2016-06-30"])}
+    result = run_method("warranty_risk", Dataset(whole.system, cut))
+    assert result.values["probability"] > 0.05
+    assert "under 1 %" not in result.summary
