@@ -93,6 +93,12 @@ class Life:
         z = (np.log(age) - self.mu) / self.sigma
         return np.exp(_log_density(z, self.lam) - _log_survival(z, self.lam)) / (self.sigma * age)
 
+    def log_likelihood(self, ages: np.ndarray, failed: np.ndarray) -> Any:
+        """That of ``ages`` [years], of which those that have not ``failed`` are censored."""
+        z = (np.log(ages) - self.mu) / self.sigma
+        ended = _log_density(z, self.lam) - np.log(self.sigma * ages)
+        return np.where(failed, ended, _log_survival(z, self.lam)).sum(axis=-1)
+
 
 @dataclass(frozen=True)
 class LifeFit:

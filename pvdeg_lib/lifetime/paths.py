@@ -26,6 +26,10 @@ MAX_LIFE = 100
 """No module is known to last longer [years]."""
 MAX_REACH = 10
 """A life over this many times the age of the data rests on the path's shape alone."""
+BELIED = 5.0
+"""A test this far [% of initial] on the wrong side of the level disproves a failure time."""
+MAX_RANGE = 10
+"""A life whose 95 % bounds lie further apart than this factor is withheld."""
 SAFE_REACH = 3
 """Up to this many times the age of the data, straight and exponential paths differ little."""
 OWN_FREEDOM = 3
@@ -181,6 +185,11 @@ def years_text(years: float) -> str:
 
 def times_text(reach: float) -> str:
     return f"{number(reach, '.2g') if reach < 1e6 else 'over a million'} times"
+
+
+def bounded(low: float, high: float) -> bool:
+    """Whether the 95 % bounds of a life [years] are close enough for it to be given."""
+    return bool(high <= MAX_RANGE * low)
 
 
 def disbelief(life: float, reach: float) -> str:

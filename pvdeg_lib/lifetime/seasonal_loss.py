@@ -36,17 +36,40 @@ def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
     return float(a), float(np.exp(min(log_b, 700)))
 
 
-def fit_common(days: np.ndarray, loss: np.ndarray, season: np.ndarray) -> tuple[float, np.ndarray]:
-    """One ``a`` for all seasons (numbered from 0) and a ``b`` for each, by least squares."""
+def fit_common(
+    days: np.ndarray, loss: np.ndarray, design: np.ndarray, with_drop: bool = False
+) -> tuple[float, np.ndarray, float]:
+    """One exponent for all tests, and a factor that is linear in their conditions.
 
-    def factors(a: float) -> np.ndarray:
-        return np.bincount(season, loss * days**a) / np.bincount(season, days ** (2 * a))
+        ln(1/R) = c + (X C) t^a
 
-    def squares(a: float) -> float:
-        return float(np.sum((loss - factors(a)[season] * days**a) ** 2))
+    Parameters
+    ----------
+    days
+        t, the age at each test [days].
+    loss
+        ln(1/R) at each test.
+    design
+        X, a row for each test: which season it is in, or its weather.
+    with_drop
+        Whether to fit an initial drop c. In Kuitche's law it is zero.
 
-    a = float(optimize.minimize_scalar(squares, bounds=EXPONENTS, options={"xatol": 1e-8}).x)
-    return a, factors(a)
+    Returns
+    -------
+    a, C and c, by least squares.
+    """
+    last = days.max()
+
+    def solve(a: float) -> tuple[np.ndarray, float]:
+        columns = np.c_[design * (days[:, None] / last) ** a, np.full(len(days), float(with_drop))]
+        found = np.linalg.lstsq(columns, loss)[0]
+        return found, float(np.sum((loss - columns @ found) ** 2))
+
+    best = optimize.minimize_scalar(
+        lambda a: solve(a)[1], bounds=EXPONENTS, options={"xatol": 1e-8}
+    ).x
+    found = solve(best)[0]
+    return float(best), found[:-1] / last**best, float(found[-1])
 
 
 @dataclass(frozen=True)
@@ -68,20 +91,23 @@ class InverseTemperature:
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The accumulated prediction, ln(1/R) = b t^a."""
+    """The accumulated prediction, ln(1/R) = drop + b t^a. Kuitche's has no initial ``drop``."""
 
     a: float
     b: float
+    drop: float = 0.0
 
     def power(self, years: ArrayLike) -> np.ndarray:
         """Power [% of initial] at an age."""
-        return 100 * np.exp(-self.b * (YEAR_DAYS * np.asarray(years)) ** self.a)
+        return 100 * np.exp(-self.drop - self.b * (YEAR_DAYS * np.asarray(years)) ** self.a)
 
     def life(self, level: float) -> float:
         """The age [years] at which power falls to ``level`` [%]; infinite if it never does."""
+        if (left := np.log(100 / level) - self.drop) <= 0:
+            return 0.0
         if not (self.a > 0 and self.b > 0):
             return np.inf
-        log_days = np.log(np.log(100 / level) / self.b) / self.a
+        log_days = np.log(left / self.b) / self.a
         return float(np.exp(log_days) / YEAR_DAYS) if log_days < 700 else np.inf
 
 

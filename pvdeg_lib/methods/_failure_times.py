@@ -1,19 +1,18 @@
 """Each unit's failure time: as given, or from its degradation path (kuitche)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths
 from pvdeg_lib.lifetime.aging import given_lives, measurements
+from pvdeg_lib.lifetime.joint_paths import JointPaths, fit_together
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
-from pvdeg_lib.system.life import TimeToFailureOptions
-
-BELIED = 5.0
-"""A test this far [% of initial] on the wrong side of the level disproves a failure time."""
+from pvdeg_lib.system.life import PathName, TimeToFailureOptions
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,9 @@ class Lives:
     """``units`` has each ``unit``'s ``life`` [years] and whether it ``failed`` then or is censored.
 
     A measured unit also has its ``last`` age, its ``path``'s name, a straight ``rate`` [%/yr] with
-    its ``margin``, and under each path's name the age at which that one reaches ``level``.
+    its ``margin``, and under each path's name the age at which that one reaches ``level``. It is
+    ``sudden`` if no path describes its failure. ``rows`` are the tests, and ``path`` the form that
+    the system file demands.
     """
 
     units: pd.DataFrame
@@ -29,6 +30,13 @@ class Lives:
     series: dict[str, paths.Series]
     fits: dict[str, paths.PathFit]
     findings: tuple[Finding, ...] = ()
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    path: PathName | None = None
+
+    @property
+    def on_paths(self) -> pd.Series:
+        """Which units have a life only by their path: not given, and not a sudden failure."""
+        return self.units.reindex(columns=["sudden"])["sudden"].eq(False)
 
     @property
     def times(self) -> tuple[np.ndarray, np.ndarray]:
@@ -47,7 +55,7 @@ def _life(series: paths.Series, fit: paths.PathFit, falling: bool, level: float)
     best_since = np.maximum.accumulate(power[::-1])[::-1]
     has_failed = power[-1] <= level
     life = fit.reaches(level) if falling or has_failed else np.inf
-    belied = np.where(age > life, power - level, level - best_since).max() > BELIED
+    belied = np.where(age > life, power - level, level - best_since).max() > paths.BELIED
     if 0 < life < np.inf and not belied:
         return life
     if not has_failed:
@@ -82,13 +90,36 @@ def extrapolate(rows: pd.DataFrame, options: TimeToFailureOptions) -> Lives:
         (rate, margin), last = slopes[unit], points[0][-1]
         falling = rate + np.nan_to_num(margin) < 0 or paths.falls(fit, *points)
         life = _life(points, fit, falling, options.level)
+        at_once = points[1][points[0] > 0][0] <= options.level
         chosen[unit] = fit
         table.append(
             {"unit": unit, "life": life if life < np.inf else last, "failed": life < np.inf}
             | {"last": last, "path": fit.name, "rate": rate, "margin": margin}
+            | {"sudden": life < np.inf and bool(at_once or life != fit.reaches(options.level))}
             | {name: each.reaches(options.level) for name, each in fits.items()}
         )
-    return Lives(pd.DataFrame(table), options.level, series, chosen)
+    path = None if options.path == "best" else options.path
+    return Lives(pd.DataFrame(table), options.level, series, chosen, (), rows, path)
+
+
+def mean_rate(units: pd.DataFrame) -> tuple[float, float]:
+    """The mean of the measured units' rates [%/yr], and its 95 % margin from their scatter."""
+    rates = units["rate"].dropna()
+    return float(rates.mean()), float(stdtrit(len(rates) - 1, 0.975) * rates.sem())
+
+
+def joint_paths(found: Lives) -> JointPaths | None:
+    """The paths of the units whose lives rest on them, fitted together; None if there are none.
+
+    Parameters
+    ----------
+    found
+        The units' ``lives``.
+    """
+    if not found.on_paths.any():
+        return None
+    names = found.units["unit"][found.on_paths]
+    return fit_together(found.rows[found.rows["unit"].astype(str).isin(names)], found.path)
 
 
 @once
@@ -114,7 +145,8 @@ def lives(data: Dataset) -> Lives:
             found, findings = extrapolate(measured.rows, options), measured.findings
             others = found.units[~found.units["unit"].isin(given["unit"])]
             units = pd.concat([others, units], ignore_index=True) if len(given) else others
-    if not units["failed"].any():
+    if not units["failed"].any() and not (found and sum(mean_rate(units)) < 0):
         raise Skip("no unit has failed or is measurably degrading, so there is no life to estimate")
-    series, fits = (found.series, found.fits) if found else ({}, {})
-    return Lives(units, options.level, series, fits, findings)
+    if found:
+        return replace(found, units=units, findings=findings)
+    return Lives(units, options.level, {}, {}, findings)

@@ -1,140 +1,95 @@
-"""Failure times from degradation paths, and the distribution of life (kuitche)."""
+"""The distribution of life, from degradation paths fitted together and by Kuitche's two stages."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths
 from pvdeg_lib.lifetime.aging import measurements
-from pvdeg_lib.lifetime.distributions import (
-    MIN_FAILURES,
-    Life,
-    LifeFit,
-    fit_life,
-    median_ranks,
-    rank_regression,
-)
+from pvdeg_lib.lifetime.distributions import LifeFit, median_ranks
+from pvdeg_lib.lifetime.joint_paths import USUAL_ERROR, JointPaths
 from pvdeg_lib.lifetime.paths import times_text, years_text
-from pvdeg_lib.methods._failure_times import Lives, lives
+from pvdeg_lib.lifetime.population import Population, fit_population
+from pvdeg_lib.methods._failure_times import Lives, joint_paths, lives, mean_rate
 from pvdeg_lib.methods._method import Method, Need
+from pvdeg_lib.methods._two_stage import (
+    LIVES,
+    estimate,
+    fit_distributions,
+    fit_table,
+    fit_values,
+    preferred,
+    unit_table,
+    with_bounds,
+)
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
+from pvdeg_lib.robust import Z95
 from pvdeg_lib.wording import count, number, some_of
 
-CLEARLY_BETTER = 2.0
-"""The AICc by which another distribution must beat the Weibull to be reported instead."""
-PARAMETERS = {
-    "Exponential": {"scale": "scale"},
-    "Weibull": {"shape": "shape", "scale": "scale"},
-    "Lognormal": {"scale": "median", "sigma": "σ"},
-    "Generalized gamma": {"mu": "μ", "sigma": "σ", "lam": "λ"},
-}
-ENOUGH_FAILURES = 10
-"""With fewer, maximum likelihood understates the spread by over a tenth."""
-SHARP = 0.2
-"""A rate known to this share of itself adds little to the spread of lives."""
-LIVES = {"mean": "Mean life (years)", "b10": "B10 life (years)"}
+__all__ = ["Lives", "fit_distributions", "fit_table", "lives", "preferred", "unit_table"]
+
+ENOUGH_UNITS = 10
+"""With fewer, the spread of lives is uncertain by half or more."""
+Estimate = tuple[float, float, float]
+"""A value and its 95 % bounds. A withheld value is NaN, and a missing bound infinite."""
 
 
-def fit_distributions(found: Lives) -> dict[str, LifeFit]:
-    """Each distribution that there are enough failures for; none for a single failure time.
+@dataclass(frozen=True)
+class Joint:
+    """The ``paths`` fitted together, and the ``population`` of lives behind them."""
+
+    paths: JointPaths
+    population: Population
+
+    def life(self, name: str, family: str | None = None) -> Estimate:
+        """A life such as "mean" or "b10" [years]; only its lower bound if it has no upper one."""
+        value, low, high = self.population.estimate(attrgetter(name), family).tolist()
+        return (value, low, high) if paths.bounded(low, high) else (np.nan, low, np.inf)
+
+
+def fit_jointly(found: Lives) -> Joint | None:
+    """The joint fit; None for a single unit, or if no life rests on a path.
 
     Parameters
     ----------
     found
-        The units' ``lives``.
+        The units' ``lives``. Given times and sudden failures enter as they are.
     """
-    ages, failed = found.times
-    distinct = len(np.unique(np.log(ages[failed]).round(6)))
-    enough = [name for name, least in MIN_FAILURES.items() if distinct >= max(least, 2)]
-    return {name: fit_life(name, ages, failed) for name in enough}
+    if len(found.units) < 2 or not (together := joint_paths(found)):
+        return None
+    known = found.units[~found.units["unit"].isin(together.units.index)]
+    return Joint(together, fit_population(together, found.level, known["life"], known["failed"]))
 
 
-def preferred(fits: dict[str, LifeFit]) -> LifeFit:
-    """The Weibull, which includes the exponential, unless another is clearly better.
+def comparison(fits: dict[str, LifeFit], joint: Joint) -> pd.DataFrame:
+    """The joint fit's lives beside those of the two stages.
 
     Parameters
     ----------
     fits
         The result of ``fit_distributions``.
+    joint
+        The result of ``fit_jointly``.
     """
-    weibull = fits["Weibull"]
-    rivals = [fit for name, fit in fits.items() if name != "Exponential" and fit.determined]
-    better = [fit for fit in rivals if fit.aicc < weibull.aicc - CLEARLY_BETTER]
-    return min(better, key=attrgetter("aicc"), default=weibull)
 
+    def text(value: float, low: float, high: float) -> str:
+        return with_bounds(value, low, high) if high < np.inf else f"{number(low)} or more"
 
-def _estimate(fit: LifeFit, name: str) -> tuple[float, float, float]:
-    """A quantity and its bounds. One too large to mean anything is infinite."""
-    of: Callable[[Life], Any] = attrgetter(name)
-    value, low, high = (float(x) if x < 1e12 else np.inf for x in (of(fit.life), *fit.bounds(of)))
-    return value, low, high
-
-
-def _with_bounds(value: float, low: float, high: float) -> str:
-    value_, low_, high_ = (number(x) if np.isfinite(x) else "∞" for x in (value, low, high))
-    return f"{value_} ({low_} to {high_})"
-
-
-def unit_table(found: Lives) -> pd.DataFrame:
-    """Each unit's life by each path, the shortest first.
-
-    Parameters
-    ----------
-    found
-        The units' ``lives``.
-    """
-    units = found.units.sort_values(["failed", "life"], ascending=[False, True])
-    table = pd.DataFrame({"Unit": units["unit"].replace("", None)})
-    if "path" in units:
-        table["Best path"] = units["path"]
-        for name in paths.FORMS:
-            if name in units:
-                table[name.capitalize()] = units[name].where(units[name] > 0)
-    table["Life (years)"] = units["life"]
-    times = (units["life"] / units["last"]).map(
-        lambda reach: f"{number(reach, ',.1f')} × the data" if reach > 1 else "within the data"
-    )
-    table["Basis"] = times.where(units["last"].notna(), "given").where(units["failed"], "censored")
-    return table.dropna(axis="columns", how="all")
-
-
-def fit_table(found: Lives, fits: dict[str, LifeFit]) -> pd.DataFrame:
-    """The fits side by side, with the Weibull by rank regression last.
-
-    Parameters
-    ----------
-    found
-        The units' ``lives``.
-    fits
-        The result of ``fit_distributions``.
-    """
-    rows = [
-        {
-            "Distribution": name if fit.determined else f"{name} (λ at its limit)",
-            "Parameters": "; ".join(
-                f"{label} {_with_bounds(*_estimate(fit, key))}"
-                for key, label in PARAMETERS[name].items()
-            ),
-            **{label: _with_bounds(*_estimate(fit, key)) for key, label in LIVES.items()},
-            "Log-likelihood": fit.log_likelihood,
-            "AICc": fit.aicc,
-        }
-        for name, fit in fits.items()
-    ]
-    ranked = rank_regression(*found.times)
-    rows.append(
-        {
-            "Distribution": "Weibull by rank regression",
-            "Parameters": f"shape {number(ranked.shape)}; scale {number(ranked.scale)}",
-            **{label: number(getattr(ranked, key)) for key, label in LIVES.items()},
-        }
-    )
-    return pd.DataFrame(rows)
+    rows = {"Joint fit": [text(*joint.life(key)) for key in LIVES]}
+    for name, chance in joint.population.probabilities.items():
+        if chance > 0.01:
+            rows[f"… if {name} (probability {100 * chance:.0f} %)"] = [
+                text(*joint.life(key, name)) for key in LIVES
+            ]
+    if fits:
+        main = preferred(fits)
+        rows[f"Kuitche’s two stages ({main.name})"] = [text(*estimate(main, key)) for key in LIVES]
+    return pd.DataFrame.from_dict(rows, "index", columns=list(LIVES.values())).rename_axis("Fit")
 
 
 def assumptions(data: Dataset, found: Lives) -> list[tuple[str, bool | None, str]]:
@@ -147,33 +102,42 @@ def assumptions(data: Dataset, found: Lives) -> list[tuple[str, bool | None, str
     found
         The units' ``lives``.
     """
-    failed = found.units["failed"]
+    telling = int((found.units["failed"] | found.on_paths).sum())
     checks: list[tuple[str, bool | None, str]] = [
         (
-            "There are ten failures or more.",
-            bool(failed.sum() >= ENOUGH_FAILURES),
-            f"There are {failed.sum()}, and {(~failed).sum() or 'none'} censored. With few, the "
-            "fitted spread is too narrow and the distributions cannot be told apart.",
+            "Ten units or more have failed or have a path.",
+            telling >= ENOUGH_UNITS,
+            f"There are {telling}, and {len(found.units) - telling or 'none'} censored. With few, "
+            "the spread is uncertain and the distributions cannot be told apart.",
         )
     ]
     if np.isfinite(found.reach):
-        known = measurements(data).initial_known
-        blur = (found.units["margin"] / found.units["rate"].abs())[failed].median()
-        checks += [
+        checks.append(
             (
                 "Failure lies within three times the data’s span.",
                 found.reach <= paths.SAFE_REACH,
-                f"The median is {times_text(found.reach)}. The bounds take each path as "
-                "true, and do not cover a change in its shape.",
+                f"The median is {times_text(found.reach)}. The bounds do not cover a change in "
+                "the paths’ shape.",
+            )
+        )
+    if together := joint_paths(found):
+        known = measurements(data).initial_known
+        checks += [
+            (
+                "The tests show their own error.",
+                together.freedom > 0,
+                f"One test scatters by {number(together.noise, '.2g')} % of the initial power."
+                if together.freedom
+                else f"Two tests of a unit show none, so {USUAL_ERROR:g} % is assumed.",
             ),
             (
-                "The tests fix each unit’s rate well.",
-                bool(blur <= SHARP) if np.isfinite(blur) else None,
-                f"The typical 95 % interval is ±{100 * blur:.0f} % of the rate. Such scatter adds "
-                "to the spread of lives, which lowers the Weibull shape and B10."
-                if np.isfinite(blur)
-                else "Two tests of a unit show no scatter.",
+                "An initial drop is told from the rate.",
+                together.allows_drop,
+                "The paths are fitted to the tests after age zero."
+                if together.allows_drop
+                else "Units with under three later tests need the first, and assume no drop.",
             ),
+            ("The tester does not drift.", None, "A steady drift would look like ageing."),
             (
                 "The initial power is known.",
                 known,
@@ -185,94 +149,139 @@ def assumptions(data: Dataset, found: Lives) -> list[tuple[str, bool | None, str
     return checks
 
 
-def _rates(found: Lives) -> tuple[Rate, ...]:
+def _rates(found: Lives, joint: Joint | None) -> tuple[Rate, ...]:
     """The straight-line rates: the mean of the measured units, then each one's."""
     units = found.units.dropna(subset="last")
     rows = [(u.unit, u.rate, u.margin) for u in units.itertuples()]
     if len(rows) > 1:
-        margin = stdtrit(len(rows) - 1, 0.975) * units["rate"].sem()
-        rows.insert(0, ("mean of the units", units["rate"].mean(), margin))
+        rate, margin = mean_rate(units)
+        if joint:
+            # The test days' errors tilt all the lines alike, so their scatter does not show it.
+            tilt = np.mean([(len(age) * age.var()) ** -0.5 for age, _ in found.series.values()])
+            margin = float(np.hypot(margin, Z95 * joint.paths.day_error * tilt))
+        rows.insert(0, ("mean of the units", rate, margin))
     return tuple(Rate(n, rate, (rate - m, rate + m) if m >= 0 else None) for n, rate, m in rows)
 
 
-def _fit_values(fits: dict[str, LifeFit], found: Lives) -> dict[str, Any]:
-    def entries(fit: LifeFit, names: dict[str, str]) -> dict[str, Any]:
-        values: dict[str, Any] = {}
-        for key, name in names.items():
-            values[name], *values[f"{name}_interval"] = _estimate(fit, key)
-        return values
-
-    main, ranked = preferred(fits), rank_regression(*found.times)
-    both = {"mean": "mean_life", "b10": "b10"}
-    return {
-        **entries(fits["Weibull"], {"shape": "weibull_shape", "scale": "weibull_scale"}),
-        "rank_regression": {"shape": ranked.shape, "scale": ranked.scale},
-        "distribution": main.name.lower().replace(" ", "_"),
-        **entries(main, both),
-        "fits": {
-            name.lower().replace(" ", "_"): {
-                **entries(fit, {"mu": "mu", "sigma": "sigma", **both}),
-                "lambda": fit.life.lam,
-                "log_likelihood": fit.log_likelihood,
-                "aicc": fit.aicc,
-            }
-            for name, fit in fits.items()
+def _joint_values(joint: Joint) -> dict[str, Any]:
+    chances, together = joint.population.probabilities, joint.paths
+    values: dict[str, Any] = {
+        "distribution": max(chances, key=chances.__getitem__).lower(),
+        "joint": {
+            "path": together.name,
+            "noise": together.noise,
+            "day_error": together.day_error if len(together.days) else None,
+            "weibull_probability": chances["Weibull"],
+            "stable": joint.population.stable,
         },
     }
+    for name, found in {
+        "mean_life": joint.life("mean"),
+        "b10": joint.life("b10"),
+        "weibull_scale": joint.life("scale", "Weibull"),
+        "weibull_shape": tuple(joint.population.estimate(attrgetter("shape"), "Weibull")),
+    }.items():
+        values[name], *values[f"{name}_interval"] = found
+    return values
 
 
-def _trend(found: Lives, fit: LifeFit) -> Trend:
-    ages, shares = median_ranks(*found.times)
-    step = max(1, len(ages) // 200)
-    observed = pd.Series(100 * (1 - shares), ages).iloc[::step]
+def _trend(found: Lives, fits: dict[str, LifeFit], joint: Joint | None) -> Trend | None:
+    label, x_label = "Still working (%)", "Age (years)"
+    if joint:
+        if np.isnan(mean := joint.life("mean")[0]):
+            return None
+        ages = np.linspace(0.02, 2, 50) * mean
+        fitted = joint.population.estimate(lambda life: 100 * life.reliability(ages))[0]
+        caption = "The share of units that have not failed, by the joint fit."
+        return Trend(label, caption, tuple(ages.tolist()), (), tuple(fitted.tolist()), x_label)
+    if not fits:
+        return None
+    fit, (ages, shares) = preferred(fits), median_ranks(*found.times)
+    observed = pd.Series(100 * (1 - shares), ages).iloc[:: max(1, len(ages) // 200)]
     curve = pd.Series(np.nan, np.linspace(0.01, 1.1, 60) * ages[-1])
     observed = pd.concat([observed, curve]).sort_index(kind="stable")
     caption = f"The share of units that have not failed, and the fit ({fit.name})."
     fitted = 100 * fit.life.reliability(observed.index.to_numpy())
-    return Trend.of("Still working (%)", caption, observed, fitted, "Age (years)")
+    return Trend.of(label, caption, observed, fitted, x_label)
 
 
-def _summary(found: Lives, main: LifeFit | None) -> tuple[str, float, str]:
-    """The result in a sentence, how far it extrapolates, and why it is not believable, if so."""
-    ages, failed = found.times
-    life, low, high = _estimate(main, "mean") if main else (ages[failed][0], 0, np.inf)
-    # Heavy censoring extrapolates too: the fit then runs past every age that was seen.
-    reach = float(np.fmax(found.reach, life / ages.max()))
-    doubt = paths.disbelief(life, reach)
+def _summary(found: Lives, fits: dict[str, LifeFit], joint: Joint | None) -> tuple[str, float, str]:
+    """The result in a sentence, how far it extrapolates, and why not to rely on it, if so."""
+    (ages, failed), basis, b10 = found.times, "", np.nan
     to = f" to {found.level:g} % of initial power" if found.series else ""
-    spec = ".3g" if high < 1.5 * low or not main else ".2g"
+    if joint:
+        (life, low, high), b10, basis = joint.life("mean"), joint.life("b10")[0], "joint"
+        reach = life / float(found.units["last"].fillna(found.units["life"]).median())
+        if np.isnan(life):
+            text = f"The tests cannot bound the mean life{to}. If the paths keep their shape, "
+            text += f"it is at least {number(min(low, paths.MAX_LIFE), '.2g')} years."
+            if b10 < paths.MAX_LIFE:
+                text += f" One unit in ten fails by {number(b10, '.2g')} years."
+            return text, reach, "it needs more units, more years or more exact tests"
+    else:
+        life, low, high = ages[failed][0], 0.0, np.inf
+        if fits:
+            main = preferred(fits)
+            (life, low, high), b10, basis = estimate(main, "mean"), main.life.b10, main.name
+        # Heavy censoring extrapolates too: the fit then runs past every age that was seen.
+        reach = float(np.fmax(found.reach, life / ages.max()))
+    doubt = paths.disbelief(life, reach)
+    spec = ".3g" if high < 1.5 * low or not basis else ".2g"
     shown = years_text(life) if doubt else number(life, spec)
-    text = f"The {'mean life' if main else 'failure time'}{to} is {shown} years"
-    if main and not doubt:
+    text = f"The {'mean life' if basis else 'failure time'}{to} is {shown} years"
+    if basis and not doubt:
         span = number(low, spec) + (f" to {number(high, spec)}" if high < np.inf else " or more")
-        text += f" (95 % interval {span}; {main.name} fit)"
+        text += f" (95 % interval {span}; {basis} fit)"
     if reach > 1.05:
         text += f", {times_text(reach)} as far out as the data"
     if doubt:
         return f"{text}, which is not believable.", reach, doubt
-    if not main:
+    if not basis:
         return f"{text}; a distribution needs two different times or more.", reach, doubt
-    return f"{text}; one unit in ten fails by {number(main.life.b10, spec)} years.", reach, doubt
+    early = f"; one unit in ten fails by {number(b10, spec)} years" if np.isfinite(b10) else ""
+    return f"{text}{early}.", reach, doubt
 
 
-def conclude(found: Lives, fits: dict[str, LifeFit]) -> MethodResult:
-    units, failed = found.units, found.units["failed"]
-    summary, reach, doubt = _summary(found, preferred(fits) if fits else None)
-    findings = []
-    if doubt:
+def _findings(found: Lives, joint: Joint | None, reach: float, doubt: str) -> list[Finding]:
+    units, failed, findings = found.units, found.units["failed"], []
+    if np.isnan(reach):
+        findings.append(Finding("unbounded", f"The mean life is withheld: {doubt}."))
+    elif doubt:
         findings.append(Finding("extrapolation", f"Do not rely on the time to failure: {doubt}."))
-    elif far := int((failed & (units["life"] > paths.MAX_LIFE)).sum()):
+    elif not joint and (far := int((failed & (units["life"] > paths.MAX_LIFE)).sum())):
         text = f"{count(far, 'unit')} would last over {paths.MAX_LIFE} years"
         findings.append(Finding("extrapolation", f"Not believable, but in the fit: {text}."))
-    if flat := units["unit"][~failed & units["last"].notna()].tolist():
-        text = f"Censored, as not measurably heading for failure: {some_of(flat)}."
-        findings.append(Finding("censored", text))
+    if joint and joint.population.stable:
+        text = "Not degrading, unlike the rest, and so outside the distribution of life"
+        findings.append(Finding("censored", f"{text}: {some_of(joint.population.stable)}."))
+    return findings
+
+
+def conclude(found: Lives, fits: dict[str, LifeFit], joint: Joint | None = None) -> MethodResult:
+    """The distribution of life: by the joint fit where lives rest on paths, else from ``fits``.
+
+    Parameters
+    ----------
+    found
+        The units' ``lives``.
+    fits
+        The result of ``fit_distributions``.
+    joint
+        The result of ``fit_jointly``, which is called if this is left out.
+    """
+    joint, units, failed = joint or fit_jointly(found), found.units, found.units["failed"]
+    if not joint and not failed.any():
+        raise Skip("no unit has failed, and the tests are too few for paths of this form")
+    summary, reach, doubt = _summary(found, fits, joint)
+    two_stage = fit_values(fits, found) if fits else {}
     listed = units.reindex(columns=["unit", "life", "path"]).assign(censored=~failed)
     return MethodResult(
         summary=summary,
-        rates=_rates(found),
+        rates=_rates(found, joint),
         values={
-            **(_fit_values(fits, found) if fits else {}),
+            **two_stage,
+            **(_joint_values(joint) if joint else {}),
+            "kuitche": {k: v for k, v in two_stage.items() if k not in ("fits", "rank_regression")},
             "level": found.level,
             "failures": int(failed.sum()),
             "censored": int((~failed).sum()),
@@ -280,8 +289,8 @@ def conclude(found: Lives, fits: dict[str, LifeFit]) -> MethodResult:
             "believable": not doubt,
             "units": listed.to_dict("records"),
         },
-        findings=(*found.findings, *findings),
-        trend=_trend(found, preferred(fits)) if fits else None,
+        findings=(*found.findings, *_findings(found, joint, reach, doubt)),
+        trend=_trend(found, fits, joint),
     )
 
 

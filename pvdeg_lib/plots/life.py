@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
 from pvdeg_lib.lifetime.distributions import Life, LifeFit, median_ranks
-from pvdeg_lib.lifetime.paths import PathFit, Series
+from pvdeg_lib.lifetime.joint_paths import JointPaths
+from pvdeg_lib.lifetime.paths import MAX_LIFE, PathFit, Series
+from pvdeg_lib.lifetime.population import Population
 from pvdeg_lib.plots.style import BLUE, COLOURS, GREY, ORANGE, legend, log_scale, panels, shorten
 
 MAX_PATHS = 40
@@ -44,6 +46,45 @@ def paths(series: Mapping[str, Series], fits: Mapping[str, PathFit], level: floa
     axes.set(xlabel="Age (years)", ylabel="Power (% of initial)")
     axes.set_ylim(powers.min() - 2, powers.max() + 0.12 * np.ptp(powers))
     legend(figure, 5)
+    return figure
+
+
+def day_effects(together: JointPaths) -> Figure:
+    """What each test day added to all the units tested on it.
+
+    Parameters
+    ----------
+    together
+        The jointly fitted paths.
+    """
+    figure, axes = panels(height=1.5)
+    axes.axhline(0, color=GREY, lw=0.8)
+    axes.plot(together.days["age"], together.days["effect"], "o", color=BLUE, mew=0, ms=4)
+    axes.set(xlabel="Age (years)", ylabel="Effect (% of initial)")
+    return figure
+
+
+def survival(population: Population, two_stage: LifeFit | None = None) -> Figure:
+    """The share still working by the joint fit, with its 95 % bounds, up to a century at most.
+
+    Parameters
+    ----------
+    population
+        The joint fit's distribution of life.
+    two_stage
+        Kuitche's, to draw beside it.
+    """
+    figure, axes = panels(height=2.0)
+    end = min(population.estimate(lambda life: life.quantile(0.98))[0], MAX_LIFE)
+    ages = np.linspace(0.01, 1, 60) * end
+    middle, low, high = population.estimate(lambda life: 100 * life.reliability(ages))
+    axes.fill_between(ages, low, high, color=BLUE, alpha=0.2, lw=0, label="95 % bounds")
+    axes.plot(ages, middle, color=BLUE, label="Joint fit")
+    if two_stage:
+        working = 100 * two_stage.life.reliability(ages)
+        axes.plot(ages, working, "--", color=ORANGE, label="Kuitche’s two stages")
+    axes.set(xlabel="Age (years)", ylabel="Still working (%)", xlim=(0, end))
+    legend(figure)
     return figure
 
 

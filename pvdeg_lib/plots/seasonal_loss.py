@@ -40,6 +40,23 @@ def seasons(model: Model) -> Figure:
     return figure
 
 
+def residuals(model: Model) -> Figure:
+    """Each test's power less that of the law, by age.
+
+    Parameters
+    ----------
+    model
+        The fitted seasons.
+    """
+    figure, axes = panels(height=1.5)
+    tests = model.tests
+    gaps = tests["power"] - 100 * np.exp(-tests["fitted"])
+    axes.axhline(0, color=GREY, lw=0.8)
+    axes.scatter(tests["days"] / YEAR_DAYS, gaps, 12, [_COLOURS[n] for n in tests["season"]])
+    axes.set(xlabel="Age (years)", ylabel="Residual (% of initial)")
+    return figure
+
+
 def prediction(model: Model, level: float) -> Figure:
     """The prediction beside the tests, as far as the failure level or fifty years.
 

@@ -19,6 +19,8 @@ def aging_tests(
     noise: float = 0.003,
     path: str = "linear",
     seed: int = 0,
+    day_error: float = 0.0,
+    initial_drop: float = 0.0,
 ) -> pd.DataFrame:
     """Tests of 300 W units whose lives are known, as ``unit``, ``time`` and ``power`` [W].
 
@@ -34,15 +36,22 @@ def aging_tests(
         A key of ``SHAPES``.
     seed
         Of the random draws.
+    day_error
+        The relative scatter of a test day's calibration, which all units share.
+    initial_drop
+        The share of power lost just after the first test, on top of the path. It shortens lives.
     """
     rng = np.random.default_rng(seed)
     tests = int(12 * years / months_apart) + 1
     times = pd.date_range("2012-01-01", periods=tests, freq=f"{months_apart}MS", tz="UTC")
     left = SHAPES[path](years_since(times) / np.asarray(lives, dtype=float)[:, None])
+    left = left - initial_drop * (times > times[0])
+    left *= 1 + noise * rng.standard_normal(left.shape)
+    left *= 1 + day_error * rng.standard_normal(tests)
     return pd.DataFrame(
         {
             "unit": np.repeat([f"M{n + 1:02}" for n in range(len(lives))], tests),
             "time": times[np.tile(np.arange(tests), len(lives))],
-            "power": (300 * left * (1 + noise * rng.standard_normal(left.shape))).ravel(),
+            "power": 300 * left.ravel(),
         }
     )

@@ -1,16 +1,24 @@
 """Repeated measurements of modules, and their failure times."""
 
 from collections.abc import Collection
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
-from pvdeg_lib.system.base import Block, TableBlock
+from pvdeg_lib.system.base import Block, TableBlock, wrong_key
 from pvdeg_lib.system.outlook import Level
 
 PathName = Literal["linear", "exponential", "power", "logarithmic"]
 FailureLevel = Annotated[Level, Field(lt=100)]
 Celsius = Annotated[float, Field(ge=-60, le=90)]
+Month = Annotated[int, Field(ge=1, le=12)]
+Term = Literal["insolation", "humidity", "wind"]
+Insolation = Annotated[float, Field(ge=0, le=50)]
+"""[kWh/m² a day]"""
+Humidity = Annotated[float, Field(ge=0, le=100)]
+"""Relative [%]."""
+Wind = Annotated[float, Field(ge=0, le=40)]
+"""[m/s]"""
 
 
 class Aging(TableBlock):
@@ -55,12 +63,52 @@ class TimeToFailureOptions(Block):
     path: Literal["best"] | PathName = "best"
 
 
+class AcceleratedTest(Block):
+    """A chamber test of the same modules, and the ``power`` [% of initial] left after it."""
+
+    hours: PositiveFloat
+    power: FailureLevel | None = None
+    temperature: Annotated[float, Field(ge=-60, le=200)] | None = None
+    insolation: Insolation | None = None
+    humidity: Humidity | None = None
+    wind: Wind | None = None
+
+    @model_validator(mode="after")
+    def _tells_something(self) -> Self:
+        if self.power is None and self.temperature is None:
+            raise ValueError("add the 'power' left after the test in %, its 'temperature', or both")
+        return self
+
+
 class EnvironmentalLifetimeOptions(Block):
-    """The temperatures stand in for weather: the mean daily maximum by month, and a day's cells."""
+    """The temperatures stand in for weather: the mean daily maximum by month, and a day's cells.
+
+    ``terms`` are the variables that the loss follows besides temperature. Each has its monthly
+    means from the weather, or as stated.
+    """
 
     level: FailureLevel = 50
-    monthly_maximum: dict[Annotated[int, Field(ge=1, le=12)], Celsius] | None = None
+    monthly_maximum: dict[Month, Celsius] | None = None
     typical_day: Annotated[tuple[Celsius, ...], Field(min_length=1, max_length=12)] | None = None
+    terms: tuple[Term, ...] = ()
+    monthly_insolation: dict[Month, Insolation] | None = None
+    monthly_humidity: dict[Month, Humidity] | None = None
+    monthly_wind: dict[Month, Wind] | None = None
+    accelerated_test: AcceleratedTest | None = None
+
+    @model_validator(mode="after")
+    def _terms_match(self) -> Self:
+        for term in ("insolation", "humidity", "wind"):
+            if self.terms.count(term) > 1:
+                raise wrong_key("terms", f"names {term} twice. Remove one")
+            if getattr(self, f"monthly_{term}") and term not in self.terms:
+                raise wrong_key(f"monthly_{term}", f"would not be used. Add terms: [{term}]")
+        test = self.accelerated_test
+        if test and test.temperature is not None:
+            for term in self.terms:
+                if getattr(test, term) is None:
+                    raise wrong_key("accelerated_test", f"add its '{term}', which is in 'terms'")
+        return self
 
 
 class LifeOptions(Block):

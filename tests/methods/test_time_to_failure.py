@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from support import PARAMS, SHARED, needs_shared
 
-from pvdeg_lib.analysis import rates, run_method
+from pvdeg_lib import rates
+from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.lifetime.distributions import Life
 from pvdeg_lib.simulate.aging import aging_tests
@@ -58,7 +59,8 @@ def test_a_unit_that_does_not_degrade_is_censored_not_dropped():
     result, without = analyse(rows), analyse(rows[rows["unit"] != "M05"])
     assert (result.values["failures"], result.values["censored"]) == (4, 1)
     assert lives(result)[-1] == pytest.approx(8, abs=0.01)
-    assert result.values["weibull_scale"] > without.values["weibull_scale"]
+    assert result.values["kuitche"]["weibull_scale"] > without.values["kuitche"]["weibull_scale"]
+    assert result.values["mean_life"] == pytest.approx(without.values["mean_life"], rel=0.05)
     assert "M05" in result.findings[0].message
 
 
@@ -144,3 +146,48 @@ def test_the_lasers_that_failed_on_test_fail_on_their_paths():
     result = analyse(rows, options={"time_to_failure": {"level": 90}})
     early = {unit["unit"] for unit in result.values["units"] if unit["life"] < 4000 / 8766}
     assert early == set(rows["unit"][rows["increase"] >= 10])
+
+
+def test_slow_units_are_not_censored_into_a_short_life():
+    truth = Life(np.log(40), 0.5, 0.0)
+    rows = aging_tests(truth.quantile((np.arange(30) + 0.5) / 30), 6, 12, noise=0.01, seed=1)
+    values = analyse(rows).values
+    assert values["mean_life_interval"][0] < truth.mean < values["mean_life_interval"][1]
+    assert values["kuitche"]["mean_life_interval"][1] < truth.mean
+
+
+def test_a_shared_error_of_the_test_days_widens_the_bounds():
+    clean, shaken = (
+        analyse(aging_tests(np.linspace(18, 22, 12), 10, 12, day_error=error))
+        for error in (0, 0.01)
+    )
+    low, high = shaken.values["mean_life_interval"]
+    assert low < 20 < high
+    assert high - low > 3 * np.ptp(clean.values["mean_life_interval"])
+    assert np.ptp(shaken.rates[0].interval) > 2 * np.ptp(clean.rates[0].interval)
+
+
+def test_a_life_that_the_tests_cannot_bound_is_withheld():
+    result = analyse(aging_tests(np.full(8, 40), 4, 12, noise=0.003, day_error=0.01, seed=2))
+    assert result.values["mean_life"] is None
+    assert result.values["mean_life_interval"][0] < 40
+    assert result.values["mean_life_interval"][1] is None
+    assert "at least" in result.summary
+    assert [finding.code for finding in result.findings] == ["unbounded"]
+
+
+def test_an_initial_drop_shortens_the_life_and_leaves_the_slope():
+    values = analyse(aging_tests(np.full(6, 20), initial_drop=0.04)).values
+    assert values["mean_life"] == pytest.approx(16, rel=0.03)
+
+
+def test_given_times_join_the_joint_fit():
+    rows = aging_tests(np.array([18, 20, 22]), months_apart=24)
+    values = analyse(rows, failure_times={"failed": [9, 10, 11] * 3}).values
+    assert values["mean_life"] == pytest.approx(12.5, rel=0.1)
+
+
+def test_two_tests_of_each_unit_are_not_taken_as_exact():
+    values = analyse(aging_tests(np.linspace(19, 21, 8), 8, 96, noise=0)).values
+    low, high = values["mean_life_interval"]
+    assert low < 17 and (high or np.inf) > 24

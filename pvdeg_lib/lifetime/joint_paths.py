@@ -1,0 +1,207 @@
+"""All units' degradation paths in one mixed model, with a random effect for each test day.
+
+A test day's error of calibration is shared by every unit tested on it, so more units do not
+average it away. Fitted one by one, the paths take it for a trend or a curve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.lifetime.paths import BELIED, FORMS, PathFit
+from pvdeg_lib.system.life import PathName
+
+USUAL_ERROR = 1.0
+"""The scale [% of power] of the half-Cauchy prior on a test day's error. Where no test is left
+over to measure the scatter, it is also taken as a single test's error."""
+LEAST_ERROR = 1e-3
+"""No test is more exact [% of power]. It keeps a perfect fit finite."""
+AGED_TESTS = 3
+"""With this many tests after age zero, a path does without that one, and so needs no assumption
+about an initial drop."""
+MAX_DAYS = 300
+"""More test days are pooled with their neighbours, to keep the algebra small."""
+ODDS = {"linear": 1, "exponential": 20, "power": 1000, "logarithmic": 1000}
+"""The likelihood ratio by which each path must beat the straight line. One in log age that noise
+picks errs by centuries, and an exponential by a tenth."""
+_RATIOS = np.geomspace(1e-3, 1e4, 141)
+"""The values of τ/σ that are averaged over."""
+
+
+@dataclass(frozen=True)
+class JointPaths:
+    """The fitted paths, each a line y = ``mean`` + ``slope`` (x - ``centre``) in ``units``.
+
+    x is age or its logarithm. y is power [%], or ``scale`` times its logarithm. ``units`` also has
+    each one's number of ``tests``, ``sxx`` of x, and the variances
+    and covariance that the test days give its line: ``day_mean``, ``day_slope``, ``day_both``.
+
+    ``noise`` is σ and ``day_error`` the median of τ [% of power]; ``day_errors`` holds τ's
+    posterior probabilities. ``days`` is each test day's ``age`` and ``effect``, and ``rows``
+    are the tests used. ``freedom`` counts the residual degrees of freedom, and
+    ``allows_drop`` says whether age zero was left out.
+    """
+
+    name: PathName
+    scale: float
+    units: pd.DataFrame
+    noise: float
+    day_error: float
+    day_errors: pd.Series
+    days: pd.DataFrame
+    rows: pd.DataFrame
+    freedom: int
+    allows_drop: bool
+    log_likelihood: float
+
+    @property
+    def fits(self) -> dict[str, PathFit]:
+        """Each unit's path."""
+        scale = self.scale if FORMS[self.name][1] else 1.0
+        return {
+            u.Index: PathFit(self.name, (u.mean - u.slope * u.centre) / scale, u.slope / scale)
+            for u in self.units.itertuples()
+        }
+
+    def margins(self, ages: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """How far each path lies above a level, and that distance's own and shared standard error.
+
+        Both errors include that of the test which fixed the initial power.
+
+        Parameters
+        ----------
+        ages
+            The ages [years], one for each column of the results. Each unit has a row.
+        level
+            The failure level [% of initial].
+        """
+        log_age, log_power = FORMS[self.name]
+        u = {name: column.to_numpy()[:, None] for name, column in self.units.items()}
+        x = (np.log(ages) if log_age else ages) - u["centre"]
+        above = u["mean"] + u["slope"] * x - (self.scale * np.log(level) if log_power else level)
+        start = self.scale / 100 if log_power else level / 100
+        own = self.noise**2 * (start**2 + 1 / u["tests"] + x**2 / u["sxx"])
+        shared = u["day_mean"] + 2 * x * u["day_both"] + x**2 * u["day_slope"]
+        return above, np.sqrt(own), np.sqrt(np.maximum(shared, 0) + (start * self.day_error) ** 2)
+
+    def worked_until(self, level: float) -> np.ndarray:
+        """The last age [years] at which each unit was plainly above ``level`` [%], or else 0."""
+        ages = self.rows["age"].where(self.rows["power"] > level + BELIED, 0)
+        return ages.groupby(self.rows["unit"].astype(str)).max().to_numpy()
+
+    def mean_reaches(self, level: float) -> float:
+        """The age [years] at which the mean of the paths falls to ``level`` [% of initial]."""
+        intercept, slope = np.mean([(f.intercept, f.slope) for f in self.fits.values()], axis=0)
+        return PathFit(self.name, float(intercept), float(slope)).reaches(level)
+
+
+def _test_days(rows: pd.DataFrame) -> np.ndarray:
+    """Each row's test day from 0, by date or else by age; -1 if no other unit was tested then."""
+    when = rows["time"].dt.floor("D") if "time" in rows else rows["age"]
+    shared = (rows["unit"].groupby(when).transform("nunique") > 1).to_numpy()
+    day = pd.factorize(when.where(shared), sort=True)[0]
+    return np.where(day < 0, -1, day * MAX_DAYS // max(day.max() + 1, MAX_DAYS))
+
+
+def _fit(rows: pd.DataFrame, name: PathName, allows_drop: bool) -> JointPaths:
+    log_age, log_power = FORMS[name]
+    unit, names = pd.factorize(rows["unit"].astype(str), sort=True)
+    day, age, power = _test_days(rows), rows["age"].to_numpy(), rows["power"].to_numpy()
+    # Box and Cox's scaling gives logarithms the unit of power, so that likelihoods compare.
+    scale = float(np.exp(np.log(power).mean()))
+    x, y = np.log(age) if log_age else age, scale * np.log(power) if log_power else power
+    tests = np.bincount(unit)
+    centre, mean = np.bincount(unit, x) / tests, np.bincount(unit, y) / tests
+    x = x - centre[unit]
+    sxx = np.bincount(unit, x**2)
+    slope = np.bincount(unit, x * y) / sxx
+    residuals, freedom = y - mean[unit] - slope[unit] * x, len(y) - 2 * len(names)
+
+    # What an error of 1 on each day does to each unit's mean and slope, and leaves in residuals.
+    on, n_days = day >= 0, day.max() + 1
+    to_mean, to_slope = np.zeros((2, len(names), n_days))
+    np.add.at(to_mean, (unit[on], day[on]), 1 / tests[unit[on]])
+    np.add.at(to_slope, (unit[on], day[on]), (x / sxx[unit])[on])
+    per_day = np.bincount(day[on])
+    left = np.diag(per_day) - to_mean.T * tests @ to_mean - to_slope.T * sxx @ to_slope
+    strengths, patterns = np.linalg.eigh(left)
+    strengths = np.where(strengths > 1e-9, strengths, 0)
+    seen = patterns.T @ np.bincount(day[on], residuals[on]) * (strengths > 0)
+
+    # The restricted likelihood of each τ/σ, with σ at its best.
+    shrink = 1 / (strengths + _RATIOS[:, None] ** -2)
+    squares = residuals @ residuals - shrink @ seen**2
+    noises = np.sqrt(np.maximum(squares / max(freedom, 1), LEAST_ERROR**2))
+    noises = noises if freedom else np.full_like(noises, USUAL_ERROR)
+    errors = _RATIOS * noises
+    logs = -freedom * np.log(noises) - np.log1p(np.outer(_RATIOS**2, strengths)).sum(axis=1) / 2
+    weights = np.exp(logs - logs.max()) * errors / (1 + (errors / USUAL_ERROR) ** 2)
+    if not n_days:
+        errors, weights = np.full_like(errors, LEAST_ERROR), np.ones_like(weights)
+    middle = int(np.searchsorted(np.cumsum(weights), weights.sum() / 2))
+
+    effects = patterns @ (shrink[middle] * seen)
+    root = patterns * np.sqrt(shrink[middle]) * noises[middle]
+    mean_root, slope_root = to_mean @ root, to_slope @ root
+    units = {
+        "mean": mean - to_mean @ effects,
+        "slope": slope - to_slope @ effects,
+        "centre": centre,
+        "tests": tests,
+        "sxx": sxx,
+        "day_mean": (mean_root**2).sum(axis=1),
+        "day_slope": (slope_root**2).sum(axis=1),
+        "day_both": (mean_root * slope_root).sum(axis=1),
+    }
+    return JointPaths(
+        name,
+        scale,
+        pd.DataFrame(units, names),
+        noise=float(noises[middle]),
+        day_error=float(errors[middle]),
+        day_errors=pd.Series(weights / weights.sum(), errors),
+        days=pd.DataFrame({"age": np.bincount(day[on], age[on]) / per_day, "effect": effects}),
+        rows=rows,
+        freedom=freedom,
+        allows_drop=allows_drop,
+        log_likelihood=float(logs.max()),
+    )
+
+
+def fit_together(rows: pd.DataFrame, path: PathName | None = None) -> JointPaths | None:
+    """Fit every unit's path and every test day's error at once.
+
+    For unit i on day j, on the scales that make the path straight:
+
+        y_ij = α_i + β_i x_ij + d_j + ε_ij,    d_j ~ N(0, τ²),    ε_ij ~ N(0, σ²)
+
+    The variances come from the restricted likelihood, and the lines by generalized least squares.
+    The distribution of the slopes is left to ``population.fit_population``.
+
+    Parameters
+    ----------
+    rows
+        Each test's ``unit``, ``age`` [years], ``power`` [% of initial], and ``time`` if known.
+    path
+        One form for all units. By default the straight line, unless another beats it by its
+        ``ODDS``.
+
+    Returns
+    -------
+    The paths, or None if no unit has two usable tests.
+    """
+    rows = rows[rows["power"] > 0]
+    aged = (rows["age"] > 0).groupby(rows["unit"], observed=True).transform("sum")
+    # Age zero has no logarithm, so a path in log age always does without it.
+    least = 2 if path and FORMS[path][0] else AGED_TESTS
+    rows = rows[(rows["age"] > 0) | (aged < least)]
+    if path and FORMS[path][0]:
+        rows = rows[rows["age"] > 0]
+    rows = rows[rows.groupby("unit", observed=True)["age"].transform("size") >= 2]
+    if rows.empty:
+        return None
+    allows_drop = bool((rows["age"] > 0).all())
+    names = [path] if path else [n for n, form in FORMS.items() if allows_drop or not form[0]]
+    fits = (_fit(rows, name, allows_drop) for name in names)
+    return max(fits, key=lambda fit: fit.log_likelihood - np.log(ODDS[fit.name]))

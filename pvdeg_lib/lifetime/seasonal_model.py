@@ -1,0 +1,259 @@
+"""Kuitche's seasonal law fitted to a batch's tests, the tests of that fit, and its interval."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.constants import zero_Celsius
+from scipy.special import fdtrc, stdtrit
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.lifetime.seasonal_loss import (
+    CELL_HOURS,
+    InverseTemperature,
+    PowerLaw,
+    accumulate,
+    fit_common,
+    fit_power_law,
+)
+from pvdeg_lib.lifetime.typical_days import Weather
+from pvdeg_lib.timeline import YEAR_DAYS
+from pvdeg_lib.wording import listing
+
+MIN_TESTS = 3
+"""A season's own power law has two parameters, and one more test checks it."""
+MIN_SPREAD = 3.0
+"""The seasons' temperatures must differ by this much [K]."""
+MAX_INFLATION = 100
+"""A variable whose variance inflation factor is larger cannot be told from the others."""
+SETTLING_DAYS = 360
+"""Light-induced losses take up to a year, so the law with a drop is fitted to later tests."""
+SPARE_TESTS = 3
+"""The residual degrees of freedom that a fit with a drop needs."""
+BENDS = 4
+"""The degree of the polynomial in age that tests a fit: enough for a knee or a step."""
+LEAST_SCATTER = 5e-4
+"""The tests of fit take ln(1/R) to scatter by this at least, so as to pass what cannot matter."""
+GROUPS = 12
+"""The jackknife leaves out one of this many groups at a time."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """``tests`` has each test's ``season``, ``days``, ``power`` [%], ``loss`` and ``temperature``,
+    and the loss ``fitted`` to it, which is NaN while an initial drop settles.
+
+    ``seasons`` has each one's ``temperature``, ``tests``, own ``a`` and ``b``, and ``common_b``
+    under the exponent that all share. ``lines`` holds those three against 1/T. ``constants`` are
+    those of the b that the ``law`` accumulates: C1, C2 and one for each term. The fit has
+    ``parameters`` in all.
+    """
+
+    tests: pd.DataFrame
+    seasons: pd.DataFrame
+    lines: dict[str, InverseTemperature]
+    law: PowerLaw
+    as_published: PowerLaw
+    constants: np.ndarray
+    with_drop: bool
+    parameters: int
+
+    @property
+    def residuals(self) -> pd.Series:
+        return (self.tests["loss"] - self.tests["fitted"]).dropna()
+
+    @property
+    def freedom(self) -> int:
+        return len(self.residuals) - self.parameters
+
+
+def average_tests(rows: pd.DataFrame) -> pd.DataFrame:
+    """The units' mean power at each test after the start, and the loss ln(1/R) that it means.
+
+    Parameters
+    ----------
+    rows
+        Each measurement's ``time``, ``age`` [years] and ``power`` [% of initial].
+    """
+    keys = [rows["time"].dt.month.rename("month"), (YEAR_DAYS * rows["age"]).round().rename("days")]
+    tests = rows.groupby(keys)["power"].mean().reset_index()
+    tests = tests[(tests["days"] > 0) & (tests["power"] > 0)].sort_values("days", ignore_index=True)
+    return tests.assign(season=tests["month"] % 12 // 3, loss=np.log(100 / tests["power"]))
+
+
+def _conditions(celsius: ArrayLike, terms: ArrayLike) -> np.ndarray:
+    """The rows (1, 1/T, terms...) that b is linear in."""
+    inverse = 1 / (np.asarray(celsius, dtype=float) + zero_Celsius)
+    return np.c_[np.ones(len(inverse)), inverse, np.asarray(terms, dtype=float)]
+
+
+def _require_distinct(design: np.ndarray, terms: list[str]) -> None:
+    """Raise Skip unless the variables move independently enough to have a constant each."""
+    varying = design[:, 1:]
+    if np.ptp(varying, axis=0).all():
+        correlations = np.corrcoef(varying.T) + 1e-12 * np.eye(varying.shape[1])
+        if np.abs(np.linalg.inv(correlations).diagonal()).max() <= MAX_INFLATION:
+            return
+    raise Skip(
+        f"the months of the tests cannot tell {listing(['temperature', *terms])} apart: name fewer "
+        "in options.environmental_lifetime.terms"
+    )
+
+
+def fit_model(
+    tests: pd.DataFrame, weather: Weather, least: int = MIN_TESTS, with_drop: bool = False
+) -> Model:
+    """Fit Kuitche's law, and accumulate it over the typical days.
+
+        ln(1/R) = c + b t^a,    b = C1 + C2 / T + Σ C_k x_k
+
+    The slides name the terms x_k, but give an equation for temperature alone. Without terms, b is
+    fitted to each season and the line to those; with terms, the constants are fitted directly.
+
+    Parameters
+    ----------
+    tests
+        The result of ``average_tests``.
+    weather
+        The site's temperatures [°C] and terms.
+    least
+        A season with fewer tests is left out.
+    with_drop
+        Whether to fit an initial drop c, without the first year's tests if they can be spared.
+    """
+    tests = tests[tests.groupby("season")["days"].transform("size") >= least]
+    tests = tests.assign(temperature=tests["month"].map(weather.maximum))
+    present, season = np.unique(tests["season"], return_inverse=True)
+    if len(present) < 2:
+        raise Skip(f"fewer than two seasons have {MIN_TESTS} tests after the start")
+    size, days, loss = np.bincount(season), tests["days"].to_numpy(), tests["loss"].to_numpy()
+    celsius = np.bincount(season, tests["temperature"]) / size
+    if not np.ptp(celsius) >= MIN_SPREAD:
+        raise Skip(f"the seasons of the tests differ by less than {MIN_SPREAD:g} °C")
+    a, b = np.transpose(
+        [fit_power_law(days[season == n], loss[season == n]) for n in range(len(size))]
+    )
+
+    design = in_season = np.eye(len(size))[season]
+    if terms := list(weather.terms):
+        design = _conditions(tests["temperature"], weather.terms.loc[tests["month"]])
+        _require_distinct(design, terms)
+    parameters, used = design.shape[1] + 1 + with_drop, days >= SETTLING_DAYS
+    spare = used.sum() - parameters >= SPARE_TESTS and in_season[used].any(axis=0).all()
+    used |= not (with_drop and spare)
+    common_a, constants, drop = fit_common(days[used], loss[used], design[used], with_drop)
+    factors = design @ constants
+    by_season = {"a": a, "b": b, "common_b": np.bincount(season, factors) / size}
+    lines = {name: InverseTemperature.fit(celsius, values) for name, values in by_season.items()}
+    if not terms:
+        constants = np.array([lines["common_b"].c1, lines["common_b"].c2])
+
+    shares, cells = weather.shares[:, None], weather.cells
+    in_cells = _conditions(cells.ravel(), weather.typical_terms.repeat(cells.shape[1], axis=0))
+    law = accumulate(common_a, (in_cells @ constants).reshape(cells.shape), shares / cells.shape[1])
+    return Model(
+        tests.assign(fitted=np.where(used, drop + factors * days**common_a, np.nan)),
+        pd.DataFrame({"temperature": celsius, "tests": size, **by_season}, present),
+        lines,
+        replace(law, drop=drop),
+        accumulate(a.mean(), lines["b"](cells), shares * CELL_HOURS / 24),
+        constants,
+        with_drop,
+        parameters,
+    )
+
+
+def _f_test(before: float, after: float, extra: int, freedom: int) -> float:
+    """The p-value of the fall in a sum of squares that ``extra`` parameters bring."""
+    variance = max(after / freedom, LEAST_SCATTER**2)
+    return float(fdtrc(extra, freedom, max(before - after, 0) / extra / variance))
+
+
+def drop_p_value(plain: Model, dropped: Model) -> float:
+    """The F test of Kuitche's law against that with an initial drop.
+
+    Parameters
+    ----------
+    plain, dropped
+        The two fits. The second has one parameter for the drop, and one for each test left out.
+    """
+    before, after = (float((model.residuals**2).sum()) for model in (plain, dropped))
+    return _f_test(before, after, plain.freedom - dropped.freedom, dropped.freedom)
+
+
+def fit_p_value(model: Model) -> float:
+    """The F test for a pattern in the residuals over age; NaN with too few tests.
+
+    The law is widened by a polynomial of degree ``BENDS`` in age. A level, a slope and a curvature
+    are nearly within the law already, so only the others count as extra parameters.
+
+    Parameters
+    ----------
+    model
+        The fitted law.
+    """
+    residuals, extra = model.residuals, BENDS - 1 - model.with_drop
+    if (freedom := model.freedom - extra) < SPARE_TESTS:
+        return np.nan
+    days = model.tests["days"][residuals.index].to_numpy()
+    powers = np.vander(days / days.max(), BENDS + 1)
+    left = residuals - powers @ np.linalg.lstsq(powers, residuals)[0]
+    return _f_test(float(residuals @ residuals), float(left @ left), extra, freedom)
+
+
+def jackknife(rows: pd.DataFrame, model: Model, weather: Weather, level: float) -> np.ndarray:
+    """The 95 % bounds of the life [years], by one jackknife over the tests and one over the units.
+
+    They are those of 1 / life, so the upper one is infinite where the loss might stop.
+
+    Parameters
+    ----------
+    rows
+        Each measurement's ``unit``, ``time``, ``age`` [years] and ``power`` [% of initial].
+    model, weather
+        The fit, and the weather that it was made with.
+    level
+        The failure level [% of initial].
+    """
+
+    def inverse(fit: Model) -> float:
+        return 1 / max(fit.law.life(level), 1 / YEAR_DAYS)
+
+    tests = model.tests
+    rows = rows[(rows["time"].dt.month % 12 // 3).isin(model.seasons.index)]
+    units = pd.factorize(rows["unit"])[0] % GROUPS
+    # A count of groups that shares no factor with four spreads each over the seasons.
+    turns = np.arange(len(tests)) % (GROUPS + 1)
+    parts = []
+    for subsets in (
+        [tests[turns != n] for n in np.unique(turns)],
+        [average_tests(rows[units != n]) for n in np.unique(units) if units.any()],
+    ):
+        found = []
+        for subset in subsets:
+            with suppress(Skip):
+                found.append(inverse(fit_model(subset, weather, 1, model.with_drop)))
+        if len(found) > 1:
+            parts.append(stdtrit(len(found) - 1, 0.975) * np.std(found) * np.sqrt(len(found) - 1))
+    ends = inverse(model) + np.linalg.norm(parts) * np.array([1, -1])
+    return np.divide(1, ends, out=np.full(2, np.inf), where=ends > 0)
+
+
+def acceleration(model: Model, celsius: float, terms: ArrayLike) -> float:
+    """How many times as fast as the site steady conditions age the modules, by the fitted law.
+
+    Equal losses b t^a give a ratio of times of (b / b_site)^(1/a).
+
+    Parameters
+    ----------
+    model
+        The fitted law.
+    celsius
+        The air temperature [°C].
+    terms
+        The value of each of the model's terms, in its unit.
+    """
+    b = max((_conditions([celsius], np.atleast_2d(terms)) @ model.constants).item(), 0)
+    return float(np.power(b / model.law.b, 1 / model.law.a))
