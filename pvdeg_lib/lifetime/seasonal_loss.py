@@ -16,10 +16,19 @@ CELL_HOURS = 2
 DAYTIME = range(7, 17, CELL_HOURS)
 """The hours at which the cells of a typical day start."""
 EXPONENTS = (0.02, 4.0)
+"""The range searched for ``a``: from a loss that all but stops to an abrupt wear-out."""
 
 
 def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
-    """``a`` and ``b`` from a line through ln ln(1/R) against ln t. Gains have no place on it."""
+    """``a`` and ``b`` from a line through ln ln(1/R) against ln t. Gains have no place on it.
+
+    Parameters
+    ----------
+    days
+        The age at each test [days].
+    loss
+        ln(1/R) at each test.
+    """
     days, loss = np.asarray(days, dtype=float), np.asarray(loss, dtype=float)
     if len(np.unique(days[loss > 0])) < 2:
         return np.nan, np.nan
@@ -27,17 +36,40 @@ def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
     return float(a), float(np.exp(min(log_b, 700)))
 
 
-def fit_common(days: np.ndarray, loss: np.ndarray, season: np.ndarray) -> tuple[float, np.ndarray]:
-    """One ``a`` for all seasons (numbered from 0) and a ``b`` for each, by least squares."""
+def fit_common(
+    days: np.ndarray, loss: np.ndarray, design: np.ndarray, with_drop: bool = False
+) -> tuple[float, np.ndarray, float]:
+    """One exponent for all tests, and a factor that is linear in their conditions.
 
-    def factors(a: float) -> np.ndarray:
-        return np.bincount(season, loss * days**a) / np.bincount(season, days ** (2 * a))
+        ln(1/R) = c + (X C) t^a
 
-    def squares(a: float) -> float:
-        return float(np.sum((loss - factors(a)[season] * days**a) ** 2))
+    Parameters
+    ----------
+    days
+        t, the age at each test [days].
+    loss
+        ln(1/R) at each test.
+    design
+        X, a row for each test: which season it is in, or its weather.
+    with_drop
+        Whether to fit an initial drop c. In Kuitche's law it is zero.
 
-    a = float(optimize.minimize_scalar(squares, bounds=EXPONENTS, options={"xatol": 1e-8}).x)
-    return a, factors(a)
+    Returns
+    -------
+    a, C and c, by least squares.
+    """
+    last = days.max()
+
+    def solve(a: float) -> tuple[np.ndarray, float]:
+        columns = np.c_[design * (days[:, None] / last) ** a, np.full(len(days), float(with_drop))]
+        found = np.linalg.lstsq(columns, loss)[0]
+        return found, float(np.sum((loss - columns @ found) ** 2))
+
+    best = optimize.minimize_scalar(
+        lambda a: solve(a)[1], bounds=EXPONENTS, options={"xatol": 1e-8}
+    ).x
+    found = solve(best)[0]
+    return float(best), found[:-1] / last**best, float(found[-1])
 
 
 @dataclass(frozen=True)
@@ -59,25 +91,40 @@ class InverseTemperature:
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The accumulated prediction, ln(1/R) = b t^a."""
+    """The accumulated prediction, ln(1/R) = drop + b t^a. Kuitche's has no initial ``drop``."""
 
     a: float
     b: float
+    drop: float = 0.0
 
     def power(self, years: ArrayLike) -> np.ndarray:
         """Power [% of initial] at an age."""
-        return 100 * np.exp(-self.b * (YEAR_DAYS * np.asarray(years)) ** self.a)
+        return 100 * np.exp(-self.drop - self.b * (YEAR_DAYS * np.asarray(years)) ** self.a)
 
     def life(self, level: float) -> float:
         """The age [years] at which power falls to ``level`` [%]; infinite if it never does."""
+        if (left := np.log(100 / level) - self.drop) <= 0:
+            return 0.0
         if not (self.a > 0 and self.b > 0):
             return np.inf
-        log_days = np.log(np.log(100 / level) / self.b) / self.a
+        log_days = np.log(left / self.b) / self.a
         return float(np.exp(log_days) / YEAR_DAYS) if log_days < 700 else np.inf
 
 
 def accumulate(a: float, b: ArrayLike, shares: np.ndarray | float) -> PowerLaw:
-    """[Σ b^(1/a) Δt]^a t^a, over cells that each stand for a share Δt of all time."""
+    """Add up the loss over environmental cells, as in Kuitche's slides.
+
+        ln(1/R) = [Σ b^(1/a) Δ]^a t^a
+
+    Parameters
+    ----------
+    a
+        The exponent, common to all cells.
+    b
+        Each cell's factor [1/day^a]. A negative one counts as no loss.
+    shares
+        The share Δ of all time that each cell stands for.
+    """
     b = np.maximum(b, 0)
     largest = float(b.max())
     if not (a > 0 and largest > 0):

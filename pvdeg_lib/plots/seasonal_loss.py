@@ -15,7 +15,13 @@ _COLOURS: Sequence[str] = (BLUE, GREEN, ORANGE, AMBER)
 
 
 def seasons(model: Model) -> Figure:
-    """Each season's loss with its own fit, and a and b against 1/T."""
+    """Each season's loss with its own fit, and a and b against 1/T.
+
+    Parameters
+    ----------
+    model
+        The fitted seasons.
+    """
     figure, (losses, *parameters) = panels(1, 3, 2.2, width_ratios=(3, 2, 2))
     for n, season in model.seasons.iterrows():
         tests = model.tests[model.tests["season"] == n]
@@ -34,8 +40,33 @@ def seasons(model: Model) -> Figure:
     return figure
 
 
+def residuals(model: Model) -> Figure:
+    """Each test's power less that of the law, by age.
+
+    Parameters
+    ----------
+    model
+        The fitted seasons.
+    """
+    figure, axes = panels(height=1.5)
+    tests = model.tests
+    gaps = tests["power"] - 100 * np.exp(-tests["fitted"])
+    axes.axhline(0, color=GREY, lw=0.8)
+    axes.scatter(tests["days"] / YEAR_DAYS, gaps, 12, [_COLOURS[n] for n in tests["season"]])
+    axes.set(xlabel="Age (years)", ylabel="Residual (% of initial)")
+    return figure
+
+
 def prediction(model: Model, level: float) -> Figure:
-    """The prediction beside the tests, as far as the failure level or fifty years."""
+    """The prediction beside the tests, as far as the failure level or fifty years.
+
+    Parameters
+    ----------
+    model
+        The fitted seasons.
+    level
+        The failure level [% of initial].
+    """
     figure, axes = panels(height=2.1)
     ages = model.tests["days"] / YEAR_DAYS
     end = max(min(1.1 * model.law.life(level), 2 * HORIZON), HORIZON, ages.max())

@@ -19,19 +19,39 @@ def aging_tests(
     noise: float = 0.003,
     path: str = "linear",
     seed: int = 0,
+    day_error: float = 0.0,
+    initial_drop: float = 0.0,
 ) -> pd.DataFrame:
-    """Tests of 300 W units that reach 80 % at ``lives`` [years], as ``unit``, ``time``, ``power``.
+    """Tests of 300 W units whose lives are known, as ``unit``, ``time`` and ``power`` [W].
 
-    ``noise`` is the relative scatter of a measurement. An infinite life does not degrade.
+    Parameters
+    ----------
+    lives
+        Each unit's age at 80 % [years]. An infinite life does not degrade.
+    years, months_apart
+        How long the tests go on, and their spacing.
+    noise
+        The relative scatter of a measurement.
+    path
+        A key of ``SHAPES``.
+    seed
+        Of the random draws.
+    day_error
+        The relative scatter of a test day's calibration, which all units share.
+    initial_drop
+        The share of power lost just after the first test, on top of the path. It shortens lives.
     """
     rng = np.random.default_rng(seed)
     tests = int(12 * years / months_apart) + 1
     times = pd.date_range("2012-01-01", periods=tests, freq=f"{months_apart}MS", tz="UTC")
     left = SHAPES[path](years_since(times) / np.asarray(lives, dtype=float)[:, None])
+    left = left - initial_drop * (times > times[0])
+    left *= 1 + noise * rng.standard_normal(left.shape)
+    left *= 1 + day_error * rng.standard_normal(tests)
     return pd.DataFrame(
         {
             "unit": np.repeat([f"M{n + 1:02}" for n in range(len(lives))], tests),
             "time": times[np.tile(np.arange(tests), len(lives))],
-            "power": (300 * left * (1 + noise * rng.standard_normal(left.shape))).ravel(),
+            "power": 300 * left.ravel(),
         }
     )
