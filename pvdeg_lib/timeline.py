@@ -54,7 +54,7 @@ def _naive(index: pd.DatetimeIndex) -> np.ndarray:
     return (
         index.tz_localize(None).to_numpy()
         if offset is None
-        else index.values + np.timedelta64(offset)
+        else index.asi8.view(f"M8[{index.unit}]") + np.timedelta64(offset)
     )
 
 

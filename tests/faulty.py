@@ -8,7 +8,7 @@ from support import ARRAY, SITE, sensor_record
 
 from pvdeg_lib.analysis import gather, run_method
 from pvdeg_lib.simulate.record import dataset
-from pvdeg_lib.timeline import years_since
+from pvdeg_lib.timeline import day_numbers, years_since
 
 RATE = -0.8
 ELECTRICAL = ["pac", "pdc", "i_mp"]
@@ -33,6 +33,12 @@ def scaled(frame, factor, start=None, end=None, columns=ELECTRICAL):
 
 def drifting(frame, drift):
     return scaled(frame, 1 + drift / 100 * years_since(frame.index), columns=["poa_global"])
+
+
+def soiled(frame):
+    days = day_numbers(frame.index) - day_numbers(frame.index)[0]
+    washes = np.cumsum([0, 40, 25, 70, 30, 55, 90, 35, 60, 45, 80, 120, 60, 150, 90, 170, 140, 130])
+    return scaled(frame, 1 - 0.001 * (days - washes[np.searchsorted(washes, days, "right") - 1]))
 
 
 def moved(frame, hours):

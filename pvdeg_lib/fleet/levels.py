@@ -9,13 +9,12 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import spread
-from pvdeg_lib.timeline import by_number, dated, monthly
+from pvdeg_lib.timeline import YEAR_DAYS, by_number, dated, monthly
 from pvdeg_lib.trend import ratios, reading
 from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
 from pvdeg_lib.trend.model.result import Fit
 
-ANY_STEPS, NO_STEPS = Known(compound=True), Known(compound=True, stepless=True)
 MIN_MONTHS, MIN_YEARS = 12, 1.4
 LOW_MONTH = 0.05
 """A month whose days are this far below the fit, by their median, ran low."""
@@ -31,20 +30,26 @@ class LevelStep:
 
 @dataclass(frozen=True)
 class LevelFit:
-    """The ``fit`` to the ``logs`` of a daily index, by date."""
+    """The ``fit`` to the ``logs`` of a daily index, by date. With ``steps_in``, the slope counts
+    steps.
+    """
 
     logs: pd.Series
     fit: Fit
+    steps_in: bool = False
 
     @property
     def slope(self) -> float:
         """In % of the current level a year."""
-        return self.fit.rate.value
+        steps = self.fit.parts["steps"]
+        tilt = 100 * YEAR_DAYS * np.polyfit(steps.index, steps, 1)[0] if self.steps_in else 0
+        return float(self.fit.rate.value + tilt)
 
     @property
     def slopes(self) -> tuple[float, float]:
         """The slope's 95 % interval."""
-        return self.fit.rate.interval
+        low, high = np.add(self.fit.rate.interval, self.slope - self.fit.rate.value)
+        return float(low), float(high)
 
     @property
     def half_width(self) -> float:
@@ -61,7 +66,7 @@ class LevelFit:
 
     @cached_property
     def steps(self) -> tuple[LevelStep, ...]:
-        shifts = reading.shifts_and_spells(self.fit, ())[0]
+        shifts = reading.shifts_and_spells(self.fit, ())[0] * (not self.steps_in)
         return tuple(LevelStep(pd.Timestamp(shift.day, unit="D"), shift.factor) for shift in shifts)
 
     def _daily(self, *parts: str) -> pd.Series:
@@ -117,17 +122,18 @@ def linear_rate(slope: float, years: float) -> float:
     return float(100 * np.expm1(slope / 100 * years) / years)
 
 
-def fit_levels(logs: pd.Series, steps: Known = ANY_STEPS, against: Party = "peers") -> LevelFit:
+def fit_levels(logs: pd.Series, steps_in: bool = False, against: Party = "peers") -> LevelFit:
     """Fit the model to a daily index. One that stands still for weeks is taken by month.
 
     Parameters
     ----------
     logs
         Its natural logarithms by date. NaN is passed over.
-    steps
-        ``ANY_STEPS`` or ``NO_STEPS``.
+    steps_in
+        Whether steps count towards the slope.
     against
-        What the index is relative to, which sets the slow error to expect.
+        What the index is relative to, which sets the slow error to expect. Steps are sought only
+        against "peers".
 
     Raises
     ------
@@ -137,15 +143,21 @@ def fit_levels(logs: pd.Series, steps: Known = ANY_STEPS, against: Party = "peer
     logs = logs.dropna()
     if (
         logs.index.to_period("M").nunique() < MIN_MONTHS
-        or np.ptp(logs.index).days < MIN_YEARS * 365
+        or np.ptp(logs.index).days < MIN_YEARS * YEAR_DAYS
     ):
         raise Skip(f"fewer than {MIN_MONTHS} months have enough usable days")
     coarse = (logs.diff().abs() < 1e-9).mean() > 0.5 and logs.nunique() > 1
     values = ratios.monthly_logs(np.exp(logs)) if coarse else by_number(logs)
-    return LevelFit(logs, fit_model([Ratio("array", against, values)], steps))
+    return LevelFit(
+        logs,
+        fit_model(
+            [Ratio("array", against, values)], Known(compound=True, stepless=against != "peers")
+        ),
+        steps_in,
+    )
 
 
 def fit_clear_days(daily: pd.Series, coarse: bool) -> LevelFit:
     """The trend of the clear days among ``daily`` totals, or of its months if it is ``coarse``."""
     ratio = ratios.against_sky("array", daily, coarse, None)
-    return LevelFit(dated(ratio.logs), fit_model([ratio], NO_STEPS))
+    return LevelFit(dated(ratio.logs), fit_model([ratio], Known(compound=True, stepless=True)))

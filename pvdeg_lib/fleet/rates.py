@@ -8,7 +8,6 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.fleet.levels import (
-    NO_STEPS,
     fit_clear_days,
     fit_levels,
     linear_rate,
@@ -160,7 +159,7 @@ def irradiance_checks(yard: Yard, reference: Days | None) -> dict[str, Check]:
         corrected = weather_corrected(final, reference, yard.coarse)
         with suppress(Skip):
             flat = (corrected / clear_day(final)).dropna()
-            line = fit_levels(np.log(flat), NO_STEPS, "reference")
+            line = fit_levels(np.log(flat), against="reference")
             second = line.as_rate(name)
             first = twelve_windows(corrected.dropna())
             mean, spread = float(first.mean()), float(first.std(ddof=1))

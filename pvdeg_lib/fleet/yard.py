@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip, suggest
-from pvdeg_lib.fleet.levels import ANY_STEPS, NO_STEPS, LevelFit, fit_levels
+from pvdeg_lib.fleet.levels import LevelFit, fit_levels
 from pvdeg_lib.metrics.totals import by_day, leave_out, noon_offset
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.timeline import harmonics, spans_two_years, years_since
-from pvdeg_lib.trend.model.ratio import Known
 
 CLEAR_DAY_YIELD = 6.0
 """Without any nameplate, a member's bright days are taken to yield this much [kWh/kW]."""
@@ -94,12 +93,12 @@ def _first_average(logs: pd.DataFrame) -> pd.Series:
 
 
 def _fit_members(
-    logs: pd.DataFrame, average: pd.Series, names: Iterable[str], steps: Known
+    logs: pd.DataFrame, average: pd.Series, names: Iterable[str], steps_in: bool
 ) -> dict[str, LevelFit]:
     fits = {}
     for name in names:
         with suppress(Skip):
-            fits[name] = fit_levels(logs[name] - average, steps=steps)
+            fits[name] = fit_levels(logs[name] - average, steps_in)
     return fits
 
 
@@ -145,7 +144,7 @@ def compare(
     energy: pd.DataFrame,
     pdc0: pd.Series,
     off_site: Iterable[str] = (),
-    steps: Known = ANY_STEPS,
+    steps_in: bool = False,
 ) -> Yard:
     """Form the yard average, and fit each member's relative yield (after pulver, eqs. 1 to 3).
 
@@ -157,8 +156,8 @@ def compare(
         Nameplates [W] by member; NaN where unknown.
     off_site
         Members that are fitted, but stay out of the average.
-    steps
-        Which steps to fit.
+    steps_in
+        Whether steps count towards a member's slope.
 
     Raises
     ------
@@ -172,12 +171,12 @@ def compare(
     if len(averaged) < 2:
         raise Skip(_TOO_FEW, code="short_record")
     average = _first_average(logs[averaged])
-    fits = _fit_members(logs, average, averaged, steps)
+    fits = _fit_members(logs, average, averaged, steps_in)
     if len(fits) < 2:
         raise Skip(_TOO_FEW, code="short_record")
     average = _balanced_average(logs, average, fits)
     averaged = list(fits)
-    fits = _fit_members(logs, average, rated, steps)
+    fits = _fit_members(logs, average, rated, steps_in)
     if len(fits) < 2:
         raise Skip(_TOO_FEW, code="short_record")
     coarse = bool((logs.diff().abs() < 1e-9).sum().sum() > logs.count().sum() / 2)
@@ -206,5 +205,5 @@ def prepare_yard(data: Dataset) -> Yard:
                     f"{suggest(name, energy.columns)}"
                 )
     pdc0 = pd.Series(fleet.pdc0, dtype=float).reindex(energy.columns)
-    steps = ANY_STEPS if system.corrections.data_shift else NO_STEPS
-    return compare(leave_out(energy, system.exclude), pdc0, fleet.off_site, steps)
+    steps_in = not system.corrections.data_shift
+    return compare(leave_out(energy, system.exclude), pdc0, fleet.off_site, steps_in)

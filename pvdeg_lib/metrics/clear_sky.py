@@ -61,6 +61,17 @@ def _nearby(level: pd.Series, quantile: float) -> pd.Series:
     return pd.concat(sides, axis=1).min(axis=1).reindex(level.index)
 
 
+def _evened(index: pd.DataFrame) -> pd.DataFrame:
+    """Without the envelope's own error, which is the same in every year.
+
+    Where the years differ in level, the envelope follows whichever are there at that time of year.
+    """
+    if len(index) < NEIGHBOURS or (index.index[-1] - index.index[0]).days < 2 * YEAR_DAYS:
+        return index
+    apart = index["level"] - index["level"].rolling("365D", center=True).median()
+    return index.assign(level=index["level"] - seasonal_quantile(apart.to_frame(), 0.5)["level"])
+
+
 def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     """The clear days' ``level``, as a logarithm of the envelope, and their ``weight``.
 
@@ -85,13 +96,13 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     rough = shape.max(axis=1) - shape.min(axis=1)
     limit = max(SMOOTH, rough[bright].quantile(0.35))
     table = pd.DataFrame({"level": level, "weight": 1 / (1 + 3 * (rough / limit) ** 2)})
-    return table[bright & (rough <= limit)]
+    return _evened(table[bright & (rough <= limit)])
 
 
 def clear_day_index(daily: pd.Series) -> pd.DataFrame:
     """``clear_hour_index`` for ``daily`` totals by date, whose clear days are simply their best."""
     level = np.log(daily.where(daily > 0) / clear_day(daily)).dropna()
-    return pd.DataFrame({"level": level, "weight": 1.0})[level >= _nearby(level, TOP_DAYS)]
+    return _evened(pd.DataFrame({"level": level, "weight": 1.0})[level >= _nearby(level, TOP_DAYS)])
 
 
 @once

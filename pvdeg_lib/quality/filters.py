@@ -20,6 +20,7 @@ FILTERS = {
     "outage": ("Outages", "no output in sunshine, or days on end far below the usual level"),
     "snow": ("Snow", "low output on days near or below freezing"),
     "clipping": ("Clipping", "at, or expected within 7 % of, the inverter’s ceiling"),
+    "curtailment": ("Curtailment", "at, or expected near, a limit that the grid set"),
     "shade": ("Growing shade", "at times of day and year that lose output faster than the rest"),
     "outlier": ("Outliers", "more than 15 % from the day’s median performance"),
     "odd": ("Odd days", "far from the level of the months around"),

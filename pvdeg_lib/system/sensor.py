@@ -23,6 +23,7 @@ class Corrections(Block):
     outage: bool = True
     snow: bool = True
     clipping: bool = True
+    curtailment: bool = True
     shade: bool = True
     soiling: bool = True
     data_shift: bool = True

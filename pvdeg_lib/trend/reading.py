@@ -106,7 +106,7 @@ def what_is_known(system: System, first: int, changes: Sequence[int] = ()) -> Kn
         installed and installed.timetuple().tm_yday == 1
     )
     new = installed is not None and first - to_day(installed) <= leeway
-    return Known(tuple(steps), system.sensor.calibrated, new)
+    return Known(tuple(steps), system.sensor.calibrated, bool(new))
 
 
 def _shift(step: Step, events: Sequence[Event]) -> Shift:
@@ -175,7 +175,9 @@ def drift_of(fit: Fit) -> Drift | None:
 def soiling_loss(fit: Fit) -> float:
     """The mean share of output lost to dirt; zero if it is too little to tell of."""
     loss = float(1 - np.exp(fit.parts["soiling"]).mean())
-    return loss if loss >= MIN_SOILING and len(cleanings(fit)) >= 2 else 0.0
+    # Dirt that shows only on erratic days is rather winter shade or a fault.
+    plain = -np.average(fit.parts["soiling"], weights=fit.parts["weight"])
+    return loss if min(loss, 1.5 * plain) >= MIN_SOILING and len(cleanings(fit)) >= 2 else 0.0
 
 
 def cleanings(fit: Fit) -> pd.Series:

@@ -1,10 +1,9 @@
-import numpy as np
 import pytest
-from faulty import RATE, analysed, assert_recovers, moved, scaled, sound
+from faulty import RATE, analysed, assert_recovers, moved, scaled, soiled, sound
 from support import sensor_data
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.timeline import day_numbers, years_since
+from pvdeg_lib.timeline import years_since
 from pvdeg_lib.trend.prepared import prepare_sensor
 
 
@@ -18,12 +17,6 @@ def snow(frame):
         frame.loc[days, ["temp_air", "temp_module"]] -= 15
         frame = scaled(frame, 0.1, days.start, days.stop)
     return frame
-
-
-def soiled(frame):
-    days = day_numbers(frame.index) - day_numbers(frame.index)[0]
-    washes = np.cumsum([0, 40, 25, 70, 30, 55, 90, 35, 60, 45, 80, 120, 60, 150, 90, 170, 140, 130])
-    return scaled(frame, 1 - 0.001 * (days - washes[np.searchsorted(washes, days, "right") - 1]))
 
 
 def fahrenheit(frame):

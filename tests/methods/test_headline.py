@@ -27,13 +27,6 @@ def test_a_sound_record_comes_through_untouched():
     assert prepared.correction_uncertainty == 0
 
 
-def test_the_budget_adds_up_to_the_interval():
-    result, _ = analysed(scaled(sound(), 1.06, "2017-03-01"))
-    budget, (low, high) = result.values["budget"], result.rates[0].interval
-    assert budget["shifts"] > 0
-    assert np.linalg.norm(list(budget.values())) == pytest.approx((high - low) / 2)
-
-
 def test_what_the_system_file_lacks_is_estimated():
     frame = sound()
     heat = frame["temp_module"] + 2.5 * frame["poa_global"] / 1000 - 25

@@ -1,9 +1,11 @@
+import re
+
 import pandas as pd
 import pytest
-from faulty import RATE, analysed, assert_recovers, drifting, scaled, sound
-from pvdeg_lib.trend.drift import daily_insolation, fit_drift, reference_gain
-from support import sensor_data, sky
+from faulty import ELECTRICAL, RATE, analysed, assert_recovers, drifting, scaled, sound
+from support import SITE, sensor_data, sky
 
+from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.timeline import years_since
 from pvdeg_lib.trend.prepared import prepare_sensor
 
@@ -69,9 +71,34 @@ def test_the_correction_can_be_undone_or_switched_off():
     assert "is off" in findings["sensor_drift"]
 
 
-def test_kappa_from_two_series():
-    sensor = drifting(sound(), 2.0)["poa_global"]
-    gain = reference_gain(daily_insolation(sensor), daily_insolation(station(3)["ghi"]))
-    drift = fit_drift(gain, "the reference")
+def test_kappa_undoes_the_drift():
+    frame = drifting(sound(), 2.0)
+    data = dataset({"timeseries": frame, "reference_irradiance": station(3)}, site=SITE)
+    drift = prepare_sensor(data).calibration.drift
     assert drift.kappa == pytest.approx(-0.02, abs=0.001)
-    assert drift.factor(sensor.index)[-1] == pytest.approx(1 / 1.08, abs=0.004)
+    assert drift.factor(frame.index)[-1] == pytest.approx(1 / 1.08, abs=0.004)
+
+
+def test_a_reference_that_steps_is_named_and_does_not_move_the_rate():
+    reference = scaled(station(), 1.05, "2017-01-01", columns=["ghi"])
+    result, findings = analysed(sound(), reference=reference)
+    assert_recovers(result, 0.05)
+    assert set(findings) == {"reference"} and re.search(
+        r"\+[45]\.\d % around . January 2017", findings["reference"]
+    )
+
+
+def test_a_calibrated_sensor_is_believed_against_brightening_skies():
+    brighter = 1 + 0.01 * years_since(sound().index)
+    frame = scaled(sound(), brighter, columns=[*ELECTRICAL, "poa_global"])
+    assert "sensor_drift" in analysed(frame)[1]
+    result, findings = analysed(frame, sensor={"calibrated": True})
+    assert_recovers(result, 0.05)
+    assert not findings
+
+
+def test_a_sensor_that_fades_and_is_exchanged():
+    fading = 1 - 0.015 * ((years_since(sound(7).index) + 0.4) % 2)
+    result, findings = analysed(scaled(sound(7), fading, columns=["poa_global"]))
+    assert_recovers(result)
+    assert findings["data_shift"].count("sensor changed") == 3 and "sensor_drift" in findings

@@ -12,6 +12,8 @@ from pvdeg_lib.system import load_system
 from pvdeg_lib.timeline import years_since
 
 CORRECTIONS = {"sensor_drift", "data_shift", "soiling", "units", "clock", "clipping"}
+SATELLITE = (-1.0, -0.15)
+"""The 95 % interval of 1278's output against NSRDB, which owes nothing to its sensor."""
 
 
 @cache
@@ -26,7 +28,7 @@ def outcome(data):
 
 @pytest.mark.parametrize(
     ("number", "low", "high", "corrected"),
-    [(4, -0.62, -0.4, set()), (1278, -1.3, -0.6, {"sensor_drift"})],
+    [(4, -0.62, -0.4, set()), (1278, *SATELLITE, {"sensor_drift"})],
 )
 def test_the_bundled_systems(number, low, high, corrected):
     headline, codes = outcome(read(number, PARAMS))
@@ -45,7 +47,7 @@ def test_1403_is_too_short():
     [
         (33, -0.5, -0.1, set()),
         (34, -1.5, -0.3, {"units", "clock", "sensor_drift"}),
-        (1278, -1.3, -0.6, {"sensor_drift"}),
+        (1278, *SATELLITE, {"sensor_drift"}),
         (1289, -3.6, -2.4, set()),
     ],
 )

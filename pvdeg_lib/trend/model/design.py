@@ -26,8 +26,8 @@ SAME_DATE = 10
 """Dates that two ratios propose within this many days are one."""
 NEAR_DECLARED = 30
 """No other step is sought within this many days of a declared one."""
-MIN_CUTS = 3
-"""A sensor with fewer proposed dates against its yardsticks is taken to be clean."""
+MIN_WASHES, WASH = 3, 4.0
+"""A sensor that recovers against its yardsticks less often by so much [%] is taken to be clean."""
 LEAST_RISE = 0.8
 """A smaller rise [%] is no cleaning or repair."""
 LASTING = 30
@@ -214,7 +214,9 @@ def design_for(series: Sequence[Screened], known: Known) -> Design:
     parties = tuple(party for party in dict.fromkeys(sides) if party != "peers")
     sharpest = max((s for s in series if s.ratio.upper == "array"), key=lambda one: len(one.cuts))
     stretches = [Stretches.of(sharpest)]
-    if dirtiest := [s for s in series[1:] if s.ratio.upper == "sensor" and len(s.cuts) >= MIN_CUTS]:
+    if dirtiest := [
+        s for s in series[1:] if s.ratio.upper == "sensor" and (s.jumps > WASH).sum() >= MIN_WASHES
+    ]:
         stretches.append(Stretches.of(max(dirtiest, key=lambda one: len(one.cuts))))
     return Design(int(series[0].days[0]), tuple(stretches), parties, _options(series, known))
 

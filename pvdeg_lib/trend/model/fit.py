@@ -69,7 +69,7 @@ def _stretch_priors(design: Design, shares: np.ndarray) -> Mixture:
     weights[0] *= np.exp(-spans / priors.RISE_DAYS * (means[0] > 0))
     waits = np.concatenate([some.waits for some in design.stretches])[:, None]
     weights[0, :, 1:] *= _unless_overdue(waits - priors.REPAIR_DAYS)
-    weights[1, :, 1:] *= _unless_overdue(spans - priors.DIRT_DAYS)
+    weights[1, :, 1:] *= _unless_overdue(waits - priors.DIRT_DAYS / 1.5)
     weights /= weights.sum(axis=-1, keepdims=True)
     return Mixture(*rows.reshape(3, 2 * k, size))
 

@@ -31,15 +31,16 @@ PLAUSIBLE = _mixture((0.92, -0.9, 0.8), (0.075, -2.0, 1.6), (0.005, -3.0, 4.0))
 """Rates that arrays have. It only weighs rival sets of steps, and never pulls on a rate."""
 SLOPES: dict[Party, Mixture] = {
     # Most sensors are sound. Those that are not mostly fade, as domes cloud and cells yellow.
-    "sensor": _mixture((0.9, 0, 0.02), (0.07, -0.7, 0.7), (0.03, 0.7, 0.8)),
+    "sensor": _mixture((0.9, 0, 0.02), (0.065, -0.7, 0.7), (0.035, 0.8, 0.7)),
     # A satellite's record is rather steady. A station is a sensor like any other.
     "reference": _mixture((0.97, 0, 0.05), (0.03, 0, 1.0)),
-    # Clear skies follow aerosols, which in some regions have fallen or risen for decades.
-    "sky": _mixture((0.85, 0, 0.06), (0.15, 0.1, 0.35)),
+    # Clear skies follow aerosols, which in some regions have fallen for decades. The envelope
+    # stands still meanwhile, and so falls behind the true sky.
+    "sky": _mixture((0.88, 0, 0.06), (0.12, -0.2, 0.3)),
     "weather": _mixture((1, 0, 0.25)),
 }
 """The trend of each party that is not the array."""
-JUNIOR_SKY = _mixture((0.7, 0, 0.06), (0.3, 0, 1.0))
+JUNIOR_SKY = _mixture((0.78, 0, 0.06), (0.22, 0, 0.9))
 """Clear skies beside a reference. The user chose that as the authority, so where the two disagree
 it is believed first, and the interval covers the other."""
 RENEWED = _mixture((1e-9, 0, 0.02), (0.9, -1.0, 0.8), (0.1, 0.7, 0.8))
@@ -63,8 +64,10 @@ AFTER_GAP = 0.03
 SPELL_ODDS, SPELL_SHARE = 2e-4, 0.3
 """The odds that the level leaves its line on one proposed date and returns on a given later one,
 after more than a loss would last and within this share of the record."""
-BEND_CHANCE, BEND = 0.05, 1.5
+BEND_CHANCE, BEND = 0.05, 2.5
 """The chance that the rate changes within a record, and the deviation of that change."""
+BEND_AGAIN = 10
+"""How much likelier each further bend is: a curve takes several."""
 EARLY_CHANCE, EARLY, EARLY_YEARS = 0.5, 2.0, 0.2
 """The chance of an early loss in a new array, its deviation, and its time constant [years]."""
 
@@ -85,14 +88,14 @@ of the second. It is then rather a step."""
 RISE_DAYS = 60
 """The same delay for a rise, from its first day."""
 DIRT = _mixture(
-    (2.0, 0, 0.0003),
-    *((0.05, -pace, 0.35 * pace) for pace in (0.012, 0.025, 0.05, 0.1, 0.2, 0.4)),
-    (0.01, 0.08, 0.03),
+    (3.0, 0, 0.0003),
+    *((0.01, -pace, 0.35 * pace) for pace in (0.012, 0.025, 0.05, 0.1, 0.2, 0.4)),
+    (0.003, 0.08, 0.03),
 )
 """The pace at which dirt gathers within a stretch [%/day]; upward if it gathers on the sensor."""
 DIRT_DAYS = 270
-"""After this many days without a cleaning dirt has stopped growing, and a stretch that is longer
-is ever less likely to be one of dirt."""
+"""After this many days without a cleaning dirt has stopped growing. A wait of two thirds of them
+begins to be unlikely."""
 
 CROWDED = 25
 """Each loss is fitted by a prior that is only roughly right, and the errors add up. With this many
@@ -109,5 +112,10 @@ WANDER: dict[Party, tuple[float, float]] = {
     "weather": (3.0, 1.8),
 }
 """The slow error of a ratio, by its lower party: the median and factor of a lognormal prior."""
+YEARS: dict[Party, float] = {"reference": 0.5, "sky": 0.8, "weather": 2.5}
+"""Without a sensor, whole years run high or low by at least this much, through haze and heat. A
+few years cannot show it, so it is assumed."""
 MEMORIES = (0.15, 0.5, 1.6)
 """The times in which that error may fall to 1/e [years]."""
+MEMORY_CHANCES = {False: (1, 1, 1), True: (2, 2, 1)}
+"""Their relative chances, by whether the ratio is a sensor's: haze is mostly a matter of months."""

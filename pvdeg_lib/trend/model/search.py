@@ -13,7 +13,7 @@ from scipy import special
 
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.trend.model import priors
-from pvdeg_lib.trend.model.design import Design
+from pvdeg_lib.trend.model.design import SAME_DATE, Design
 from pvdeg_lib.trend.model.inference import Narrowed, Sites, narrow, propagate
 from pvdeg_lib.trend.model.priors import Mixture
 from pvdeg_lib.trend.model.ratio import Party
@@ -98,6 +98,8 @@ class Search:
         ]
         counts = Counter("rises" if o.party == "array" and o.jump > 0 else o.party for o in found)
         again = sum(special.gammaln(n + 1) for kind, n in counts.items() if kind != "rises")
+        bends = sum(self.design.options[n].kind == "bend" for n in model)
+        again += max(bends - 1, 0) * np.log(priors.BEND_AGAIN)
         rises = max(counts["rises"] - 1, 0) * np.log(priors.RISE_AGAIN)
         return self.log_odds[list(model)].sum() + again + rises
 
@@ -127,8 +129,10 @@ class Search:
             )
 
     def _allowed(self, model: Model) -> bool:
-        """Each declared step is one party's, and a renewal takes a step of the sensor."""
-        if model & self.renewal and not self._exchanges(model):
+        """A step is one party's, declared ones are there, and a renewal takes a sensor's step."""
+        dates = [o.day for n in model if (o := self.design.options[n]).kind == "step"]
+        together = (np.diff(sorted(dates)) < SAME_DATE / 2).any()
+        if together or (model & self.renewal and not self._exchanges(model)):
             return False
         days = {option.day for option in self.design.options if option.declared}
         taken = [o.day for n in model if (o := self.design.options[n]).declared]

@@ -88,7 +88,9 @@ def _errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.nda
     usual = np.interp(month, np.flatnonzero(near.any(axis=1)) + 0.5, own, period=12)
     usual = np.maximum(MAD_TO_SD * usual, LEAST_SCATTER)
     # A fault that comes and goes makes its months far noisier than the same ones of other years.
-    lately = MAD_TO_SD * ndimage.median_filter(size / usual[1:], min(NOISY_DAYS, len(size) | 1), mode="mirror")
+    lately = MAD_TO_SD * ndimage.median_filter(
+        size / usual[1:], min(NOISY_DAYS, len(size) | 1), mode="mirror"
+    )
     return usual * np.maximum(np.append(lately[0], lately) / NOISY, 1) / np.sqrt(weights)
 
 

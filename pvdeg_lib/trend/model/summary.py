@@ -102,11 +102,9 @@ class _Average:
         ]
         while left:
             lead = max(left, key=lambda n: chance[n])
-            rivals = [
-                n for n in left
-                if abs(options[n].day - options[lead].day) <= ONE_STEP_DAYS
-                and (n == lead or self.shares @ (self.has[:, n] & self.has[:, lead]) < chance[n] / 2)
-            ]  # fmt: skip
+            together = self.shares * self.has[:, lead] @ self.has > chance / 2
+            near = [n for n in left if abs(options[n].day - options[lead].day) <= ONE_STEP_DAYS]
+            rivals = [n for n in near if n == lead or not together[n]]
             left = [n for n in left if n not in rivals]
             shares = self.shares * self.has[:, rivals].any(axis=1)
             if (probability := shares.sum()) >= WORTH_TELLING:

@@ -41,10 +41,18 @@ def _correlations(pooled: Pooled) -> list[np.ndarray]:
     return [np.exp(-lag / memory) for memory in priors.MEMORIES]
 
 
+def _floor(pooled: Pooled) -> np.ndarray:
+    """The covariance of offsets that each last a year, from any date."""
+    size = priors.YEARS.get(pooled.ratio.lower, 0) * (pooled.ratio.upper == "array")
+    return size**2 * (1 - np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS).clip(0)
+
+
 def first_guess(pooled: Pooled) -> Noise:
     """Somewhat more noise than is usual, so that the first search takes only plain steps."""
     wander = 1.5 * priors.WANDER[pooled.ratio.lower][0]
-    covariance = np.diag(2 * pooled.errors**2) + wander**2 * _correlations(pooled)[1]
+    covariance = (
+        np.diag(2 * pooled.errors**2) + wander**2 * _correlations(pooled)[1] + _floor(pooled)
+    )
     return Noise(covariance, wander, priors.MEMORIES[1], priors.SEASONS[2])
 
 
@@ -75,14 +83,17 @@ def learn_noise(pooled: Pooled, residuals: np.ndarray, terms: np.ndarray, last: 
         for s in priors.SEASONS
     ]
     season = float(np.exp(special.softmax(fits) @ np.log(priors.SEASONS)))
-    terms = terms + pooled.own_covariance(season)
+    terms = terms + pooled.own_covariance(season) + _floor(pooled)
     fits = [_log_likelihood(terms + slow + f * scatter, residuals) for f in _INFLATIONS]
     scatter *= special.softmax(fits) @ _INFLATIONS
 
     median, factor = priors.WANDER[pooled.ratio.lower]
+    chances = priors.MEMORY_CHANCES[pooled.ratio.upper == "sensor"]
     sizes, rest = median * factor**_SCORES, terms + scatter
     fits = [_log_likelihood(rest + w**2 * c, residuals) for c, w in product(correlations, sizes)]
-    shares = special.softmax(np.reshape(fits, (-1, len(sizes))) - _SCORES**2 / 2)
+    shares = special.softmax(
+        np.reshape(fits, (-1, len(sizes))) - _SCORES**2 / 2 + np.log(chances)[:, None]
+    )
     slow = np.tensordot(shares @ sizes**2, correlations, 1)
     # As in a Student-t fit, a block that the others do not predict is given the variance to match.
     precision = linalg.inv(terms + slow + scatter, check_finite=False)
@@ -92,4 +103,4 @@ def learn_noise(pooled: Pooled, residuals: np.ndarray, terms: np.ndarray, last: 
     )
 
     memory = float(shares.sum(axis=1) @ priors.MEMORIES)
-    return Noise(scatter + slow, float(np.sqrt(slow[0, 0])), memory, season)
+    return Noise(scatter + slow + _floor(pooled), float(np.sqrt(slow[0, 0])), memory, season)
