@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
-    "prepare.cleaning": "quality.cleaning",
+    "prepare.cleaning": "plant.record",
     "prepare.envelope": "metrics.clear_sky",
     "prepare.field_visits": "iv.visits",
     "prepare.iv": "iv.record",

@@ -54,7 +54,13 @@ def load(system: Source, *, overrides: Sequence[str] = ()) -> Dataset:
 
 def read_data(system: Source, *, overrides: Sequence[str] = ()) -> dict[str, Any]:
     """Each table of a system as a pandas DataFrame in our names and units, by block name."""
-    return {name: table.frame for name, table in load(system, overrides=overrides).tables.items()}
+    tables = load(system, overrides=overrides).tables
+    parts = {
+        f"{name}.{ours}": part
+        for name, table in tables.items()
+        for ours, part in table.parts.items()
+    }
+    return {name: table.frame for name, table in tables.items()} | parts
 
 
 def _store(system: System, folder: Path) -> Path:

@@ -101,6 +101,14 @@ def clock_hours(index: pd.Index) -> np.ndarray:
     return (_naive(pd.DatetimeIndex(index)) - np.datetime64(0, "s")) / np.timedelta64(1, "h")
 
 
+def sun_places(index: pd.Index) -> np.ndarray:
+    """A number for each hour of the day in each twelfth of the year, which stands for a place of
+    the sun: 24 × month + hour.
+    """
+    month = (day_numbers(index) % YEAR_DAYS * 12 / YEAR_DAYS).astype(int)
+    return 24 * month + (clock_hours(index) % 24).astype(int)
+
+
 def row_hours(series: pd.Series) -> np.ndarray:
     """The length of each row [h] of a series that does not state it: its usual spacing."""
     spacing = np.median(np.diff(clock_hours(series.index))) if len(series) > 1 else 1.0

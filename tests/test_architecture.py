@@ -11,22 +11,28 @@ from pvdeg_lib.methods import get_method, method_names
 
 STAGES = [
     "_moved", "errors", "bundled", "wording", "results", "system", "timeline", "robust", "readers",
-    "provenance", "metrics", "quality", "trend", "iv", "fleet", "lifetime", "simulate", "methods",
-    "analysis", "papers", "plots", "report", "runner", "api", "commands", "cli", "__main__",
+    "provenance", "metrics", "quality", "trend.model", "plant", "trend", "iv", "fleet",
+    "lifetime", "simulate", "methods", "analysis", "papers", "plots", "report", "runner", "api",
+    "commands", "cli", "__main__",
 ]  # fmt: skip
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("**/[!.]*.ipynb"))
+
+
+def stage(module):
+    """The place in STAGES of the first that a module lies in. The package's own names come first."""
+    return next(
+        (n for n, name in enumerate(STAGES) if f"{module}.".startswith(f"pvdeg_lib.{name}.")), 0
+    )
 
 
 def test_imports_run_one_way():
     backwards = []
     for file in (ROOT / "pvdeg_lib").rglob("*.py"):
-        stage = file.relative_to(ROOT).with_suffix("").parts[1]
-        stage = "_moved" if stage == "__init__" else stage
+        own = stage(".".join(file.relative_to(ROOT).with_suffix("").parts))
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("pvdeg_lib"):
-                used = {f"{node.module}.{alias.name}".split(".")[1] for alias in node.names}
-                later = used & set(STAGES[STAGES.index(stage) + 1 :])
-                backwards += [f"{file.name} imports {name}" for name in later]
+                used = [f"{node.module}.{alias.name}" for alias in node.names]
+                backwards += [f"{file.name} imports {name}" for name in used if stage(name) > own]
     assert backwards == []
 
 

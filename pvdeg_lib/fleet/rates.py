@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.fleet.levels import (
-    fit_clear_days,
-    fit_levels,
-    linear_rate,
-)
+from pvdeg_lib.fleet.levels import fit_clear_days, fit_levels, linear_rate
 from pvdeg_lib.fleet.shift import Shift, find_shift, in_quadrature
 from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.metrics.clear_sky import clear_day, weather_corrected

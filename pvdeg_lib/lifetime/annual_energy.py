@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.totals import daily_sums
-from pvdeg_lib.quality.cleaning import clean_record
+from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.timeline import dated, years_since
 

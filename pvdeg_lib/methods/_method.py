@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from pvdeg_lib.plant.light import has_light
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 
@@ -86,5 +87,5 @@ def _has_power(data: Dataset) -> bool:
 FILTERS = ("filters.min_irradiance", "filters.max_irradiance")
 """The settings of a method that has none but the range of light that it uses."""
 POWER = (block("timeseries"), Need("power or energy (pac, pdc or energy)", _has_power))
-SENSOR = (*POWER, columns("poa_global", what="in-plane irradiance (poa_global)"))
+SENSOR = (*POWER, Need("irradiance: poa_global, or ghi or a reference by the hour", has_light))
 LOCATION = Need("the site's latitude and longitude", lambda data: data.system.site.located)

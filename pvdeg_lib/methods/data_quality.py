@@ -10,7 +10,9 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import headline
 from pvdeg_lib.methods._method import FILTERS, POWER, Method
 from pvdeg_lib.metrics.totals import daily_sums
-from pvdeg_lib.quality.cleaning import Cleaned, clean_record
+from pvdeg_lib.plant.light import has_light
+from pvdeg_lib.plant.record import clean_record
+from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult
 from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, whole_years
@@ -26,6 +28,7 @@ QUANTITIES = {
     "v_mp": "DC voltage (V)",
     "i_mp": "DC current (A)",
     "poa_global": "In-plane irradiance (W/m²)",
+    "poa_rear": "Rear irradiance (W/m²)",
     "ghi": "Horizontal irradiance (W/m²)",
     "temp_module": "Module temperature (°C)",
     "temp_air": "Air temperature (°C)",
@@ -39,6 +42,8 @@ FAULTS = {
     "outage": "Outages",
     "snow": "Snow",
     "clipping": "Clipping",
+    "curtailment": "Curtailment",
+    "tracker": "Trackers",
     "shade": "Growing shade",
     "soiling": "Soiling",
 }
@@ -71,7 +76,7 @@ def with_sensor(data: Dataset) -> Prepared | None:
         The system.
     """
     with suppress(Skip):
-        return prepare_sensor(data) if data.has("timeseries", "poa_global") else None
+        return prepare_sensor(data) if has_light(data) else None
     return None
 
 
@@ -171,7 +176,7 @@ def faults_found(cleaned: Cleaned, prepared: Prepared | None) -> list[str]:
     codes = {finding.code for finding in (prepared or cleaned).findings}
     if prepared and not (prepared.frame["removed"] == "outage").any():
         codes.discard("outage")  # only gaps, which nothing corrects
-    return [code for code in FAULTS if code in codes]
+    return [code for code in FAULTS if code in codes and (prepared or code in ("units", "clock"))]
 
 
 def _rate_without(data: Dataset, prepared: Prepared, code: str) -> float:

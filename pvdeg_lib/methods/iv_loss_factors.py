@@ -5,8 +5,13 @@ from collections.abc import Mapping
 import pandas as pd
 
 from pvdeg_lib.iv.curve_trend import CurveTrend
-from pvdeg_lib.iv.loss_factors import falls, likely_causes, loss_shares, record_factors
-from pvdeg_lib.iv.loss_factors import loss_factors as loss_factors
+from pvdeg_lib.iv.loss_factors import (
+    falls,
+    likely_causes,
+    loss_factors,  # noqa: F401  (release 1.0's notebooks find it here)
+    loss_shares,
+    record_factors,
+)
 from pvdeg_lib.iv.record import IvRecord, fit_trends, prepare_iv
 from pvdeg_lib.methods._iv_notes import SETTINGS, power_trend, review, without_rate
 from pvdeg_lib.methods._method import Method, block

@@ -9,7 +9,8 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
 from pvdeg_lib.metrics.yields import metered_yields, yields
-from pvdeg_lib.quality.cleaning import Cleaned, clean_record
+from pvdeg_lib.plant.record import clean_record
+from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.filters import stuck_power
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
@@ -105,6 +106,8 @@ def metered(data: Dataset) -> Metered:
         "pac" if "pac" in logged and logged["pac"] >= MIN_AC_SHARE * logged.get("pdc", 0) else "pdc"
     )
     rows = frame[["poa_global", "hours"]].assign(power=frame[side])
+    if "delivered" in frame:  # of a plant, whose power has its inverters' faults filled in
+        rows["power"] = frame["delivered"]
     if switches.stuck:
         rows["power"] = rows["power"].mask(stuck_power(rows))
     if isinstance(prepared, Prepared):

@@ -16,8 +16,12 @@ from pvdeg_lib.fleet.shift import Shift
 from pvdeg_lib.fleet.technologies import Technologies, by_technology
 from pvdeg_lib.fleet.yard import Yard, prepare_yard
 from pvdeg_lib.methods._method import Method, block
-from pvdeg_lib.methods._yard_notes import ERRATIC, rate_findings, record_findings, shift_findings
-from pvdeg_lib.methods._yard_notes import assumptions as assumptions
+from pvdeg_lib.methods._yard_notes import (
+    ERRATIC,
+    rate_findings,
+    record_findings,
+    shift_findings,
+)
 from pvdeg_lib.metrics.clear_sky import reference_days
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate, Trend

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.system.plant import Array, Site
-from pvdeg_lib.timeline import mean_hour
+from pvdeg_lib.timeline import day_numbers, mean_hour
 
 MAX_MISFIT = 0.08
 """Clear hours that stray from a fixed plane by more than this share are not of one."""
@@ -91,3 +91,26 @@ def incidence(poa: pd.Series, site: Site, array: Array) -> Incidence:
     normal = _vector(tilt or 0.0, azimuth or 0.0)
     angle = np.degrees(np.arccos(np.clip(normal @ sun, -1, 1)))
     return Incidence(angle, _on_plane(sun, beam, normal), tilt, azimuth, estimated)
+
+
+def clear_noon_level(poa: pd.Series, site: Site, array: Array) -> tuple[float | None, float]:
+    """What a sensor reads at clear summer noons over what a clear sky gives, and that reading
+    [W/m2].
+
+    Without a stated plane, only a level above that of a plane facing the sun can be told.
+    """
+    peaks = poa[poa.dropna().groupby(day_numbers(poa.dropna().index)).idxmax()]
+    if not site.located or len(peaks := peaks[peaks > 0].iloc[:730]) < 90:
+        return None, 0.0
+    sun = _sun(peaks.index, site)
+    beam, high = _beam(peaks.index, sun, site.altitude or 0), sun[2] > np.quantile(sun[2], 0.7)
+    fixed = (
+        array.surface_tilt is not None and array.surface_azimuth is not None and not array.tracker
+    )
+    clear = (
+        _on_plane(sun, beam, _vector(array.surface_tilt or 0, array.surface_azimuth or 0))
+        if fixed
+        else beam * (1 + DIFFUSE)
+    )
+    level = float(np.quantile((peaks / clear)[high], 0.75))
+    return level if fixed or level > 1 else None, float(peaks[high].quantile(0.75))

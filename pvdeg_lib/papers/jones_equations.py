@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.constants import Boltzmann, elementary_charge, zero_Celsius
 
+from pvdeg_lib.iv.loss_factors import loss_factors
 from pvdeg_lib.iv.reference import Coefficients, translate
-from pvdeg_lib.methods.iv_loss_factors import loss_factors
 from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.papers.claims import Claim, Paper
 from pvdeg_lib.simulate import iv

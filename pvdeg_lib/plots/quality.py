@@ -28,7 +28,14 @@ from pvdeg_lib.timeline import dated, day_numbers, monthly
 from pvdeg_lib.trend.evidence import raw_days
 from pvdeg_lib.trend.prepared import Prepared
 
-_REMOVED = {"outage": ORANGE, "snow": SKY, "stuck": PURPLE, "dead_sensor": GREEN, "odd": AMBER}
+_REMOVED = {
+    "outage": ORANGE,
+    "snow": SKY,
+    "stuck": PURPLE,
+    "dead_sensor": GREEN,
+    "odd": AMBER,
+    "tracker": BLUE,
+}
 
 
 def dots(axes: Axes, daily: pd.Series, colour: str = BLUE, size: float = 1.6, **style: Any) -> None:
@@ -104,6 +111,13 @@ def _soiling(axes: Axes, prepared: Prepared) -> None:
     axes.set(title="Soiling", ylabel="Of clean output (%)")
 
 
+def _curtailment(axes: Axes, prepared: Prepared) -> None:
+    rows = prepared.frame[prepared.frame["removed"].isin(["", "curtailment"])]
+    share = (rows["removed"] != "").groupby(day_numbers(rows.index) // 30 * 30 + 15).mean()
+    axes.plot(dated(100 * share), color=ORANGE, label="At or near a limit")
+    axes.set(title="Curtailment", ylabel="Of sunny rows (%)", ylim=(0, None))
+
+
 def _clipping(axes: Axes, prepared: Prepared) -> None:
     assert prepared.ceiling
     rows = prepared.frame[prepared.frame["removed"].isin(["", "clipping"])]
@@ -134,6 +148,7 @@ def evidence(
     if prepared:
         drawings |= {
             "days": lambda axes: _removed_days(axes, prepared),
+            "curtailment": lambda axes: _curtailment(axes, prepared),
             "shade": lambda axes: _shade(axes, prepared),
             "soiling": lambda axes: _soiling(axes, prepared),
             "clipping": lambda axes: _clipping(axes, prepared),

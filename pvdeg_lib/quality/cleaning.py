@@ -5,6 +5,7 @@ This needs no irradiance sensor.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.quality.clock import Clock, channel_lag, check_clock
 from pvdeg_lib.quality.sampling import sampling_changes
 from pvdeg_lib.quality.units import UnitChange, convert, find_rescalings, find_temperature_units
-from pvdeg_lib.readers.dataset import Dataset, once
+from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Corrections
@@ -29,6 +30,11 @@ LIMITS = {
     "temp_air": (-65.0, 60.0),
     "temp_module": (-65.0, 110.0),
     "wind_speed": (0.0, 75.0),
+    "poa_rear": (-50.0, 1200.0),
+    "tracker_angle": (-180.0, 180.0),
+    "rain": (0.0, 2000.0),
+    "power_limit": (0.0, np.inf),
+    "built": (0.0, np.inf),
 }
 """What a quantity can be. An electrical one is judged against its own usual peak."""
 
@@ -40,7 +46,9 @@ class Cleaned:
     ``logged`` is each row's time before the clock was corrected, in hours as ``clock_hours``
     gives them. ``excluded`` marks the rows that the system file leaves out, which are blank.
     ``impossible`` counts the values blanked in each column. ``light_changes`` are the days on
-    which irradiance began to be logged in another way.
+    which irradiance began to be logged in another way. ``light`` is where ``poa_global`` comes
+    from, ``tracks`` whether the array follows the sun, and ``knee`` the power [W] at which a
+    plant's inverters begin to clip.
     """
 
     frame: pd.DataFrame
@@ -53,6 +61,9 @@ class Cleaned:
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
     light_changes: tuple[int, ...] = ()
+    light: Literal["poa_global", "ghi", "reference"] = "poa_global"
+    tracks: bool = False
+    knee: float | None = None
 
 
 def fault(code: str, problem: str, remedy: str, switches: Corrections) -> Finding:
@@ -86,8 +97,15 @@ def out_of_range(name: str, values: np.ndarray, any_unit: bool = False) -> np.nd
     return (values < low) | (values > high)
 
 
-def _averaged(table: pd.DataFrame, impossible: dict[str, int], notes: list[str]) -> pd.DataFrame:
-    """The table without impossible values, at an interval that is neither very fine nor mixed."""
+def averaged(
+    table: pd.DataFrame, quantity: str = ""
+) -> tuple[pd.DataFrame, dict[str, int], list[str]]:
+    """The table without impossible values, at an interval that is neither very fine nor mixed.
+
+    Also returns how many values of each column were impossible, and notes. Columns are judged by
+    their names, unless all are of one ``quantity``.
+    """
+    impossible, notes = {}, []
     hours, time = table["hours"].to_numpy(), clock_hours(table.index)
     coarse = hours > COARSE_HOURS
     daily = hours[coarse].sum() / hours.sum() > 0.1 and not coarse.all()
@@ -99,7 +117,7 @@ def _averaged(table: pd.DataFrame, impossible: dict[str, int], notes: list[str])
     columns = {}
     for name in table.columns.drop("hours"):
         values = table[name].to_numpy(dtype=float)
-        wrong = out_of_range(name, values, any_unit=True)
+        wrong = out_of_range(quantity or name, values, any_unit=True)
         impossible[name] = int(wrong.sum())
         missing = wrong | np.isnan(values)
         if missing.all():
@@ -108,8 +126,10 @@ def _averaged(table: pd.DataFrame, impossible: dict[str, int], notes: list[str])
             covered = np.add.reduceat(np.where(missing, 0, hours), first)
             values = np.add.reduceat(np.where(missing, 0, values * hours), first)
             missing = covered < 0.9 * np.add.reduceat(hours, first)
-            values /= np.maximum(covered, 1e-9)
-        columns[name] = np.where(missing, np.nan, values)
+            values /= hours[first] if name == "rain" else np.maximum(covered, 1e-9)
+        columns[name] = np.where(missing, np.nan, values).astype(
+            table[name].dtype if quantity else float
+        )
     index = table.index[first]
     if merging:
         to_middle = np.where(fine[first], (bins[first] + 0.5) * length - time[first], 0)
@@ -120,7 +140,7 @@ def _averaged(table: pd.DataFrame, impossible: dict[str, int], notes: list[str])
             else "Rows were averaged to 15 minutes before they were filtered."
         )
     frame = pd.DataFrame(columns | {"hours": np.add.reduceat(hours, first)}, index)
-    return frame if frame.index.is_monotonic_increasing else frame.sort_index()
+    return frame if frame.index.is_monotonic_increasing else frame.sort_index(), impossible, notes
 
 
 def _excluded(system: System, days: np.ndarray) -> np.ndarray:
@@ -135,7 +155,9 @@ def _unit_changes(frame: pd.DataFrame, pdc0: float | None) -> list[UnitChange]:
     peaks = {"pac": pdc0, "pdc": pdc0, "poa_global": 800.0, "ghi": 800.0, "v_mp": 400.0}
     scale = 0.25 if frame["hours"].median() > COARSE_HOURS else 1.0
     changes = []
-    for name in frame.columns.drop(["hours", "wind_speed"], errors="ignore"):
+    for name in frame.columns.intersection(
+        [*ELECTRICAL, "poa_global", "ghi", "temp_air", "temp_module"]
+    ):
         if name.startswith("temp"):
             changes += find_temperature_units(frame[name])
         else:
@@ -153,21 +175,23 @@ def _power_source(frame: pd.DataFrame) -> str:
     return "pac" if counts.get("pac", 0) >= 0.7 * counts.get("pdc", 0) else "pdc"
 
 
-def clean(data: Dataset, switches: Corrections) -> Cleaned:
+def clean(table: Table, system: System, switches: Corrections) -> Cleaned:
     """Blank what is impossible or excluded, then mend the units and the clock."""
-    table, system = data.tables["timeseries"], data.system
     if len(table.frame) < 2:
         raise Skip("the record has fewer than two rows")
-    impossible: dict[str, int] = {}
-    notes: list[str] = []
+    frame, impossible, notes = averaged(table.frame)
     findings = []
-    frame = _averaged(table.frame, impossible, notes)
     measured = frame.columns.drop("hours")
     excluded = _excluded(system, day_numbers(frame.index))
     if excluded.all():
         raise Skip("the periods under 'exclude' cover the whole record")
     frame.loc[excluded, measured] = np.nan
 
+    share = (
+        (frame["delivered"] / frame.filter(["pac", "pdc"]).max(axis=1)).fillna(1)
+        if "delivered" in frame
+        else 1
+    )
     changes = _unit_changes(frame, system.array.pdc0)
     if changes:
         findings.append(units_finding(changes, switches))
@@ -177,6 +201,8 @@ def clean(data: Dataset, switches: Corrections) -> Cleaned:
         wrong = out_of_range(name, frame[name].to_numpy())
         impossible[name] += int(wrong.sum())
         frame[name] = frame[name].mask(wrong)
+    if "delivered" in frame:  # it is in the units of the power beside it
+        frame["delivered"] = frame.filter(["pac", "pdc"]).max(axis=1) * share
     if "pdc" not in frame and "v_mp" in frame and "i_mp" in frame:
         frame["pdc"] = frame["v_mp"] * frame["i_mp"]
     source, hours = _power_source(frame), frame["hours"].to_numpy()
@@ -190,7 +216,9 @@ def clean(data: Dataset, switches: Corrections) -> Cleaned:
             f"In {np.mean(lag != 0):.0%} of the record, power and irradiance are logged on clocks "
             f"up to {np.abs(lag).max():g} h apart.".replace("%", " %")
         )
-        for name in frame.columns.intersection(ELECTRICAL) if switches.clock else ():
+        for name in (
+            frame.columns.intersection([*ELECTRICAL, "delivered"]) if switches.clock else ()
+        ):
             frame[name] = np.interp(time + lag, time, frame[name], np.nan, np.nan)
     sampled = None
     if "poa_global" in frame and (
@@ -229,15 +257,3 @@ def clean(data: Dataset, switches: Corrections) -> Cleaned:
         tuple(notes),
         sampled.days if sampled and switches.clock else (),
     )
-
-
-@once
-def clean_record(data: Dataset) -> Cleaned:
-    """The ``timeseries`` table, cleaned as the system file asks.
-
-    Parameters
-    ----------
-    data
-        A system with power or energy.
-    """
-    return clean(data, data.system.corrections)

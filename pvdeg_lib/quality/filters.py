@@ -6,8 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.metrics.temperature import G_STC, sunlight
+from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.clipping import ceilings
+from pvdeg_lib.quality.curtailment import LOWER, plateaus, sags, set_by_grid
+from pvdeg_lib.quality.trackers import stowed
 from pvdeg_lib.robust import running_median, runs
+from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Corrections, Filters
 from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers
 
@@ -21,6 +25,8 @@ FILTERS = {
     "snow": ("Snow", "low output on days near or below freezing"),
     "clipping": ("Clipping", "at, or expected within 7 % of, the inverter’s ceiling"),
     "curtailment": ("Curtailment", "at, or expected near, a limit that the grid set"),
+    "tracker": ("Trackers", "stowed, or far from the usual angle"),
+    "bright": ("Snowy ground", "days after frost, when snow may brighten a bifacial array’s rear"),
     "shade": ("Growing shade", "at times of day and year that lose output faster than the rest"),
     "outlier": ("Outliers", "more than 15 % from the day’s median performance"),
     "odd": ("Odd days", "far from the level of the months around"),
@@ -29,6 +35,9 @@ FILTERS = {
 KEYS = ("", *FILTERS)
 OUTLIER = 0.15
 """A row this far from its day's median is not of that day's array."""
+NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
+"""Of a limit: a row that is expected above the first may have touched it for a part of the time,
+one measured above the second is on it, and one below the third shows what the array can do."""
 FROST = {"temp_module": 6, "temp_air": 3}
 """Snow lies on days with a colder sunny hour than this [°C]. A module under snow stays cold, and
 warms by a few degrees once part of it is bare."""
@@ -105,10 +114,73 @@ def _running_level(
     return np.interp(days, daily.index, running_median(daily.to_numpy(), window))
 
 
+def _mark_limits(
+    reason: np.ndarray,
+    frame: pd.DataFrame,
+    expected: np.ndarray,
+    knee: float | None,
+    pac0: float | None,
+) -> float | None:
+    """Mark the rows near the inverters' ceiling or the grid's limit, and return that ceiling [W].
+
+    They are chosen by expected power too: measured power alone would keep those that read low.
+    """
+    days, power, hours = (
+        day_numbers(frame.index),
+        frame["power"].to_numpy(),
+        frame["hours"].to_numpy(),
+    )
+    rating, rows = (
+        power / np.where(expected > 0, expected, np.nan),
+        (reason == 0) & (hours <= COARSE_HOURS),
+    )
+    grid = (
+        frame["power_limit"].fillna(np.inf).to_numpy()
+        if "power_limit" in frame
+        else np.full(len(frame), np.inf)
+    )
+    own, below = np.full(len(frame), np.inf), rows & (power < CLEAR_OF * grid)
+    if not below.any():
+        return None
+    own[below] = ceilings(days[below], power[below], expected[below])
+    own[rows] = (
+        pd.Series(own[below]).groupby(days[below]).min().reindex(days[rows], method="nearest")
+    )
+    if (theirs := set_by_grid(own, pac0)).any():
+        grid, own = (
+            np.where(theirs, np.minimum(grid, own), grid),
+            np.where(theirs, own[np.isfinite(own)].max(), own),
+        )
+    ceiling = (
+        float(np.median(own[np.isfinite(own)]))
+        if np.isfinite(own).any() and not (pac0 and theirs.any())
+        else None
+    )
+    own = np.minimum(own if ceiling else np.inf, min(knee or np.inf, pac0 or np.inf))
+
+    def near(limit: np.ndarray) -> np.ndarray:
+        free = rows & (power < CLEAR_OF * np.minimum(own, grid))
+        level = _running_level(days, rating, free, 15) if free.any() else np.nan
+        return rows & ((expected * level > NEAR_LIMIT * limit) | (power > AT_LIMIT * limit))
+
+    if "power_limit" not in frame and (left := rows & ~near(np.minimum(own, grid))).sum() > 500:
+        found = np.minimum(
+            sags(frame, expected, left), plateaus(days[left], power[left], hours[left])
+        )
+        by_day = pd.Series(found).groupby(days[left]).min()
+        grid = np.minimum(grid, by_day.reindex(days, fill_value=np.inf).to_numpy())
+    mark(reason, "curtailment", near(np.where(grid < LOWER * own, grid, np.inf)))
+    mark(reason, "clipping", clipped := near(np.minimum(own, grid)))
+    return ceiling or (
+        float(np.median(np.minimum(own, grid)[clipped])) if has(reason, "clipping").any() else None
+    )
+
+
 def screen_rows(
-    frame: pd.DataFrame, excluded: np.ndarray, limits: Filters
+    frame: pd.DataFrame, cleaned: Cleaned, system: System
 ) -> tuple[np.ndarray, float | None]:
     """Each row's reason for removal (see ``mark``), and the inverter's ceiling [W] if it clips."""
+    limits, excluded = system.filters, cleaned.excluded
     days, reason = day_numbers(frame.index), np.zeros(len(frame), dtype=np.int8)
     power, light = frame["power"].to_numpy(), sunlight(frame)
     coarse = frame["hours"].to_numpy() > COARSE_HOURS
@@ -118,7 +190,11 @@ def screen_rows(
     with np.errstate(divide="ignore", invalid="ignore"):
         plain, rating = power / suns, power / expected
     mark(reason, "excluded", excluded)
-    mark(reason, "stuck", stuck_power(frame) | stuck(frame["poa_global"], 5, 20))
+    mark(
+        reason,
+        "stuck",
+        stuck_power(frame) | (stuck(frame["poa_global"], 5, 20) & (cleaned.light != "reference")),
+    )
     working = bright & (power > 0.05 * np.quantile(power[power > 0], 0.99)) & (reason == 0)
     if not working.any():
         mark(reason, "irradiance", reason == 0)
@@ -130,17 +206,19 @@ def screen_rows(
     mark(reason, "missing", np.isnan(power + expected) & ~(light < limits.min_irradiance))
     # A few daily rows among finer ones hold the dim hours too, and so have another level.
     mark(reason, "irradiance", ~bright | (coarse & (coarse.mean() < 0.5)))
+    if "power_limit" in frame:
+        mark(reason, "curtailment", frame["power_limit"].to_numpy() < 0.1 * usual * suns)
     mark(reason, "outage", rating < 0.05 * usual)
-
-    rows = (reason == 0) & ~coarse
-    ceiling = np.full(len(frame), np.inf)
-    ceiling[rows] = ceilings(days[rows], power[rows], expected[rows])
-    clips = np.isfinite(ceiling)
-    if (free := rows & (power < 0.9 * ceiling)).any() and clips.any():
-        # Choosing by measured power alone would keep the rows that happen to read low.
-        mark(reason, "clipping", expected * _running_level(days, rating, free, 15) > 0.93 * ceiling)
-        mark(reason, "clipping", power > 0.99 * ceiling)
-    return with_outliers(frame, reason), float(np.median(ceiling[clips])) if clips.any() else None
+    if "tracker_angle" in frame:
+        mark(reason, "tracker", stowed(frame["tracker_angle"]))
+    ceiling = _mark_limits(
+        reason,
+        frame,
+        expected,
+        cleaned.knee,
+        system.array.pac0 if cleaned.source == "pac" else None,
+    )
+    return with_outliers(frame, reason), ceiling
 
 
 def with_outliers(frame: pd.DataFrame, reason: np.ndarray) -> np.ndarray:
@@ -161,7 +239,7 @@ def with_spells(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series) -> np.n
     ``odd`` holds how far off each of them is, by day number.
     """
     reason, days = reason.copy(), day_numbers(frame.index)
-    lit = has(reason, "", "outage", "clipping", "shade", "outlier")
+    lit = has(reason, "", "outage", "clipping", "curtailment", "shade", "outlier")
     off = pd.Series(has(reason[lit], "outage")).groupby(days[lit]).mean()
     seen = off.index.to_numpy()
     low = (off.to_numpy() > 0.5) | np.isin(seen, odd.index[odd < 0])

@@ -11,9 +11,10 @@ from pvdeg_lib.metrics.temperature import cell_temperature
 from pvdeg_lib.quality import filters
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.shade import Shade, find_shade
+from pvdeg_lib.quality.trackers import Stalling, find_stalling
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import spans_two_years
+from pvdeg_lib.timeline import day_numbers, spans_two_years
 from pvdeg_lib.wording import number
 
 TYPICAL_GAMMA = -0.004
@@ -22,6 +23,8 @@ GAMMA_RANGE, GAMMA_ERROR = (-0.007, -0.001), 0.0005
 """An estimate outside this range, or with a larger standard error, is not used [1/°C]."""
 FAR_BELOW = 0.8
 """An hour below this share of the ceiling hardly touched it."""
+THAW_DAYS = 7
+"""How long snow lies on the ground after a day with a mean below freezing."""
 MIN_ROWS, MIN_DAYS = 100, 14
 
 
@@ -37,6 +40,7 @@ class Screening:
     gamma_pdc: float
     ceiling: float | None
     shade: Shade | None
+    stalling: Stalling | None
     notes: tuple[str, ...]
 
 
@@ -57,6 +61,13 @@ def _daily(frame: pd.DataFrame, reason: np.ndarray, switches: Corrections) -> pd
         )
         raise Skip(why, code=None if spans_two_years(frame.index) else "short_record")
     return daily
+
+
+def _after_frost(air: pd.Series) -> np.ndarray:
+    """The rows within ``THAW_DAYS`` of a freezing day; none where that is most of the year."""
+    days = day_numbers(air.index)
+    coldest = air.groupby(days).mean().rolling(THAW_DAYS, min_periods=1).min()
+    return np.isin(days, coldest.index[coldest < 0]) & ((coldest < 0).mean() < 0.5)
 
 
 def _estimate_gamma(daily: pd.DataFrame) -> tuple[float, str]:
@@ -80,7 +91,14 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
     frame = _with_factor(
         frame if temperature is None else frame.assign(temp_cell=temperature), gamma
     )
-    reason, ceiling = filters.screen_rows(frame, cleaned.excluded, system.filters)
+    reason, ceiling = filters.screen_rows(frame, cleaned, system)
+    stalling = find_stalling(frame, reason == 0) if cleaned.tracks and (reason == 0).any() else None
+    if stalling and switches.tracker:
+        names = frame.columns.intersection(["power", "pac", "pdc"])
+        frame = frame.assign(**{name: frame[name] / stalling.factor for name in names})
+        reason = filters.with_outliers(frame, np.where(filters.has(reason, "outlier"), 0, reason))
+    if system.array.bifaciality and "poa_rear" not in frame and "temp_air" in frame:
+        filters.mark(reason, "bright", _after_frost(frame["temp_air"]))
     # Hours that are clipped in part change with the array's level, not with shade.
     free = frame["power"].to_numpy() < FAR_BELOW * (ceiling or np.inf)
     if shade := find_shade(frame, filters.has(reason, "", "outlier") & free):
@@ -94,4 +112,4 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
         gamma, note = _estimate_gamma(daily)
         frame = _with_factor(frame, gamma)
         notes, daily = [*notes, note], _daily(frame, reason, switches)
-    return Screening(frame, reason, daily, gamma, ceiling, shade, tuple(notes))
+    return Screening(frame, reason, daily, gamma, ceiling, shade, stalling, tuple(notes))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, clock_hours, day_numbers
+from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, sun_places
 
 MIN_PACE, MIN_SIGMAS = 0.006, 5.0
 """A place is shaded if it loses this much more a year than the month's best, by so many errors."""
@@ -52,8 +52,7 @@ def find_shade(frame: pd.DataFrame, usable: np.ndarray) -> Shade | None:
     """
     if usable.sum() < 2000 or frame["hours"].median() > COARSE_HOURS / 4:
         return None
-    days, hour = day_numbers(frame.index), (clock_hours(frame.index) % 24).astype(int)
-    place = (days % YEAR_DAYS * _SEASONS / YEAR_DAYS).astype(int) * 24 + hour
+    days, place = day_numbers(frame.index), sun_places(frame.index)
     light = (frame["poa_global"] * frame["temp_factor"]).to_numpy()[usable]
     logs = pd.Series(np.log(frame["power"].to_numpy()[usable] / light), days[usable])
     daily = logs.groupby(level=0).median()

@@ -27,12 +27,15 @@ class Table:
     Times are in the site's standard time, a fixed offset, so every day has 24 hours.
     ``zone_known`` is False where no zone was given and the file's clock is merely called UTC.
     ``findings`` tell what was odd about the files, and ``facts`` what they state besides the table.
+    Where several inverters or sensors measure a quantity, ``parts`` has a column for each under
+    that quantity's name, and ``frame`` their sum or median.
     """
 
     frame: pd.DataFrame
     findings: tuple[Finding, ...] = ()
     zone_known: bool = True
     facts: Mapping[str, Any] = field(default_factory=dict)
+    parts: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers.header import Column, key
 from pvdeg_lib.readers.notes import Notes
+from pvdeg_lib.readers.series import PART
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.system.base import TableBlock
 
@@ -107,7 +108,9 @@ def layouts(sheets: Sequence[Sheet], block: TableBlock, name: str, notes: Notes)
             continue
         if not columns:
             raise _no_column(sheet, absent[0], f"{name}.columns")
-        for theirs in absent:
+        for theirs in (
+            wanted[ours] for ours in wanted if wanted[ours] in absent and PART not in ours
+        ):
             notes.add("absent", 1, f"{sheet.name} lacks '{theirs}'")
         result.append(
             Layout(sheet, time_columns(sheet, block, name, list(columns.values())), columns)

@@ -30,6 +30,7 @@ class Rows:
 
     frame: pd.DataFrame
     zone_known: bool
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,9 @@ class RowReader:
         keep: np.ndarray | slice = slice(None)
         if part.stamps:
             clock, offset = self._clock(part, part.stamps, orders), part.stamps.offset
-            groups = pd.Series(result["member"]) if "member" in result else None
+            groups = next(
+                (pd.Series(result[k]) for k in ("member", "inverter") if k in result), None
+            )
             zone = self.block.timezone or self.site.timezone
             result["time"] = zones.to_utc(clock, offset, zone, groups, self.block.TIME != "series")
             self.offsets += list(np.unique(np.asarray(offset)[~np.isnan(offset)]))
@@ -204,6 +207,16 @@ class RowReader:
         return pd.DataFrame(result, copy=False)
 
     def read(self, layouts: Sequence[Layout]) -> Rows:
+        """The rows of all sheets, one after another."""
+        each = self.read_each(layouts)
+        frames = [rows.frame for rows in each]
+        return Rows(
+            frames[0] if len(each) == 1 else pd.concat(frames, ignore_index=True),
+            each[0].zone_known,
+        )
+
+    def read_each(self, layouts: Sequence[Layout]) -> list[Rows]:
+        """The rows of each sheet that has any."""
         parts, rows = [], 0
         for layout in layouts:
             parts.append(self._part(layout))
@@ -217,14 +230,19 @@ class RowReader:
             set(stamps.ORDERS), *(p.stamps.orders() for p in parts if p.stamps)
         )
         votes = _sum([vote for part in parts for vote in part.votes.values()])
-        frames = [self._frame(parts.pop(0), orders, votes) for _ in range(len(parts))]
-        frame = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+        names = [part.layout.sheet.name for part in parts]
+        frames = [self._frame(parts.pop(0), orders, votes) for _ in names]
         zone = self.site.timezone or self.block.timezone
-        if "time" in frame and len(frame):
-            year = frame["time"].max().year
-            standard = zones.standard_time(zone, self.offsets, self.site.longitude, year)
-            frame["time"] = frame["time"].dt.tz_localize("UTC").dt.tz_convert(standard)
-        return Rows(frame, bool(zone or self.offsets))
+        if years := [
+            frame["time"].max().year for frame in frames if "time" in frame and len(frame)
+        ]:
+            standard = zones.standard_time(zone, self.offsets, self.site.longitude, max(years))
+            for frame in (frame for frame in frames if "time" in frame):
+                frame["time"] = frame["time"].dt.tz_localize("UTC").dt.tz_convert(standard)
+        return [
+            Rows(frame, bool(zone or self.offsets), name)
+            for frame, name in zip(frames, names, strict=True)
+        ]
 
 
 def _mostly_negative(values: np.ndarray) -> bool:

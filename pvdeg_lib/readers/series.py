@@ -10,6 +10,8 @@ from pvdeg_lib.readers.notes import Notes
 
 SUM = " per interval"
 """Ends the name of a column that holds insolation, until it is divided by the interval."""
+PART = "\x1f"
+"""Joins a quantity's name to that of one of its inverters or sensors."""
 _MIDDLE = {"start": 0.5, "end": -0.5, "instant": 0.0}
 
 
@@ -26,8 +28,9 @@ def _one_row_per_time(frame: pd.DataFrame, source: str, notes: Notes) -> pd.Data
         raise InputError(
             f"{source}: {len(clashes):,} times, the first {clashes[0]:%Y-%m-%d %H:%M}, have more "
             "than one row with different values. If the time of day has its own column, list both "
-            "under 'time'. If the rows are of several systems, use a 'fleet' block, or pick one "
-            "file or 'sheet'."
+            "under 'time'. If the rows are of several inverters, name their column under "
+            "columns.inverter; if of several systems, use a 'fleet' block, or pick one file "
+            "or 'sheet'."
         )
     if len(clashes):
         kind = "doubled_hour" if (clashes.hour < 4).all() else "clashes"
@@ -36,13 +39,13 @@ def _one_row_per_time(frame: pd.DataFrame, source: str, notes: Notes) -> pd.Data
 
 
 def _counter_energy(
-    frame: pd.DataFrame, seconds: np.ndarray, label: str, notes: Notes
+    frame: pd.DataFrame, counter: str, seconds: np.ndarray, label: str, notes: Notes
 ) -> pd.Series:
     """A counter is read at the timestamp, so a row that starts there gets the rise that follows.
 
     Some loggers store the total after the row's interval instead; irradiance shows which.
     """
-    found = differences(frame["energy_counter"], seconds)
+    found = differences(frame[counter], seconds)
     notes.add("counter", found.dropped)
     following = pd.Series(np.append(found.energy, np.nan), frame.index)
     leading = following.shift(1)
@@ -67,12 +70,30 @@ def as_series(frame: pd.DataFrame, label: str, source: str, notes: Notes) -> pd.
     for name in [column for column in frame if column.endswith(SUM)]:
         mean = frame.pop(name) / hours
         frame[name.removesuffix(SUM)] = mean.fillna(frame.get(name.removesuffix(SUM), np.nan))
-    if "pac" not in frame or frame["pac"].isna().all():
-        if "energy" in frame:
-            frame["pac"] = frame["energy"] / hours
-        elif "energy_counter" in frame:
-            frame["pac"] = _counter_energy(frame, seconds, label, notes) / hours
-    frame = frame.drop(columns=["energy", "energy_counter"], errors="ignore").assign(hours=hours)
+    columns = dict(frame.items())
+    for name in [
+        c for ours in ("energy", "energy_counter") for c in frame if c.partition(PART)[0] == ours
+    ]:
+        ours, mark, part = name.partition(PART)
+        logged = [c for c in frame if c.partition(PART)[0] == "pac" and frame[c].notna().any()]
+        # One energy beside the powers of several inverters is that of the plant's meter.
+        target = (
+            "meter"
+            if not mark and any(PART in c for c in frame if c.startswith(("pac", "pdc")))
+            else f"pac{mark}{part}"
+        )
+        if not (logged and target != "meter") and (
+            target not in columns or columns[target].isna().all()
+        ):
+            energy = (
+                frame[name]
+                if ours == "energy"
+                else _counter_energy(frame, name, seconds, label, notes)
+            )
+            columns[target] = energy / hours
+        if not (mark and ours == "energy_counter"):  # these show what a silent inverter gave
+            del columns[name]
+    frame = pd.DataFrame(columns | {"hours": hours}, copy=False)
     middle = index + (seconds * _MIDDLE[label] * 1e6).astype("timedelta64[us]")
     frame = frame.set_axis(middle.rename("time"))
     if not middle.is_monotonic_increasing or not middle.is_unique:  # where the interval changes

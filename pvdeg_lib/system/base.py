@@ -95,16 +95,17 @@ class TableBlock(FileBlock):
 
     A subclass sets ``COLUMNS``, our column names with their kinds from ``units.UNITS``, and
     ``TIME``: "series" for a record at an interval, "stamps" for rows that each have a time,
-    "optional" for rows that may have one, and "none".
+    "optional" for rows that may have one, and "none". ``SEVERAL`` are the columns that take a list.
     """
 
     READER = "table_block"
     COLUMNS: ClassVar[dict[str, str]]
+    SEVERAL: ClassVar[tuple[str, ...]] = ()
     TIME: ClassVar[Literal["series", "stamps", "optional", "none"]] = "series"
 
     time: Annotated[Texts, Field(max_length=6)] = ()
     label: Literal["start", "end", "instant"] = "start"
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, Any] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     timezone: TimeZone | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -122,18 +123,25 @@ class TableBlock(FileBlock):
 
     @field_validator("columns", "units")
     @classmethod
-    def _known_columns(cls, given: dict[str, str]) -> dict[str, str]:
+    def _known_columns(cls, given: dict[str, Any]) -> dict[str, Any]:
         for ours, theirs in given.items():
             if ours not in cls.COLUMNS:
                 hint = suggest(ours, cls.COLUMNS)
-                if theirs in cls.COLUMNS:
+                if isinstance(theirs, str) and theirs in cls.COLUMNS:
                     hint = f"Our name comes first: write '{theirs}: {ours}'."
                 raise wrong_key(ours, f"unknown column '{ours}'. {hint}")
         return given
 
     @field_validator("columns")
     @classmethod
-    def _enough_columns(cls, given: dict[str, str]) -> dict[str, str]:
+    def _enough_columns(cls, given: dict[str, Any]) -> dict[str, Any]:
+        for ours, theirs in given.items():
+            listed = isinstance(theirs, list | tuple) and ours in cls.SEVERAL and len(theirs) > 0
+            if not all(isinstance(name, str) for name in (theirs if listed else [theirs])):
+                several = ", a list of names or a pattern" * (ours in cls.SEVERAL)
+                raise wrong_key(
+                    ours, f"'{ours}' should be the name of a column{several}. Put it in quotes"
+                )
         if given and (lack := cls.lacks(given)):
             raise ValueError(f"add {lack}")
         return given

@@ -7,6 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
 from pvdeg_lib.system.base import Block, TableBlock, TimeZone, per_degree
 
+OUTPUT = ("pac", "pdc", "energy", "energy_counter")
+"""The ways in which a record can give its output."""
+
 
 def _first_day(value: Any) -> Any:
     """A year or a month alone stands for its first day."""
@@ -26,7 +29,28 @@ class Site(Block):
         return self.latitude is not None and self.longitude is not None
 
 
+class Tracker(Block):
+    """A single-axis tracker, in pvlib's terms. Angles are in degrees."""
+
+    axis_azimuth: Annotated[float, Field(ge=0, le=360)] = 180
+    axis_tilt: Annotated[float, Field(ge=-90, le=90)] = 0
+    max_angle: Annotated[float, Field(gt=0, le=90)] = 55
+    gcr: Annotated[float, Field(gt=0, le=1)] = 0.35
+    backtrack: bool = True
+
+
+def _switch(value: Any) -> Any:
+    """``true`` stands for a usual tracker, and ``false`` for none."""
+    words: dict[str, Any] = {"true": {}, "yes": {}, "false": None, "no": None}
+    return words.get(str(value).lower(), value) if isinstance(value, str | bool) else value
+
+
 class Array(Block):
+    """``pdc0`` is the DC nameplate and ``pac0`` the AC limit [W]."""
+
+    pac0: PositiveFloat | None = None
+    tracker: Annotated[Tracker | None, BeforeValidator(_switch)] = None
+    bifaciality: Annotated[float, Field(ge=0, le=1)] | None = None
     pdc0: PositiveFloat | None = None
     surface_tilt: Annotated[float, Field(ge=0, le=180)] | None = None
     surface_azimuth: Annotated[float, Field(ge=0, le=360)] | None = None
@@ -36,6 +60,17 @@ class Array(Block):
 
 
 class Timeseries(TableBlock):
+    READER = "parts"
+    SEVERAL = (
+        *OUTPUT,
+        "poa_global",
+        "poa_rear",
+        "ghi",
+        "temp_air",
+        "temp_module",
+        "wind_speed",
+        "tracker_angle",
+    )
     COLUMNS: ClassVar = {
         "pac": "power",
         "pdc": "power",
@@ -48,11 +83,22 @@ class Timeseries(TableBlock):
         "temp_air": "temperature",
         "temp_module": "temperature",
         "wind_speed": "speed",
+        "poa_rear": "irradiance",
+        "meter": "power",
+        "power_limit": "power",
+        "tracker_angle": "number",
+        "rain": "depth",
+        "inverter": "text",
     }
 
 
 class ReferenceIrradiance(TableBlock):
-    COLUMNS: ClassVar = {"ghi": "irradiance", "poa_global": "irradiance"}
+    COLUMNS: ClassVar = {
+        "ghi": "irradiance",
+        "poa_global": "irradiance",
+        "temp_air": "temperature",
+        "wind_speed": "speed",
+    }
 
 
 class PlantBlocks(Block):

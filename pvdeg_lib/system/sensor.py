@@ -24,6 +24,7 @@ class Corrections(Block):
     snow: bool = True
     clipping: bool = True
     curtailment: bool = True
+    tracker: bool = True
     shade: bool = True
     soiling: bool = True
     data_shift: bool = True

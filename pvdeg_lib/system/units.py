@@ -37,6 +37,7 @@ UNITS: dict[str, dict[str, Unit]] = {
         "days": Unit(1 / YEAR_DAYS),
         "hours": Unit(1 / (24 * YEAR_DAYS)),
     },
+    "depth": {"mm": Unit(1), "cm": Unit(10), "in": Unit(25.4)},
     "number": {},
     "text": {},
 }

@@ -28,7 +28,7 @@ def raw_days(prepared: Prepared) -> pd.DataFrame:
     expected = rows["poa_global"].clip(lower=0) * rows["temp_factor"] * rows["correction"]
     days = day_numbers(rows.index)
     sums = pd.DataFrame({"power": rows["power"], "expected": expected}).groupby(days).sum()
-    whole = rows["removed"].isin([*SPELLS, "stuck", "dead_sensor", "odd"])
+    whole = rows["removed"].isin([*SPELLS, "stuck", "dead_sensor", "odd", "tracker"])
     most = pd.get_dummies(rows["removed"].where(whole, "")).groupby(days).sum().idxmax(axis=1)
     ratio = 1000 * sums["power"] / sums["expected"].replace(0, np.nan) / prepared.pdc0
     return pd.DataFrame({"ratio": ratio, "removed": most.astype(str)})

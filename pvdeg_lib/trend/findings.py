@@ -18,6 +18,9 @@ from pvdeg_lib.wording import count, listing, number, some_of
 
 LONG_GAP = 14
 """A gap of this many days is reported."""
+SENSOR_LEVELS, RATIOS = (0.72, 1.1), (0.68, 1.2)
+"""What a sound sensor reads over our rough clear sky, and the performance ratios of sound
+arrays."""
 LEFT_OUT = "Those rows were left out."
 CAUSES = {
     "sensor": "the irradiance sensor changed",
@@ -99,6 +102,17 @@ def filter_findings(
             f"The inverter clips at about {number(ceiling / 1000)} kW: {number(share, '.2g')} % of "
             "the sunny rows are at or near that."
         )
+    if (limited := removed == "curtailment").any():
+        days = np.unique(day_numbers(frame.index[limited]))
+        share = (
+            100 * len(days) / len(np.unique(day_numbers(frame.index[limited | (removed == "")])))
+        )
+        problems["curtailment"] = (
+            f"Output is held at a limit below the inverters’ own on {count(len(days), 'day')}, "
+            f"{number(share, '.2g')} % of those with sun, from {in_words(days[0])} on."
+        )
+    if len(days := _days(frame, "tracker")) >= LONG_GAP:
+        problems["tracker"] = f"The trackers were stowed or off their course on {_spells(days)}."
     if shade := screened.shade:
         hours = listing([f"{hour}:00" for hour in shade.hours[:4]])
         problems["shade"] = (
@@ -107,6 +121,12 @@ def filter_findings(
             f"growing shade. That costs a further {shade.pace:.1f} % of the energy each year."
         )
     found = [fault(code, problem, LEFT_OUT, switches) for code, problem in problems.items()]
+    if stalling := screened.stalling:
+        problem = (
+            "Mornings and evenings lose output faster than noon, as when ever more tracker rows "
+            f"stall. That costs a further {stalling.pace:.2f} % of the energy each year."
+        )
+        found.append(fault("tracker", problem, "The rate leaves it out.", switches))
     if len(spell := _longest(_days(frame, "odd"))) >= 30:
         told = f"Performance is off its usual level on {_spells(spell)}. {LEFT_OUT}"
         found.append(Finding("odd_period", told))
@@ -177,3 +197,25 @@ def model_findings(fit: Fit, shifts: tuple[Shift, ...], switches: Corrections) -
             f"The reference irradiance itself steps by {some_of(steps)}. The rate allows for that."
         )
         yield Finding("reference", told)
+
+
+def level_findings(level: float | None, peak: float, ratio: float | None) -> Iterator[Finding]:
+    """A sensor whose ``level`` over clear skies, or a performance ``ratio``, is hardly possible.
+
+    ``peak`` is what the sensor reads at clear noons [W/m2].
+    """
+    told = []
+    if level and not SENSOR_LEVELS[0] < level < SENSOR_LEVELS[1]:
+        told.append(
+            f"At clear noons the sensor reads about {round(peak, -1):,.0f} W/m², "
+            f"{abs(100 * level - 100):.0f} % "
+            f"{'more' if level > 1 else 'less'} than a clear sky gives here. Check its calibration."
+        )
+    if ratio and not RATIOS[0] < ratio < RATIOS[1]:
+        told.append(
+            f"The first year’s performance ratio is {ratio:.2f} in good hours, where 0.8 to "
+            "0.95 is "
+            "usual. Check array.pdc0, and that the power is of the whole array."
+        )
+    if told:
+        yield Finding("sensor_level", " ".join([*told, "The rate does not depend on this level."]))

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.metrics.incidence import clear_noon_level
 from pvdeg_lib.metrics.ratings import daily_ratings
 from pvdeg_lib.metrics.totals import Days, by_day
+from pvdeg_lib.plant.record import clean_record, record_with
 from pvdeg_lib.quality import filters
-from pvdeg_lib.quality.cleaning import Cleaned, clean, clean_record
+from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.filters import KEYS, Step
 from pvdeg_lib.quality.screening import Screening, screen_record
 from pvdeg_lib.readers.dataset import Dataset, once
@@ -23,6 +25,7 @@ from pvdeg_lib.trend import findings, ratios, reading
 from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.ratio import Known, Ratio
 from pvdeg_lib.trend.model.result import Fit, Yardstick
+from pvdeg_lib.trend.production import prepare_production
 from pvdeg_lib.trend.reading import Drift, Shift
 from pvdeg_lib.wording import number
 
@@ -104,29 +107,39 @@ def _scaled(shifts: tuple[Shift, ...], switches: Corrections) -> tuple[Shift, ..
     return tuple(shift for shift in shifts if switches.data_shift and shift.cause != "loss")
 
 
-def _reference(data: Dataset, frame: pd.DataFrame) -> Days | None:
-    """``reference_irradiance``, or else the record's own ``ghi``."""
+def _reference(data: Dataset, frame: pd.DataFrame, own: bool) -> Days | None:
+    """``reference_irradiance``, or else, if allowed, the record's ``own`` ``ghi``."""
     table = data.tables.get("reference_irradiance")
     options = [(table.frame, "poa_global"), (table.frame, "ghi")] if table else []
-    for source, name in (*options, (frame, "ghi")):
+    for source, name in options + [(frame, "ghi")] * own:
         if name in source and (source[name] > 0).any():
             return by_day(source[name], source["hours"])
     return None
 
 
-def _yardsticks(data: Dataset, screened: Screening, main: Ratio) -> tuple[list[Ratio], list[str]]:
+def _yardsticks(
+    data: Dataset, screened: Screening, main: Ratio, light_from: str
+) -> tuple[list[Ratio], list[str]]:
     """The sensor against the reference and against clear skies, and notes on what was not used."""
+    if light_from == "reference":
+        with suppress(Skip):
+            return [prepare_production(data).against_sky()], []
+        return [], []
     frame, (first, last) = screened.frame, main.logs.index[[0, -1]]
     if last - first < SHORTEST * YEAR_DAYS:
         return [], ["The record is too short to test the sensor for drift."]
     days, found, notes = day_numbers(frame.index), [], []
     trusted = (
-        ~filters.has(screened.reason, "stuck", "dead_sensor") & (days >= first) & (days <= last)
+        ~filters.has(screened.reason, "stuck", "dead_sensor", "tracker")
+        & (days >= first)
+        & (days <= last)
     )
-    light = by_day(frame["poa_global"].where(trusted), frame["hours"])
+    light = by_day(
+        frame["poa_front" if "poa_front" in frame else light_from].where(trusted), frame["hours"]
+    )
     totals = light.totals()
     try:
-        if reference := _reference(data, frame):
+        if reference := _reference(data, frame, light_from != "ghi"):
             found.append(ratios.against_reference("sensor", totals, light.coarse, reference))
     except Skip as skip:
         notes.append(f"The reference irradiance was not used: {skip.reason}.")
@@ -174,8 +187,10 @@ def _corrected(
 
 def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared:
     system, screened = data.system, screen_record(data, cleaned, switches)
-    main = ratios.against_sensor(screened.daily)
-    yardsticks, notes = _yardsticks(data, screened, main)
+    main = ratios.against_sensor(
+        screened.daily, "reference" if cleaned.light == "reference" else "sensor"
+    )
+    yardsticks, notes = _yardsticks(data, screened, main, cleaned.light)
     known = reading.what_is_known(system, main.logs.index[0], cleaned.light_changes)
     fit = fit_model([main, *yardsticks], known)
     shifts, spells = reading.shifts_and_spells(fit, system.events)
@@ -187,10 +202,14 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
     if keep.sum() < 2:
         raise Skip("no day passes the filters")
     frame = frame.assign(removed=pd.Categorical.from_codes(reason, KEYS), keep=keep)
-    pdc0 = system.array.pdc0
+    ratings, pdc0 = daily_ratings(frame[keep])["rating"], system.array.pdc0
+    first_year = float(ratings.loc[: ratings.index[0] + int(YEAR_DAYS)].median())
+    measured = cleaned.light == "poa_global" and frame["hours"].median() <= 1
+    front = screened.frame["poa_front" if "poa_front" in frame else "poa_global"]
+    level = clear_noon_level(front, system.site, system.array) if measured else (None, 0.0)
+    levels = list(findings.level_findings(*level, first_year / pdc0 if pdc0 else None))
     if pdc0 is None:
-        ratings = daily_ratings(frame[keep])["rating"]
-        pdc0 = float(ratings.loc[: ratings.index[0] + int(YEAR_DAYS)].median())
+        pdc0 = first_year
         notes.append(
             f"No nameplate is given, so ratios refer to the first year’s {number(pdc0 / 1000)} kW "
             "at 1000 W/m². The rate does not depend on it."
@@ -200,6 +219,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
         *findings.gap_findings(frame, cleaned.excluded),
         *findings.filter_findings(frame, screened, switches),
         *findings.model_findings(fit, shifts, switches),
+        *levels,
     ]
     terms = {"soiling": "soiling", "sensor_drift": "drift", "data_shift": "shifts"}
     return Prepared(
@@ -222,7 +242,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
 
 def prepare(data: Dataset, switches: Corrections) -> Prepared:
     """``prepare_sensor`` with other ``switches`` than the system file's."""
-    return _prepare(data, clean(data, switches), switches)
+    return _prepare(data, record_with(data, switches), switches)
 
 
 @once

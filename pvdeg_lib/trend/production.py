@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import pandas as pd
@@ -9,10 +11,13 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.clear_sky import seasonal_quantile
 from pvdeg_lib.metrics.totals import Days, by_day, leave_out, runs
-from pvdeg_lib.quality.cleaning import clean_record, fault
+from pvdeg_lib.plant.record import clean_record
+from pvdeg_lib.quality.cleaning import fault
 from pvdeg_lib.quality.clipping import ceilings
+from pvdeg_lib.quality.curtailment import LOWER, plateaus, set_by_grid
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
+from pvdeg_lib.system.plant import Array
 from pvdeg_lib.system.sensor import Corrections, Event
 from pvdeg_lib.timeline import day_numbers, spans_two_years
 from pvdeg_lib.trend import ratios
@@ -24,6 +29,14 @@ OUTAGE_DAYS = 14
 """A gap of this many days is reported."""
 NEAR_LIMIT = 0.96
 """An hour at this share of a limit may have been capped for a part of it."""
+OFTEN = 0.97
+"""An hour of the season is left out altogether unless this share of its days is free of limits."""
+_CAPPED = {
+    "clipping": "Power is capped in the brightest hours, which hides a loss.",
+    "curtailment": (
+        "Power is held at a limit that changes over time, which can pass for a loss or hide one."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -73,13 +86,24 @@ def _outages(missing: pd.Series) -> Iterator[Finding]:
         )
 
 
-def _at_limit(hourly: pd.DataFrame) -> pd.DataFrame:
-    """The hours at or near an inverter's limit, if power piles up at one."""
+def _limits(
+    hourly: pd.DataFrame, stated: pd.DataFrame | None, array: Array
+) -> dict[str, pd.DataFrame]:
+    """The hours at or near the inverter's limit and the grid's, by the code of their finding."""
     power = hourly.to_numpy()
-    rows = power > 0.3 * np.nanquantile(power, 0.99)
-    limit = np.full(power.shape, np.inf)
-    limit[rows] = ceilings(day_numbers(hourly.index)[rows.nonzero()[0]], power[rows])
-    return hourly > NEAR_LIMIT * limit
+    rows = power > 0.15 * np.nanquantile(power, 0.99)
+    days, limit = day_numbers(hourly.index)[rows.nonzero()[0]], np.full(power.shape, np.inf)
+    limit[rows] = ceilings(days, power[rows])
+    if not array.tracker:  # a tracker's clear day is flat by nature
+        limit[rows] = np.minimum(limit[rows], plateaus(days, power[rows], np.ones(len(days))))
+    grid = set_by_grid(limit, array.pac0)
+    if stated is not None:
+        grid |= (stated := stated.reindex(hourly.index).to_numpy()) < LOWER * np.minimum(
+            limit, array.pac0 or np.inf
+        )
+        limit = np.fmin(limit, stated)
+    near = hourly > NEAR_LIMIT * np.minimum(limit, array.pac0 or np.inf)
+    return {"clipping": near & ~grid, "curtailment": near & grid}
 
 
 @once
@@ -103,15 +127,21 @@ def prepare_production(data: Dataset) -> Production:
     hourly, clipped = days.by_hour, False
     if hourly is not None:
         hourly = hourly.reindex(energy.index).where(energy.notna(), axis=0)
-        if (limited := _at_limit(hourly)).to_numpy().any():
-            problem = "Power is capped in the brightest hours, which hides a loss."
-            findings.append(
-                fault("clipping", problem, "Those hours are left out in every year.", switches)
-            )
-            if clipped := switches.clipping:
-                # The same hours go in every year: a young array is capped more often than an old
-                # one.
-                hourly = hourly.where(seasonal_quantile(limited.astype(float), 0.99) == 0)
+        limit = cleaned.frame.get("power_limit")
+        stated = by_day(limit, cleaned.frame["hours"], 0).hourly if limit is not None else None
+        found = {
+            code: at
+            for code, at in _limits(hourly, stated, system.array).items()
+            if at.any(axis=1).mean() > 0.01
+        }
+        findings += [
+            fault(code, _CAPPED[code], "Those hours are left out in every year.", switches)
+            for code in found
+        ]
+        if clipped := any(getattr(switches, code) for code in found):
+            limited = reduce(or_, (at for code, at in found.items() if getattr(switches, code)))
+            # The same hours go in every year: a young array is capped more often than an old one.
+            hourly = hourly.where(~limited & (seasonal_quantile(limited.astype(float), OFTEN) == 0))
     known = what_is_known(system, day_numbers(energy.index)[0])
     return Production(
         energy, hourly, days.coarse, clipped, known, system.events, switches, tuple(findings)

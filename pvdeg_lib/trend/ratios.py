@@ -26,15 +26,22 @@ _FULL_MONTH = 0.5
 """A month counts if it has this share of the usual number of days."""
 
 
-def against_sensor(daily: pd.DataFrame) -> Ratio:
+def against_sensor(daily: pd.DataFrame, sensor: Party = "sensor") -> Ratio:
     """Output over temperature-weighted insolation, in the season's usual light and warmth.
 
     Parameters
     ----------
     daily
         From ``daily_ratings``.
+    sensor
+        Whose the insolation is. A reference errs most under cloud, so dull days count less.
     """
-    return Ratio("array", "sensor", np.log(weather_free(daily)), daily["weight"])
+    return Ratio(
+        "array",
+        sensor,
+        np.log(weather_free(daily)),
+        daily["weight"] ** (1 if sensor == "sensor" else 3),
+    )
 
 
 def monthly_logs(daily: pd.Series) -> pd.Series:

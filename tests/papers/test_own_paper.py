@@ -23,7 +23,8 @@ claims:
 CODE = """\
 import os
 from beside import RATE
-from pvdeg_lib import open_paper, show_claims
+from pvdeg_lib import open_paper
+from pvdeg_lib import show_claims
 from pvdeg_lib.report import page
 paper = open_paper("my paper.yaml")
 page.say(os.getcwd(), page.open_system(system).system.name)

@@ -1,0 +1,145 @@
+"""Each inverter's rate, and those that lose faster than their neighbours."""
+
+from contextlib import suppress
+
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.methods._method import POWER, Method, Need
+from pvdeg_lib.methods._rate_source import suppliers
+from pvdeg_lib.plant.inverters import Inverters
+from pvdeg_lib.plant.ranking import rank
+from pvdeg_lib.plant.record import clean_record, plant_of
+from pvdeg_lib.readers.dataset import Dataset
+from pvdeg_lib.results import Finding, MethodResult, Rate
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.wording import count, interval_text, number, some_of
+
+
+def compared(data: Dataset) -> Inverters:
+    """Each inverter's daily output over its neighbours', with the model fitted to it.
+
+    Parameters
+    ----------
+    data
+        A system with several inverters.
+    """
+    found = plant_of(data).inverters
+    assert found is not None
+    return found
+
+
+def plant_rate(data: Dataset) -> Rate | None:
+    """The plant's headline, if it has one.
+
+    Parameters
+    ----------
+    data
+        The system's data.
+    """
+    for method in suppliers(data):
+        with suppress(Skip):
+            if rates := method.run(data).rates:
+                return rates[0]
+    return None
+
+
+def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
+    """The ranking, with headings for a reader.
+
+    Parameters
+    ----------
+    ranked
+        From ``rank``.
+    found
+        The inverters against each other.
+    """
+    lost = found.lost.sum()
+    table = pd.DataFrame(index=ranked.index.rename("Inverter"))
+    if "rate" in ranked:
+        table["Rate (%/yr)"] = ranked["rate"]
+        table["95 % interval"] = [interval_text(ends) for ends in ranked[["low", "high"]].values.tolist()]
+    table["Against the others (%/yr)"] = ranked["apart"]
+    table["± (%/yr)"] = Z95 * ranked["error"]
+    table["Clearly faster"] = ranked["named"].map({True: "yes", False: ""})
+    table["Lost to own faults (%)"] = 100 * lost / (lost + found.energy)
+    return table
+
+
+def assumptions(ranked: pd.DataFrame, found: Inverters) -> list[tuple[str, bool | None, str]]:
+    """Each assumption, whether the data meets it, and the evidence.
+
+    Parameters
+    ----------
+    ranked
+        From ``rank``.
+    found
+        The inverters against each other.
+    """
+    return [
+        (
+            "Most neighbours are healthy.",
+            None if len(ranked) < 3 else bool(ranked["named"].mean() < 1 / 3),
+            "Of two inverters, either may be the odd one."
+            if len(ranked) < 3
+            else f"{ranked['named'].sum()} of {len(ranked):,} stand out.",
+        ),
+        (
+            "Every inverter has two years of output.",
+            len(ranked) == len(found.energy),
+            f"{len(ranked):,} of {len(found.energy):,} have.",
+        ),
+    ]
+
+
+def conclude(ranked: pd.DataFrame, found: Inverters) -> MethodResult:
+    """The result: a rate for each inverter, the fastest loss first.
+
+    Parameters
+    ----------
+    ranked
+        From ``rank``.
+    found
+        The inverters against each other.
+    """
+    named = ranked[ranked["named"]]
+    told = [f"‘{name}’ by {number(-apart, '.2f')} %/yr" for name, apart in named["apart"].items()]
+    verdict = "None clearly loses faster than its neighbours."
+    if told:
+        verb = "loses faster than its" if len(told) == 1 else "lose faster than their"
+        verdict = f"{count(len(told), 'inverter')} clearly {verb} neighbours: {some_of(told, 3)}."
+    rates, summary = [], f"{count(len(ranked), 'inverter')} were compared."
+    if "rate" in ranked:
+        rates = [Rate(str(r.Index), r.rate, (r.low, r.high)) for r in ranked.itertuples()]
+        span = interval_text((ranked["rate"].min(), ranked["rate"].max()))
+        summary = f"The rates of {count(len(ranked), 'inverter')} range from {span} %/yr."
+    return MethodResult(
+        summary=f"{summary} {verdict}",
+        rates=tuple(rates),
+        values={
+            "faster": list(named.index),
+            "against_others": ranked["apart"].to_dict(),
+            "energy_percent": ranked["share"].to_dict(),
+            "without_rate": [name for name in found.energy.index if name not in ranked.index],
+        },
+        findings=(Finding("fast_inverter", verdict),) * bool(told),
+    )
+
+
+def run(data: Dataset) -> MethodResult:
+    found = compared(data)
+    return conclude(rank(found, plant_rate(data)), found)
+
+
+def _several(data: Dataset) -> bool:
+    return bool({"pac", "pdc"} & data.tables["timeseries"].parts.keys())
+
+
+METHOD = Method(
+    "Inverters",
+    9,
+    (*POWER, Need("the output of several inverters", _several)),
+    run,
+    clean_record,
+    since="1.1.0",
+)

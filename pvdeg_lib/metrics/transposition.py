@@ -1,0 +1,176 @@
+"""Horizontal irradiance on the plane of an array, whose geometry is inferred if it is not given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.system.plant import Array, Site, Tracker
+from pvdeg_lib.timeline import clock_hours, day_numbers, mean_hour
+
+ALBEDO = 0.2
+"""The share of light that grass or gravel reflects."""
+SAMPLE, MIN_ROWS = 3000, 200
+"""How many rows a geometry is fitted to, at most and at least."""
+HEAT_LOSS = 0.11
+"""What 1000 W/m2 costs an open rack through heat: 28 °C at 0.4 %/°C."""
+LOW_SUN = 87
+"""The zenith angle [°] beyond which all light is taken as diffuse."""
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A fixed plane's ``tilt`` and ``azimuth`` [°], or a ``tracker``; ``inferred`` if from the
+    data.
+    """
+
+    tilt: float = 0.0
+    azimuth: float = 180.0
+    tracker: Tracker | None = None
+    inferred: bool = False
+
+    def __str__(self) -> str:
+        if self.tracker:
+            return "a single-axis tracker"
+        return f"a plane tilted {self.tilt:.0f}° towards {self.azimuth:.0f}°"
+
+
+def _place(ghi: pd.Series) -> tuple[float, float]:
+    """The latitude whose sun best fits the clear hours, and the longitude of the record's noon."""
+    from pvlib.solarposition import declination_spencer71
+
+    time, values = clock_hours(ghi.index), ghi.to_numpy()
+    noon = mean_hour(time, values)
+    rank = ghi.groupby([ghi.index.month, (time % 24).astype(int)]).rank(pct=True).to_numpy()
+    rows = np.flatnonzero((rank > 0.8) & (values > 50))[:: max(1, len(ghi) // 100_000)]
+    tilt = declination_spencer71(ghi.index.day_of_year.to_numpy()[rows])
+    turn = np.cos(np.pi / 12 * (time[rows] - noon))
+    # The cosine of the zenith angle is sin(lat) sin(decl) + cos(lat) cos(decl) cos(hour angle).
+    north, up, _ = np.linalg.lstsq(
+        np.column_stack([np.sin(tilt), np.cos(tilt) * turn, turn**0]), values[rows]
+    )[0]
+    offset = ghi.index[0].utcoffset().total_seconds() / 3600
+    return float(np.degrees(np.arctan2(north, up))), float(
+        (15 * (12 + offset - noon) + 180) % 360 - 180
+    )
+
+
+def sky_parts(ghi: pd.Series, site: Site, zone_known: bool) -> pd.DataFrame:
+    """The sun's position, and the direct and diffuse light by Erbs et al. (1982), in the lit rows.
+
+    Parameters
+    ----------
+    ghi
+        Horizontal irradiance [W/m2], indexed by the middle of each row.
+    site, zone_known
+        Without coordinates or a zone, the sun's path is taken from ``ghi`` itself.
+    """
+    from pvlib import irradiance, solarposition
+
+    lit = ghi[ghi > 0]
+    if len(lit) < MIN_ROWS:
+        raise Skip("too few rows have horizontal irradiance")
+    place = (site.latitude, site.longitude) if site.located and zone_known else _place(lit)
+    sun = solarposition.ephemeris(lit.index, site.latitude or place[0], place[1])
+    zenith, day = sun["apparent_zenith"].to_numpy(), lit.index.day_of_year.to_numpy()
+    parts = irradiance.erbs(lit.to_numpy(), zenith, day, max_zenith=LOW_SUN)
+    columns = {
+        "ghi": lit,
+        "dni": parts["dni"],
+        "dhi": parts["dhi"],
+        "zenith": zenith,
+        "azimuth": sun["azimuth"],
+    }
+    return pd.DataFrame(columns).assign(extra=irradiance.get_extra_radiation(day))
+
+
+def rotation(sky: pd.DataFrame, tracker: Tracker) -> np.ndarray:
+    """A tracker's angle [°], positive towards the west for an axis that points south."""
+    from pvlib.tracking import singleaxis
+
+    angles = sky["zenith"].to_numpy(), sky["azimuth"].to_numpy()
+    settings = (
+        tracker.axis_tilt,
+        tracker.axis_azimuth,
+        tracker.max_angle,
+        tracker.backtrack,
+        tracker.gcr,
+    )
+    return np.nan_to_num(singleaxis(*angles, *settings)["tracker_theta"])
+
+
+def on_plane(sky: pd.DataFrame, geometry: Geometry, angle: np.ndarray | None = None) -> np.ndarray:
+    """In-plane irradiance [W/m2] by Hay and Davies (1980).
+
+    Parameters
+    ----------
+    sky
+        From ``sky_parts``.
+    geometry
+        The array's.
+    angle
+        A tracker's measured angle [°] in either sense, NaN where it follows the sun.
+    """
+    from pvlib import irradiance, tracking
+
+    tilt, azimuth = geometry.tilt, geometry.azimuth
+    if tracker := geometry.tracker:
+        turned = rotation(sky, tracker)
+        if angle is not None:
+            turned = np.where(np.isnan(angle), turned, angle * np.sign(np.nansum(angle * turned)))
+        surface = tracking.calc_surface_orientation(turned, tracker.axis_tilt, tracker.axis_azimuth)
+        tilt, azimuth = surface["surface_tilt"], surface["surface_azimuth"]
+    names = ("zenith", "azimuth", "dni", "ghi", "dhi", "extra")
+    light = irradiance.get_total_irradiance(
+        tilt, azimuth, *(sky[name].to_numpy() for name in names), albedo=ALBEDO, model="haydavies"
+    )
+    return np.nan_to_num(light["poa_global"]).clip(0)
+
+
+def geometry_of(sky: pd.DataFrame, power: pd.Series, array: Array) -> Geometry:
+    """The stated geometry, or else the plane or tracker whose light best follows ``power`` [W].
+
+    The misfit is the mean absolute logarithm of power over light, about each quarter's median.
+    """
+    stated = array.surface_tilt, 180.0 if array.surface_tilt == 0 else array.surface_azimuth
+    if array.tracker or (stated[0] is not None and stated[1] is not None):
+        return Geometry(stated[0] or 0.0, stated[1] or 0.0, array.tracker)
+    power, top = power.reindex(sky.index), power.quantile(0.995)
+    rows = np.flatnonzero(
+        (sky["dni"] > 300) & (sky["zenith"] < 78) & power.between(0.1 * top, 0.9 * top)
+    )
+    if len(rows) < MIN_ROWS:
+        raise Skip("too few sunny rows show the array's direction; give its tilt and azimuth")
+    rows = rows[np.linspace(0, len(rows) - 1, min(SAMPLE, len(rows))).astype(int)]
+    sky, logs, quarter = (
+        sky.iloc[rows],
+        np.log(power.to_numpy()[rows]),
+        day_numbers(sky.index[rows]) // 91,
+    )
+
+    def plane(free: np.ndarray) -> Geometry:
+        tilt, azimuth = np.hypot(*free), np.degrees(np.arctan2(*free)) % 360
+        return Geometry(
+            float(tilt if stated[0] is None else stated[0]),
+            float(azimuth if stated[1] is None else stated[1]),
+            None,
+            True,
+        )
+
+    def misfit(geometry: Geometry) -> float:
+        suns = np.maximum(on_plane(sky, geometry), 20) / 1000
+        apart = pd.Series(logs - np.log(suns * (1 - HEAT_LOSS * suns)))
+        return float((apart - apart.groupby(quarter).transform("median")).abs().mean())
+
+    equator = 20 * np.sign(np.cos(np.radians(sky["azimuth"])).mean())
+    start = [[0, equator], [10, equator], [0, 1.5 * equator]]
+    found = optimize.minimize(
+        lambda x: misfit(plane(x)),
+        start[0],
+        method="Nelder-Mead",
+        options={"initial_simplex": start, "xatol": 0.5, "fatol": 1e-4},
+    )
+    trackers = [Geometry(tracker=Tracker(gcr=gcr), inferred=True) for gcr in (0.25, 0.35, 0.5)]
+    return min([plane(found.x), *trackers * (stated[0] is None)], key=misfit)

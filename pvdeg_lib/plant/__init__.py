@@ -1,0 +1,1 @@
+"""Many inverters and sensors as the one record of a plant."""

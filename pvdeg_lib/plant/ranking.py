@@ -1,0 +1,72 @@
+"""Each inverter's rate, and which of them lose faster than their neighbours."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.plant.inverters import Inverters
+from pvdeg_lib.results import Rate
+from pvdeg_lib.robust import Z95, spread
+from pvdeg_lib.timeline import dated
+
+FALSE_ALARMS = 0.05
+"""The chance of naming any inverter of a plant in which all age alike."""
+USUAL_SPREAD = 0.1
+"""By how much healthy neighbours' rates differ at least [%/yr], as a standard deviation."""
+
+
+def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
+    """Each inverter's rate [%/yr], the fastest loss first.
+
+    With s its slope against its neighbours and w its share of the energy,
+
+        rate = plant + s - sum(w s)
+
+    The plant's error, which holds the sensor's, is added in quadrature to each rate's ``low`` and
+    ``high``. It cancels in ``apart``, the distance from the median of the others, whose standard
+    error is ``error``. An inverter is ``named`` if ``apart`` lies below the spread of healthy
+    neighbours in a one-sided test at ``FALSE_ALARMS`` over their number (Bonferroni).
+
+    Parameters
+    ----------
+    found
+        The inverters against each other.
+    plant
+        The plant's rate. Without one, only ``apart`` is known.
+    """
+    if len(found.slopes) < 2:
+        raise Skip("fewer than two inverters have two years of output beside a neighbour's")
+    slope = pd.Series({name: fit.value for name, fit in found.slopes.items()})
+    error = pd.Series({name: fit.error for name, fit in found.slopes.items()})
+    others = pd.Series({name: slope.drop(name).median() for name in slope.index})
+    apart_error = np.sqrt(error**2 + np.pi / 2 * (error**2).median() / (len(slope) - 1))
+    usual = max(USUAL_SPREAD, spread(slope.to_numpy()) if len(slope) >= 8 else 0)
+    limit = stats.norm.ppf(FALSE_ALARMS / len(slope)) * np.hypot(apart_error, usual)
+    table = pd.DataFrame(
+        {
+            "apart": slope - others,
+            "error": apart_error,
+            "named": slope - others < limit,
+            "years": pd.Series(found.years),
+            "share": 100 * found.energy[slope.index] / found.energy.sum(),
+        }
+    )
+    if plant and plant.interval:
+        rate = plant.rate + slope - np.average(slope, weights=table["share"])
+        down, up = (np.hypot(end - plant.rate, Z95 * error) for end in plant.interval)
+        table = table.assign(rate=rate, low=rate - down, high=rate + up)
+    return table.sort_values("apart").rename_axis("inverter")
+
+
+def by_month(found: Inverters) -> pd.DataFrame:
+    """Each inverter's output against its neighbours' [%] by month, from its own first year.
+
+    Parameters
+    ----------
+    found
+        The inverters against each other.
+    """
+    months = dated(found.relative).resample("MS").median()
+    start = months.apply(lambda column: column.dropna().head(12).median())
+    return 100 * np.expm1(months - start)

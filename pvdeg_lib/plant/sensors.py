@@ -1,0 +1,174 @@
+"""Sensors of one quantity check each other. A fault is a sensor's if most of its witnesses see
+it."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.metrics.clear_sky import clear_hour_index
+from pvdeg_lib.metrics.totals import by_day, daily_sums
+from pvdeg_lib.timeline import by_number, day_numbers
+from pvdeg_lib.trend.model.fit import fit_model
+from pvdeg_lib.trend.model.ratio import Known, Ratio
+from pvdeg_lib.trend.model.result import Fit
+
+BRIGHT = 0.15
+"""Sensors are compared above this share of their peak."""
+MAX_WITNESSES = 3
+MIN_DRIFT, MIN_STEP, MIN_DIRT = 0.25, 0.015, 0.008
+"""The least drift [%/yr], step, and mean loss to dirt for which a sensor is set aside."""
+OFF, OFTEN = 0.05, 0.02
+"""A sensor that is this far below the others on this share of the days is set aside too."""
+SAME_STEP_DAYS = 20
+APART = 0.15
+"""Of two sensors that disagree by this much, the higher counts: most faults lower a reading."""
+MAX_WARMER = 3.0
+"""A thermometer whose monthly offset from the others changes by more [°C] is set aside."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What is wrong with the sensor ``name``: a drift [%/yr], a step [%] on ``day``, dirt [%],
+    days that are off [%], or an offset that changes [°C].
+    """
+
+    name: str
+    kind: Literal["drift", "step", "dirt", "off", "offset"]
+    size: float
+    day: int | None = None
+
+
+def _over(ours: pd.Series, theirs: pd.Series, hours: pd.Series) -> Fit | None:
+    rows = (theirs > BRIGHT * theirs.quantile(0.99)) & ours.notna()
+    sums = daily_sums(pd.DataFrame({"ours": ours, "theirs": theirs})[rows], hours[rows])
+    logs = np.log((sums["ours"] / sums["theirs"]).clip(lower=1e-3))
+    weights = (sums["theirs"] / sums["theirs"].median()).clip(upper=1)
+    with suppress(Skip):
+        return fit_model([Ratio("array", "peers", logs, weights)], Known(compound=True))
+    return None
+
+
+def _agreed(values: list[float]) -> float:
+    """What most witnesses see: the median, and of two the one nearer zero, if both lean one way."""
+    return float(np.median(values if len(values) % 2 else [*values, 0]))
+
+
+def _fault(name: str, fits: list[Fit], drift: float) -> Fault | None:
+    off = _agreed([(pd.concat([f.parts["outage"], f.odd]) < -OFF).mean() for f in fits])
+    dirt = _agreed([-f.parts["soiling"].mean() for f in fits])
+    if dirt > MIN_DIRT:
+        return Fault(name, "dirt", 100 * dirt)
+    if abs(drift) > MIN_DRIFT:
+        return Fault(name, "drift", drift)
+    steps = [[s for s in fit.steps if s.probability > 0.5] for fit in fits]
+    for step in (step for found in steps for step in found):
+        near = [
+            sum(s.factor - 1 for s in found if abs(s.day - step.day) < SAME_STEP_DAYS)
+            for found in steps
+        ]
+        if abs(size := _agreed(near)) > MIN_STEP:
+            return Fault(name, "step", 100 * size, step.day)
+    return Fault(name, "off", 100 * off) if off > OFTEN else None
+
+
+def _sure_slope(fit: Fit) -> float:
+    return fit.rate.value if fit.rate.interval[0] * fit.rate.interval[1] > 0 else 0.0
+
+
+def _of_two(table: pd.DataFrame, hours: pd.Series, apart: float) -> list[float]:
+    """Each sensor's drift, when the first's less the second's is ``apart``. Clear skies decide.
+
+    Without them it is the one that fades.
+    """
+    together = 0.0
+    with suppress(Skip):
+        if (
+            abs(apart) > MIN_DRIFT
+            and (hourly := by_day(table.mean(axis=1), hours).by_hour) is not None
+        ):
+            index = by_number(clear_hour_index(hourly))
+            together = fit_model(
+                [Ratio("array", "sky", index["level"], index["weight"])]
+            ).rate.value
+    first_fades, one_gains = apart < 0, together > abs(apart) / 4
+    return [apart, 0] if first_fades != one_gains else [0, -apart]
+
+
+def _joined(table: pd.DataFrame) -> pd.Series:
+    """The mean of sensors at one level, so that a gap in one makes no step."""
+    middle = table.median(axis=1)
+    bright = middle > BRIGHT * middle.quantile(0.99)
+    level = table.div(table[bright].div(middle[bright], axis=0).median().fillna(1))
+    high, low = level.max(axis=1), level.min(axis=1)
+    odd = high if table.shape[1] < 3 else level.median(axis=1)
+    return level.mean(axis=1).where(low > (1 - APART) * high, odd).astype(float)
+
+
+def check_irradiance(
+    table: pd.DataFrame, hours: pd.Series, power: pd.Series
+) -> tuple[pd.Series, list[Fault]]:
+    """The irradiance [W/m2] by the sound sensors, and what is wrong with the others.
+
+    Parameters
+    ----------
+    table
+        Irradiance [W/m2] by time, with a column for each sensor.
+    hours
+        Each row's length [h].
+    power
+        The plant's [W], which is the second witness where there are only two sensors.
+    """
+    middle = table.median(axis=1)
+    distance = np.log(
+        table.div(middle, axis=0)[middle > BRIGHT * middle.max()].clip(lower=1e-3)
+    ).std()
+    fits = {}
+    for name in table:
+        witnesses = distance.drop(name).nsmallest(MAX_WITNESSES).index
+        fits[name] = [
+            fit for other in witnesses if (fit := _over(table[name], table[other], hours))
+        ]
+    drifts = [_agreed([_sure_slope(fit) for fit in found] or [0]) for found in fits.values()]
+    if table.shape[1] == 2:
+        drifts = _of_two(table, hours, drifts[0])
+        for name, found in fits.items():
+            found += filter(None, [_over(table[name], power, hours)] if found else [])
+    faults = [
+        fault
+        for (name, found), drift in zip(fits.items(), drifts, strict=True)
+        if found and (fault := _fault(name, found, drift))
+    ]
+    # If none is sound, the model can still take out steps, and dirt better than drift.
+    for kinds in (("drift", "step", "dirt", "off"), ("drift", "dirt"), ("drift",), ()):
+        aside = [fault for fault in faults if fault.kind in kinds]
+        if len(aside) < table.shape[1]:
+            break
+    return _joined(table.drop(columns=[fault.name for fault in aside])), aside
+
+
+def check_temperature(table: pd.DataFrame, sunny: np.ndarray) -> tuple[pd.Series, list[Fault]]:
+    """The temperature [°C] by the sound thermometers, and what is wrong with the others.
+
+    Of two that part, the one that turns colder in the sun has come loose.
+
+    Parameters
+    ----------
+    table
+        Temperature [°C] by time, with a column for each thermometer.
+    sunny
+        The rows with output.
+    """
+    middle = table.median(axis=1) if table.shape[1] > 2 else table.max(axis=1)
+    apart = table.sub(middle, axis=0)[sunny]
+    months = apart.groupby(day_numbers(apart.index) // 30).median()
+    change = months.quantile(0.97) - months.quantile(0.03)
+    loose = change.index[change > MAX_WARMER] if (change <= MAX_WARMER).any() else []
+    sound = table.drop(columns=loose)
+    offsets = sound.sub(sound.mean(axis=1), axis=0)[sunny].median().fillna(0)
+    return (sound - offsets).median(axis=1).astype(float), [
+        Fault(name, "offset", float(change[name])) for name in loose
+    ]

@@ -1,0 +1,91 @@
+"""Limits that the grid sets, found from the data: by the day, by the hour, or by the year."""
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.robust import spread
+from pvdeg_lib.timeline import day_numbers, sun_places
+
+SAG, SAG_SIGMAS = 0.04, 4.0
+"""A row sags if it lies this far below its day's best, and this many deviations of the rest."""
+MIN_HOURS = 1.5
+"""A day is curtailed if its brighter rows sag, or stand still, for this long."""
+MIN_DAYS, LOPSIDED = 0.03, 4.0
+"""A record is curtailed if this share of its days are, and this many times those that bulge."""
+FLAT = 0.002
+"""Power this near the day's highest is on a plateau."""
+LEVELS, LOWER = 3, 0.97
+"""A ceiling with this many levels, each this share of the last, is the grid's, not an
+inverter's."""
+
+
+def plateaus(days: np.ndarray, power: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """For each row the level [W] at which its day stands still for hours, or infinity.
+
+    Under a clear sky only two hours can be equally near noon, so it takes three.
+    """
+    values = pd.Series(power)
+    top = values.groupby(days).transform("max").to_numpy()
+    flat = (
+        pd.Series(np.where(power > (1 - FLAT) * top, hours, 0))
+        .groupby(days)
+        .transform("sum")
+        .to_numpy()
+    )
+    limited = (flat >= np.maximum(MIN_HOURS, 3 * hours)) & (top > 0.15 * np.nanmax(top, initial=0))
+    common = len(np.unique(days[limited])) >= MIN_DAYS * len(np.unique(days))
+    return np.where(limited & common, top, np.inf)
+
+
+def sags(frame: pd.DataFrame, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For each of ``rows``, the lowest limit [W] that its day shows, or infinity.
+
+    Dirt and faults lower all of a day alike, and shade its dim hours. A limit lowers its bright
+    hours, whether or not it stays the same from one to the next.
+
+    Parameters
+    ----------
+    frame
+        With ``power`` [W] and ``hours``.
+    expected
+        The temperature-weighted irradiance [suns].
+    rows
+        Those in good light, without clipping or another fault.
+    """
+    power, hours, light = (
+        frame["power"].to_numpy()[rows],
+        frame["hours"].to_numpy()[rows],
+        expected[rows],
+    )
+    days, places = day_numbers(frame.index[rows]), sun_places(frame.index[rows])
+    logs = pd.Series(np.log(np.maximum(power, 1e-9) / light))
+    logs -= (
+        (logs - logs.groupby(days).transform("quantile", 0.8))
+        .groupby(places)
+        .transform("quantile", 0.7)
+    )
+    by_day, scatter = logs.groupby(days), spread(np.diff(logs)) / np.sqrt(2)
+    brighter = light > pd.Series(light).groupby(days).transform("mean").to_numpy()
+    found = []
+    for apart in (
+        by_day.transform("quantile", 0.8) - logs,
+        logs - by_day.transform("quantile", 0.2),
+    ):
+        far = apart.to_numpy() > max(SAG, SAG_SIGMAS * scatter)
+        lean = pd.Series(hours * far * np.where(brighter, 1, -1)).groupby(days).transform("sum")
+        found.append(far & (lean.to_numpy() >= MIN_HOURS))
+    low, high = (len(np.unique(days[some])) for some in found)
+    if low < max(MIN_DAYS * len(np.unique(days)), LOPSIDED * high):
+        return np.full(len(days), np.inf)
+    return pd.Series(np.where(found[0], power, np.inf)).groupby(days).transform("min").to_numpy()
+
+
+def set_by_grid(limits: np.ndarray, pac0: float | None) -> np.ndarray:
+    """Which of these ceilings [W] are not the inverter's, whose own limit may be known as ``pac0``."""
+    levels = np.unique(limits[np.isfinite(limits)])
+    if pac0 or not len(levels):
+        return limits < LOWER * (pac0 or 0)
+    distinct = [levels[-1]]
+    for level in levels[::-1]:
+        distinct += [level] * bool(level < LOWER * distinct[-1])
+    return (limits < LOWER * levels[-1]) & (len(distinct) >= LEVELS)
