@@ -40,7 +40,9 @@ def one(scenario, seed):
     rng = np.random.default_rng(seed)
     sky, site = weather(rng, int(365.25 * rng.uniform(4, 8)), REAL.is_dir())
     made = plant(sky, seed=seed, **built)
-    array = {"tracker": True} if "tracker" in built else {"surface_tilt": TILT, "surface_azimuth": 180}
+    array = (
+        {"tracker": True} if "tracker" in built else {"surface_tilt": TILT, "surface_azimuth": 180}
+    )
     array |= {"bifaciality": BIFACIALITY} if "bifacial" in built else {}
     record = {"path": made.frame, "label": "instant", "columns": columns}
     system = {"site": site, "array": array | {"gamma_pdc": -0.004}, "timeseries": record}
@@ -69,7 +71,8 @@ def speed(inverters, with_rdtools):
         file = Path(folder, "plant.yaml")
         file.write_text(f"timeseries: {{path: plant.parquet, label: instant, columns: {EIGHT}}}")
         code = (
-            "import sys, pvdeg_lib; pvdeg_lib.rates(sys.argv[1], methods=['headline', 'inverters']);"
+            "import sys, pvdeg_lib; pvdeg_lib.rates(sys.argv[1], methods=['headline', "
+            "'inverters']);"
             "print(next(x for x in open('/proc/self/status') if 'VmHWM' in x))"
         )
         subprocess.run([sys.executable, "-c", code, file], check=True)

@@ -103,6 +103,23 @@ def init(
 
 
 @app.command()
+def weather(
+    systems: Systems,
+    source: Annotated[
+        str, typer.Option(metavar="NAME", help="nasa_power, pvgis, nsrdb or cams.")
+    ] = "nasa_power",
+    url: Annotated[
+        str | None, typer.Option("--url", metavar="URL", help="Replaces the service's address.")
+    ] = None,
+) -> None:
+    """Download satellite weather as a reference. The site's coordinates are sent."""
+    from pvdeg_lib.commands.weather import weather
+
+    with _plain_errors():
+        raise typer.Exit(weather(systems, source, url))
+
+
+@app.command()
 def run(
     systems: Systems,
     out: Out = REPORTS,

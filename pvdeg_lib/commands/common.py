@@ -68,7 +68,7 @@ def parse_formats(text: str) -> tuple[str, ...]:
     return _split(text.lower())
 
 
-def _system_files(given: Sequence[Path]) -> list[Path]:
+def system_files(given: Sequence[Path]) -> list[Path]:
     files: dict[Path, Path] = {}
     for path in given:
         found = [path]
@@ -90,7 +90,7 @@ def checked_systems(given: Sequence[Path], overrides: Sequence[str]) -> tuple[li
     """
     sound: dict[str, Path] = {}
     code = 0
-    for file in _system_files(given):
+    for file in system_files(given):
         try:
             system = load_system(file, overrides)
             for name in system.file_blocks:

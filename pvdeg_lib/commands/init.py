@@ -8,6 +8,7 @@ from pvdeg_lib import analysis
 from pvdeg_lib.commands.common import printable, quoted, tell
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.methods import get_method
+from pvdeg_lib.plant.light import has_light
 from pvdeg_lib.provenance import relative
 from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.readers.draft.guess import guess
@@ -33,6 +34,8 @@ def _outlook(file: Path) -> str:
         unmet = [need for need in get_method(name).needs if not need.met(data)]
         if name == "power_only" and "headline" in groups["Will run"]:
             continue  # a sensor is better, so there is nothing to unlock
+        if name == "performance_index" and unmet:
+            continue
         if len(unmet) == 1:
             groups[f"Needs {unmet[0].what}"].append(name)
         elif not unmet:
@@ -49,6 +52,12 @@ def _outlook(file: Path) -> str:
     lines += [
         f"Note: {finding.message}" for table in data.tables.values() for finding in table.findings
     ]
+    if data.system.timeseries and not data.system.reference_irradiance:
+        gain = "tests the sensor for drift" if has_light(data) else "narrows the interval"
+        lines.append(
+            f"Satellite weather {gain}. Give the site's latitude and longitude, then run: "
+            f"pvreport weather {quoted(file)}"
+        )
     return "\n".join(fill(line, 100, subsequent_indent="    ") for line in lines)
 
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip, suggest
 from pvdeg_lib.fleet.levels import LevelFit, fit_levels
+from pvdeg_lib.fleet.members import clean_members
 from pvdeg_lib.metrics.totals import by_day, leave_out, noon_offset
 from pvdeg_lib.readers.dataset import Dataset, once
+from pvdeg_lib.results import Finding
 from pvdeg_lib.timeline import harmonics, spans_two_years, years_since
 
 CLEAR_DAY_YIELD = 6.0
@@ -46,6 +48,7 @@ class Yard:
     pdc0: pd.Series
     coarse: bool
     off_site: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def relative(self) -> pd.DataFrame:
@@ -196,7 +199,8 @@ def prepare_yard(data: Dataset) -> Yard:
     assert fleet is not None
     if not data.has("fleet", "energy"):
         raise Skip("the fleet’s table holds no energy")
-    energy = daily_energy(data.tables["fleet"].frame)
+    frame, findings = clean_members(data)
+    energy = daily_energy(frame)
     for key in ("pdc0", "technology", "off_site"):
         for name in getattr(fleet, key):
             if name not in energy:
@@ -206,4 +210,5 @@ def prepare_yard(data: Dataset) -> Yard:
                 )
     pdc0 = pd.Series(fleet.pdc0, dtype=float).reindex(energy.columns)
     steps_in = not system.corrections.data_shift
-    return compare(leave_out(energy, system.exclude), pdc0, fleet.off_site, steps_in)
+    yard = compare(leave_out(energy, system.exclude), pdc0, fleet.off_site, steps_in)
+    return replace(yard, findings=findings)

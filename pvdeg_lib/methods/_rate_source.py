@@ -64,7 +64,7 @@ def _real_steps(
     found = []
     if method is get_method("power_only"):
         found = [(s["date"], s["factor"]) for s in headline.values["steps"]]
-    else:
+    elif method is get_method("headline"):
         with suppress(Skip):
             found = [
                 (s["date"], 1 + s["size"] / 100)

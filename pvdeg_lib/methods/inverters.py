@@ -58,7 +58,9 @@ def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
     table = pd.DataFrame(index=ranked.index.rename("Inverter"))
     if "rate" in ranked:
         table["Rate (%/yr)"] = ranked["rate"]
-        table["95 % interval"] = [interval_text(ends) for ends in ranked[["low", "high"]].values.tolist()]
+        table["95 % interval"] = [
+            interval_text(ends) for ends in ranked[["low", "high"]].values.tolist()
+        ]
     table["Against the others (%/yr)"] = ranked["apart"]
     table["± (%/yr)"] = Z95 * ranked["error"]
     table["Clearly faster"] = ranked["named"].map({True: "yes", False: ""})
@@ -132,7 +134,8 @@ def run(data: Dataset) -> MethodResult:
 
 
 def _several(data: Dataset) -> bool:
-    return bool({"pac", "pdc"} & data.tables["timeseries"].parts.keys())
+    table = data.tables.get("timeseries")
+    return bool(table and {"pac", "pdc"} & table.parts.keys())
 
 
 METHOD = Method(

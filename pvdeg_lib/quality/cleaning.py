@@ -3,7 +3,7 @@
 This needs no irradiance sensor.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.quality.clock import Clock, channel_lag, check_clock
+from pvdeg_lib.quality.night import dead_readings, quiet_nights
 from pvdeg_lib.quality.sampling import sampling_changes
 from pvdeg_lib.quality.units import UnitChange, convert, find_rescalings, find_temperature_units
 from pvdeg_lib.readers.dataset import Table
@@ -23,6 +24,8 @@ from pvdeg_lib.wording import count, listing
 
 FINEST_HOURS = 0.25
 """Finer rows are averaged to this length."""
+ABSURD = 8
+"""No plant grows to this many times the peak of most of its record."""
 ELECTRICAL = ("pac", "pdc", "v_mp", "i_mp")
 LIMITS = {
     "poa_global": (-50.0, 1800.0),
@@ -93,6 +96,11 @@ def out_of_range(name: str, values: np.ndarray, any_unit: bool = False) -> np.nd
         # An error code repeats, so each distinct value counts once towards the usual peak.
         positive = np.unique(sample[sample > 0])
         high = 2.5 * np.quantile(positive, 0.98) if len(positive) else np.inf
+        if not any_unit and len(sample) >= 120:  # nor does an absurd stretch set the standard
+            peaks = [
+                np.quantile(p[p > 0], 0.98) for p in np.array_split(sample, 12) if (p > 0).any()
+            ]
+            high = min(high, ABSURD * np.quantile(peaks or [np.inf], 0.7, method="higher"))
         low = -0.1 * high
     return (values < low) | (values > high)
 
@@ -151,7 +159,25 @@ def _excluded(system: System, days: np.ndarray) -> np.ndarray:
     return mask
 
 
-def _unit_changes(frame: pd.DataFrame, pdc0: float | None) -> list[UnitChange]:
+def _without_dead_thermometers(
+    frame: pd.DataFrame, switches: Corrections
+) -> tuple[pd.DataFrame, list[Finding]]:
+    told = []
+    for name in frame.columns.intersection(["temp_air", "temp_module"]):
+        dead, filler = dead_readings(frame[name])
+        if len(days := np.unique(day_numbers(frame.index[dead]))):
+            told.append(
+                f"{name} stands still on {count(len(days), 'day')} from {in_words(days[0])} on"
+            )
+        frame = frame.assign(**{name: frame[name].mask(filler | (dead & switches.stuck))})
+    problem = f"A thermometer is dead: {listing(told)}."
+    return frame, [fault("stuck", problem, "Those readings were left out.", switches)] * bool(told)
+
+
+def _unit_changes(
+    frame: pd.DataFrame, pdc0: float | None, converted: Collection[str]
+) -> list[UnitChange]:
+    """A temperature that was ``converted`` from its stated unit is not converted again."""
     peaks = {"pac": pdc0, "pdc": pdc0, "poa_global": 800.0, "ghi": 800.0, "v_mp": 400.0}
     scale = 0.25 if frame["hours"].median() > COARSE_HOURS else 1.0
     changes = []
@@ -159,7 +185,7 @@ def _unit_changes(frame: pd.DataFrame, pdc0: float | None) -> list[UnitChange]:
         [*ELECTRICAL, "poa_global", "ghi", "temp_air", "temp_module"]
     ):
         if name.startswith("temp"):
-            changes += find_temperature_units(frame[name])
+            changes += [] if name in converted else find_temperature_units(frame[name])
         else:
             changes += find_rescalings(frame[name], scale * (peaks.get(name) or 0))
     return changes
@@ -180,19 +206,22 @@ def clean(table: Table, system: System, switches: Corrections) -> Cleaned:
     if len(table.frame) < 2:
         raise Skip("the record has fewer than two rows")
     frame, impossible, notes = averaged(table.frame)
-    findings = []
+    findings: list[Finding] = []
     measured = frame.columns.drop("hours")
     excluded = _excluded(system, day_numbers(frame.index))
     if excluded.all():
         raise Skip("the periods under 'exclude' cover the whole record")
     frame.loc[excluded, measured] = np.nan
+    frame = quiet_nights(frame, system.site, table.zone_known)
+    frame, dead = _without_dead_thermometers(frame, switches)
+    findings += dead
 
     share = (
         (frame["delivered"] / frame.filter(["pac", "pdc"]).max(axis=1)).fillna(1)
         if "delivered" in frame
         else 1
     )
-    changes = _unit_changes(frame, system.array.pdc0)
+    changes = _unit_changes(frame, system.array.pdc0, table.facts.get("converted", ()))
     if changes:
         findings.append(units_finding(changes, switches))
     for name in measured:

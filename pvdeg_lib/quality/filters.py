@@ -12,6 +12,7 @@ from pvdeg_lib.quality.curtailment import LOWER, plateaus, sags, set_by_grid
 from pvdeg_lib.quality.trackers import stowed
 from pvdeg_lib.robust import running_median, runs
 from pvdeg_lib.system import System
+from pvdeg_lib.system.plant import Site
 from pvdeg_lib.system.sensor import Corrections, Filters
 from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers
 
@@ -26,7 +27,7 @@ FILTERS = {
     "clipping": ("Clipping", "at, or expected within 7 % of, the inverter’s ceiling"),
     "curtailment": ("Curtailment", "at, or expected near, a limit that the grid set"),
     "tracker": ("Trackers", "stowed, or far from the usual angle"),
-    "bright": ("Snowy ground", "days after frost, when snow may brighten a bifacial array’s rear"),
+    "bright": ("Snowy ground", "days on which snow may brighten a bifacial array’s rear"),
     "shade": ("Growing shade", "at times of day and year that lose output faster than the rest"),
     "outlier": ("Outliers", "more than 15 % from the day’s median performance"),
     "odd": ("Odd days", "far from the level of the months around"),
@@ -38,6 +39,8 @@ OUTLIER = 0.15
 NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
 """Of a limit: a row that is expected above the first may have touched it for a part of the time,
 one measured above the second is on it, and one below the third shows what the array can do."""
+SNOWLESS = (29, 1500)
+"""No snow lies nearer the equator than the first [°], below the second [m]."""
 FROST = {"temp_module": 6, "temp_air": 3}
 """Snow lies on days with a colder sunny hour than this [°C]. A module under snow stays cold, and
 warms by a few degrees once part of it is bare."""
@@ -233,7 +236,7 @@ def with_outliers(frame: pd.DataFrame, reason: np.ndarray) -> np.ndarray:
     return reason
 
 
-def with_spells(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series) -> np.ndarray:
+def with_spells(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series, site: Site) -> np.ndarray:
     """The reasons, with the ``odd`` days marked. The low ones are outages, or snow if it is cold.
 
     ``odd`` holds how far off each of them is, by day number.
@@ -243,9 +246,13 @@ def with_spells(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series) -> np.n
     off = pd.Series(has(reason[lit], "outage")).groupby(days[lit]).mean()
     seen = off.index.to_numpy()
     low = (off.to_numpy() > 0.5) | np.isin(seen, odd.index[odd < 0])
+    snowless = (
+        abs(90 if site.latitude is None else site.latitude) < SNOWLESS[0]
+        and (site.altitude or 0) < SNOWLESS[1]
+    )
     cold = np.zeros(len(seen), dtype=bool)
     for name, limit in FROST.items():
-        if name in frame:
+        if name in frame and not snowless:
             coldest = frame[name][lit].groupby(days[lit]).min()
             cold = np.where(coldest.notna(), coldest < limit, cold)
     outages, snowy = [], []

@@ -23,6 +23,8 @@ GAMMA_RANGE, GAMMA_ERROR = (-0.007, -0.001), 0.0005
 """An estimate outside this range, or with a larger standard error, is not used [1/°C]."""
 FAR_BELOW = 0.8
 """An hour below this share of the ceiling hardly touched it."""
+BRIGHT = 0.04
+"""Snow on the ground adds more than this share to a bifacial array's output."""
 THAW_DAYS = 7
 """How long snow lies on the ground after a day with a mean below freezing."""
 MIN_ROWS, MIN_DAYS = 100, 14
@@ -63,11 +65,20 @@ def _daily(frame: pd.DataFrame, reason: np.ndarray, switches: Corrections) -> pd
     return daily
 
 
-def _after_frost(air: pd.Series) -> np.ndarray:
-    """The rows within ``THAW_DAYS`` of a freezing day; none where that is most of the year."""
-    days = day_numbers(air.index)
-    coldest = air.groupby(days).mean().rolling(THAW_DAYS, min_periods=1).min()
-    return np.isin(days, coldest.index[coldest < 0]) & ((coldest < 0).mean() < 0.5)
+def _bright_ground(frame: pd.DataFrame, usable: np.ndarray) -> np.ndarray:
+    """The rows of the days that stand above their season, and of those shortly after a frost.
+
+    Frost says nothing where it lasts most of the year.
+    """
+    days = day_numbers(frame.index)
+    rating = frame["power"] / frame["poa_global"] / frame["temp_factor"]
+    daily = rating[usable].groupby(days[usable]).median()
+    bare = daily.rolling(91, center=True, min_periods=1).quantile(0.35)
+    bright = np.isin(days, daily.index[daily > (1 + BRIGHT) * bare])
+    if "temp_air" in frame:
+        coldest = frame["temp_air"].groupby(days).mean().rolling(THAW_DAYS, min_periods=1).min()
+        bright |= np.isin(days, coldest.index[coldest < 0]) & ((coldest < 0).mean() < 0.5)
+    return bright
 
 
 def _estimate_gamma(daily: pd.DataFrame) -> tuple[float, str]:
@@ -97,8 +108,8 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
         names = frame.columns.intersection(["power", "pac", "pdc"])
         frame = frame.assign(**{name: frame[name] / stalling.factor for name in names})
         reason = filters.with_outliers(frame, np.where(filters.has(reason, "outlier"), 0, reason))
-    if system.array.bifaciality and "poa_rear" not in frame and "temp_air" in frame:
-        filters.mark(reason, "bright", _after_frost(frame["temp_air"]))
+    if system.array.bifaciality and "poa_rear" not in frame:
+        filters.mark(reason, "bright", _bright_ground(frame, reason == 0))
     # Hours that are clipped in part change with the array's level, not with shade.
     free = frame["power"].to_numpy() < FAR_BELOW * (ceiling or np.inf)
     if shade := find_shade(frame, filters.has(reason, "", "outlier") & free):

@@ -1,5 +1,6 @@
 """Parquet files and Excel workbooks."""
 
+import json
 import re
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
@@ -12,10 +13,28 @@ import pyarrow.parquet
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers import limits
-from pvdeg_lib.readers.delimited import HEAD_ROWS
-from pvdeg_lib.readers.header import Column, describe, find_header, key
+from pvdeg_lib.readers.header import HEAD_ROWS, Column, describe, find_header, key
+from pvdeg_lib.readers.reshape import monthly_rows
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.system.base import TableBlock
+
+MAX_MONTH_ROWS = 100_000
+"""A longer table is not searched for a header of months."""
+
+
+def _periods(table: pa.Table) -> pa.Table:
+    """The table with pandas' periods, which are stored as counts, as the times at which they start."""
+    for n, column in enumerate(table.schema):
+        about = column.metadata or {}
+        if getattr(column.type, "extension_name", "") == "pandas.period":
+            freq, counts = column.type.freq, table[n].combine_chunks().storage
+        elif about.get(b"ARROW:extension:name") == b"pandas.period":
+            freq, counts = json.loads(about[b"ARROW:extension:metadata"])["freq"], table[n]
+        else:
+            continue
+        periods = pd.PeriodIndex.from_ordinals(counts.fill_null(pd.NaT.value).to_numpy(), freq=freq)
+        table = table.set_column(n, column.name, pa.array(periods.to_timestamp()))
+    return table
 
 
 def _plain(values: pa.ChunkedArray) -> pd.Series:
@@ -47,10 +66,12 @@ def open_parquet(name: str, path: Path) -> Sheet:
 
     def cells(positions: Sequence[int], numbers: Collection[int]) -> pd.DataFrame:
         with pyarrow.parquet.ParquetFile(path) as file:
-            columns = {p: _plain(file.read([names[p]], use_threads=False)[0]) for p in positions}
+            columns = {
+                p: _plain(_periods(file.read([names[p]], use_threads=False))[0]) for p in positions
+            }
         return pd.DataFrame(columns, copy=False).set_axis(pd.RangeIndex(1, about.num_rows + 1))
 
-    return Sheet(name, _columns(names, top), cells)
+    return Sheet(name, _columns(names, top and _periods(pa.Table.from_batches([top]))), cells)
 
 
 def open_table(name: str, table: pa.Table) -> Sheet:
@@ -83,9 +104,15 @@ def check_workbook(name: str, archive: zipfile.ZipFile) -> None:
             )
 
 
-def _worksheet(
-    name: str, rows: list[list[Any]], block: TableBlock, wanted: Collection[str], optional: bool
+def open_rows(
+    name: str,
+    rows: list[list[Any]],
+    block: TableBlock,
+    wanted: Collection[str],
+    optional: bool = False,
 ) -> Sheet:
+    """A table whose cells are in memory, as a worksheet's are."""
+    rows = monthly_rows(rows) or rows if len(rows) < MAX_MONTH_ROWS else rows
     columns, start = find_header(
         name, rows[: HEAD_ROWS + (block.header or 0)], wanted, block.header
     )
@@ -115,7 +142,7 @@ def open_workbook(
         for title in titles:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             try:
-                yield _worksheet(f"{name}, sheet '{title}'", rows, block, wanted, len(titles) > 1)
+                yield open_rows(f"{name}, sheet '{title}'", rows, block, wanted, len(titles) > 1)
             except InputError as problem:
                 problems.append(problem)
         if len(problems) == len(titles):

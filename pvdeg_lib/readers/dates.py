@@ -30,6 +30,14 @@ def _valid(year: int, month: int, day: int, *clock: int) -> datetime | None:
         return None
 
 
+def month_number(text: str) -> int | None:
+    """The month, from 1, that a word names."""
+    word = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
+    if not re.fullmatch(r"[a-z]{3,10}\.?", word):
+        return None
+    return next((n for n, names in enumerate(_MONTHS, 1) if re.match(names, word)), None)
+
+
 def parse_date(text: str) -> tuple[datetime | None, ...]:
     """The date as read in each of ``ORDERS``: the same in all, where its form leaves no doubt."""
     text = unicodedata.normalize("NFKD", text[:60].lower()).encode("ascii", "replace").decode()

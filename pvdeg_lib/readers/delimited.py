@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,13 +18,14 @@ import pyarrow.csv
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import encoding, limits
+from pvdeg_lib.readers.binary import open_rows
 from pvdeg_lib.readers.cells import kind_of
-from pvdeg_lib.readers.header import find_header
+from pvdeg_lib.readers.header import HEAD_ROWS, find_header
 from pvdeg_lib.readers.numbers import decimal_votes
+from pvdeg_lib.readers.reshape import json_rows, monthly_rows
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.system.base import TableBlock
 
-HEAD_ROWS = 300
 GARBLED = 0.002
 _DELIMITERS = "\t;|,"
 _BLOCK = 4 * limits.MAX_LINE_BYTES
@@ -156,6 +158,11 @@ def open_delimited(name: str, path: Path, block: TableBlock, wanted: Collection[
     codec, guessed = encoding.detect(path, block.encoding, wanted)
     lines: list[str] = []
     with path.open(encoding=codec, errors="replace") as file:
+        if re.match(r'\s*(\[\s*)?\{\s*["}]|\s*\[\s*[\[\]]', file.read(200)):
+            if path.stat().st_size > limits.MAX_JSON_BYTES:
+                raise limits.too_large(name, "holds more than 512 MB of JSON")
+            return open_rows(name, json_rows(name, path.read_text(codec, "replace")), block, wanted)
+        file.seek(0)
         size = 0
         while len(lines) < HEAD_ROWS + (block.header or 0) and size < _BLOCK:
             if not (line := file.readline(limits.MAX_LINE_BYTES)):
@@ -169,6 +176,9 @@ def open_delimited(name: str, path: Path, block: TableBlock, wanted: Collection[
         raise InputError(f"{name}: is empty. Export it again, or leave it out.")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text)) > len(text) // 100:
         raise InputError(f"{name}: is not a table. Export the data as CSV, Excel or Parquet.")
+    if markup := re.match(r"(?i)\s*<(\?xml|!doctype html|html|table)", text):
+        form = "an XML document" if markup[1].lower() == "?xml" else "a web page (HTML)"
+        raise InputError(f"{name}: is {form}. Export the data as CSV, Excel, Parquet or JSON.")
     delimiter = block.delimiter or _delimiter(lines)
     try:
         reader: Any = _records(text, delimiter)
@@ -176,6 +186,9 @@ def open_delimited(name: str, path: Path, block: TableBlock, wanted: Collection[
     except csv.Error:
         raise InputError(f"{name}: a quote near the top is never closed. Remove it.") from None
     limits.check_shape(name, 0, max(map(len, rows)))
+    if monthly_rows(list(rows)):
+        whole = list(_records(path.read_text(codec, "replace"), delimiter))
+        return replace(open_rows(name, whole, block, wanted), delimiter=delimiter)
     columns, start = find_header(name, rows, wanted, block.header)
     skipped = ends[start - 1] if start else 0
     width = Counter(len(row) for row in rows[start:] if row).most_common(1)

@@ -13,6 +13,7 @@ from pvdeg_lib.readers.rows import RowReader
 from pvdeg_lib.readers.series import as_series
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.readers.sources import open_block
+from pvdeg_lib.readers.sums import find_total, only_rises
 from pvdeg_lib.system import System
 from pvdeg_lib.system.base import TableBlock
 
@@ -31,6 +32,9 @@ def _wide(
         columns = {}
         for column in (c for c in sheet.columns if c.name and c not in time):
             ours = f"member {key(column.name)}"
+            if column.holds == "text" or any(map(column.unit, ("irradiance", "temperature"))):
+                notes.add("no_member", 1, f"'{column.name}'")
+                continue
             if ours in columns:
                 raise InputError(
                     f"{sheet.name}: two columns are called '{column.name}'. Rename one."
@@ -71,6 +75,15 @@ def read(system: System, name: str) -> Table:
         long = block.columns or any(sheet.find("member") for sheet in sheets)
         members, zone_known = (_long if long else _wide)(sheets, block, system, notes)
         for member, rows in members:
+            if counts := [
+                c
+                for c in ("energy", "pac")
+                if c in rows and only_rises(rows.set_index("time")[c].sort_index(), 30)
+            ]:
+                raise InputError(
+                    f"{source}: the values of '{member}' only rise, so they are a counter's. Write "
+                    f"energy_counter in place of {counts[0]} under {name}.units or {name}.columns."
+                )
             series = as_series(rows, block.label, f"{source}, member '{member}'", notes)
             if "pac" in series and len(series := series.dropna(subset="pac")):
                 energy = series["pac"] * series["hours"]
@@ -79,6 +92,14 @@ def read(system: System, name: str) -> Table:
         raise InputError(
             f"{source}: no member has two rows with a time and a value. Check {name}.columns."
         )
+    by_member = {part["member"].iloc[0]: part["energy"] for part in parts}
+    if sum(map(len, parts)) > 0.1 * len(parts) * max(map(len, parts)) and (
+        total := find_total(
+            pd.concat({k: v.groupby(v.index.date).sum() for k, v in by_member.items()}, axis=1)
+        )
+    ):
+        notes.add("total", 1, f"'{total}'")
+        parts = [part for part in parts if part["member"].iloc[0] != total]
     frame = pd.concat(sorted(parts, key=lambda part: part["member"].iloc[0]))
     return Table(
         frame[["member", "energy", "hours"]].sort_index(kind="stable"), notes.findings(), zone_known

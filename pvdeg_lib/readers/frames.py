@@ -27,6 +27,9 @@ def as_arrow(frame: pd.DataFrame, block: str) -> pa.Table:
     if any(index.names) or index.inferred_type != "integer":
         levels = [index.get_level_values(n) for n in range(index.nlevels)]
         columns[:0] = [(str(level.name or "index"), level.to_series()) for level in levels]
+    columns = [
+        (n, v.dt.to_timestamp() if isinstance(v.dtype, pd.PeriodDtype) else v) for n, v in columns
+    ]
     if not columns or frame.empty:
         raise InputError(f"The {FRAME} for '{block}' is empty. Give one with rows and columns.")
     arrays = [

@@ -11,6 +11,8 @@ from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.cells import Kind, as_text, kind_of
 from pvdeg_lib.system.units import UNITS, unit_name
 
+HEAD_ROWS = 300
+"""A header is sought in this many rows."""
 MAX_HEADER_ROWS = 8
 _BRACKETS = re.compile(r"\s*[\[(]([^\[\]()]*)[\])]\s*$")
 _PROCESSING = {"avg", "smp", "tot", "max", "min", "std", "counter", "analog", "status", "ts", "rn"}
@@ -40,7 +42,8 @@ class Column:
             *self.parts[:0:-1],
             *(m[1] for p in (self.name, *self.parts) if (m := _BRACKETS.search(p))),
         ]
-        last = re.split(r"[\s_,]", self.name)[-1]
+        joined = re.sub(r"(?i)(?<![^\W_])([km])[\s_]+(?=wh?(?![^\W_]))", r"\1", self.name)  # "K Wh"
+        last = re.split(r"[\s_,]", joined)[-1]
         if len(last) > 1 or (last != self.name and last in ("C", "F", "W")):
             stated.append(last)
         # Exports that pass between code pages turn the degree sign into something else.

@@ -24,6 +24,8 @@ _REMARKS = {
     "counter_shift": "By the irradiance, a counter’s rise belongs to the row where it {}.",
     "negative": "Production was logged as negative in {}, and its sign was turned.",
     "header_units": "Units were taken from the file: {}.",
+    "total": "{} sums or averages the others, and is not counted as one of them.",
+    "no_member": "Left out, since they are not power or energy: {}.",
     "absent": "Not every file has every column: {}.",
     "passed_over": "Passed over for lack of the columns: {}.",
     "encoding": "Names were read in the encoding {}. If they look wrong, set 'encoding'.",

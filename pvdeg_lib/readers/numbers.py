@@ -104,6 +104,21 @@ def _cast(texts: pd.Series) -> np.ndarray:
     return pc.cast(pa.array(texts), pa.float64()).to_numpy(zero_copy_only=False)
 
 
+def _holds(array: np.ndarray, codes: Collection[float]) -> np.ndarray:
+    """Where a column holds one of these codes, as a float of the column's own width rounds it."""
+    sample, forms = array[:: max(1, len(array) // 2000) | 1], [np.array(list(codes), dtype=float)]
+    with np.errstate(over="ignore"):
+        forms.append(forms[0].astype(np.float32))
+        if np.array_equal(sample.astype(np.float16), sample, equal_nan=True):
+            forms.append(forms[0].astype(np.float16))
+    found = np.zeros(len(array), dtype=bool)
+    lowest, highest = np.fmin.reduce(array, initial=np.inf), np.fmax.reduce(array, initial=-np.inf)
+    for code in np.unique(np.concatenate(forms)):
+        if lowest <= code <= highest:
+            found |= array == code
+    return found
+
+
 def parse_numbers(
     cells: pd.Series, mark: str, kind: str = "number", missing: Collection[str] = ()
 ) -> Numbers:
@@ -148,16 +163,18 @@ def parse_numbers(
     codes = pd.to_numeric(
         pd.Series([code.replace(",", ".") for code in missing], dtype=str), errors="coerce"
     )
-    blank = np.isinf(values) | values.isin(codes.dropna()) if len(codes) else np.isinf(values)
+    blank = (
+        np.isinf(values) | _holds(values.to_numpy(), codes.dropna())
+        if len(codes)
+        else np.isinf(values)
+    )
     return Numbers(values.mask(blank) if blank.any() else values, unreadable, units)
 
 
 def sentinels(values: pd.Series) -> pd.Series:
     """Where a column holds a logger's error code: one of ``SENTINELS``, far from the rest."""
     array = values.to_numpy()
-    suspect = np.zeros(len(array), dtype=bool)
-    for code in SENTINELS:
-        suspect |= array == code
+    suspect = _holds(array, SENTINELS)
     if suspect.any():
         real = array[~suspect & ~np.isnan(array)]
         low, high = np.quantile(real, [0.005, 0.995]) if len(real) else (0, 0)

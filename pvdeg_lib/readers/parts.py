@@ -22,6 +22,7 @@ from pvdeg_lib.readers.scale import check_scale
 from pvdeg_lib.readers.series import PART, as_series
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.readers.sources import open_block
+from pvdeg_lib.readers.sums import find_total
 from pvdeg_lib.system import System
 from pvdeg_lib.system.plant import OUTPUT, Timeseries
 
@@ -154,7 +155,7 @@ def _on_one_grid(series: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return frame.set_axis(pd.DatetimeIndex(first + frame.index * length, name="time"))
 
 
-def _split(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def _split(frame: pd.DataFrame, notes: Notes) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The plant's columns, which are sums of inverters and medians of sensors; and their parts."""
     labelled: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for column in (column for column in frame if PART in column):
@@ -162,6 +163,13 @@ def _split(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
         labelled[ours][label] = frame[column].to_numpy(dtype=np.float32)
     parts = {ours: pd.DataFrame(found, frame.index) for ours, found in labelled.items()}
     whole = frame[[column for column in frame if PART not in column]]
+    for ours in [ours for ours in ("pac", "pdc") if ours in parts]:
+        if total := find_total(parts[ours]):
+            notes.add("total", 1, f"'{total}'")
+            metered = parts[ours].pop(total).astype(float)
+            whole = whole.assign(meter=metered) if ours == "pac" and "meter" not in whole else whole
+            if total in parts.get("energy_counter", ()):
+                del parts["energy_counter"][total]
     for ours, table in parts.items():
         if ours != "energy_counter":
             adds = ours in ("pac", "pdc", "i_mp")
@@ -186,13 +194,14 @@ def read(system: System, name: str) -> Table:
         block = _expanded(block, name, sheets)
         kinds = block.COLUMNS | {k: block.COLUMNS[k.partition(PART)[0]] for k in block.columns}
         found = layouts(sheets, block, name, notes)
-        each = RowReader(block, name, system.site, notes, kinds).read_each(found)
+        reader = RowReader(block, name, system.site, notes, kinds)
+        each = reader.read_each(found)
         groups = _groups([rows.frame for rows in each], [rows.source for rows in each])
         zone_known = each[0].zone_known
         del each
         series = [as_series(groups.pop(0), block.label, source, notes) for _ in range(len(groups))]
     if not (series := [one for one in series if len(one)]):
         raise InputError(f"{source}: has fewer than two rows with a time. Export a longer period.")
-    frame, parts = _split(_on_one_grid(series))
+    frame, parts = _split(_on_one_grid(series), notes)
     check_scale(frame, system, name)
-    return Table(frame, notes.findings(), zone_known, parts=parts)
+    return Table(frame, notes.findings(), zone_known, {"converted": reader.converted}, parts)

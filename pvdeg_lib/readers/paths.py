@@ -1,25 +1,29 @@
 """The files that a block's ``path`` names."""
 
 import glob
-from pathlib import Path
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+from typing import TypeVar
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.system import System
 
 TABLE_SUFFIXES = (
     ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".gz", ".zip",
+    ".json", ".jsonl", ".ndjson",
 )  # fmt: skip
+AnyPath = TypeVar("AnyPath", bound=PurePath)
+
+
+def data_files(paths: Sequence[AnyPath]) -> list[AnyPath]:
+    """Those that hold tables, without hidden and lock files. JSON counts if there is no other."""
+    shown = [path for path in paths if not path.name.startswith((".", "~$"))]
+    tables = [path for path in shown if path.suffix.lower() in TABLE_SUFFIXES]
+    return [path for path in tables if "json" not in path.suffix.lower()] or tables
 
 
 def tables_in(folder: Path) -> list[Path]:
-    """The data files in a folder, without hidden files and spreadsheets' lock files."""
-    return sorted(
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in TABLE_SUFFIXES
-        and path.is_file()
-        and not path.name.startswith((".", "~$"))
-    )
+    return data_files(sorted(path for path in folder.iterdir() if path.is_file()))
 
 
 def matching(folder: Path, pattern: str) -> list[Path]:

@@ -13,7 +13,7 @@ from pvdeg_lib.readers.cells import as_text
 from pvdeg_lib.readers.header import Column
 from pvdeg_lib.readers.layout import Layout
 from pvdeg_lib.readers.notes import Notes
-from pvdeg_lib.readers.series import SUM
+from pvdeg_lib.readers.series import PART, SUM
 from pvdeg_lib.readers.sources import plain_errors
 from pvdeg_lib.system.base import TableBlock
 from pvdeg_lib.system.plant import Site
@@ -60,7 +60,9 @@ def _without_furniture(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
         lambda column: column.str.strip(" \t\ufeff").isin(named[column.name])
     ).all(axis=1)
     cells = cells.drop(furniture.index[furniture]) if furniture.any() else cells
-    while len(cells) and cells.iloc[-1][texts].astype(str).str.fullmatch(_TOTAL).any():
+    leading = [c.position for c in layout.time if c.position in texts] or texts
+    leading = texts if "member" in layout.columns else leading
+    while len(cells) and cells.iloc[-1][leading].astype(str).str.fullmatch(_TOTAL).any():
         cells = cells.iloc[:-1]
     return cells
 
@@ -83,6 +85,7 @@ class RowReader:
         self.block, self.name, self.site, self.notes, self.kinds = block, name, site, notes, kinds
         self.lenient = lenient
         self.offsets: list[float] = []
+        self.converted: set[str] = set()
 
     def _part(self, layout: Layout) -> _Part:
         columns = (*layout.time, *layout.columns.values())
@@ -110,6 +113,19 @@ class RowReader:
             )
         return mark or "."
 
+    def _own_codes(self, part: _Part, values: pd.Series, keep: np.ndarray | slice) -> np.ndarray:
+        """The error codes among each member's or inverter's own rows, where a larger one hides
+        them.
+        """
+        label = part.layout.columns.get("member") or part.layout.columns.get("inverter")
+        found = np.zeros(len(values), dtype=bool)
+        if label:
+            for rows in values.groupby(
+                part.cells[label.position][keep].astype(str)
+            ).indices.values():
+                found[rows] = numbers.sentinels(values.iloc[rows])
+        return found
+
     def _numbers(
         self, part: _Part, ours: str, keep: np.ndarray | slice, elsewhere: dict[str, int]
     ) -> tuple[str, np.ndarray]:
@@ -129,7 +145,7 @@ class RowReader:
                     f"{self.name}.columns and 'decimal', or list such codes under 'missing'."
                 )
             self.notes.add("cells", len(bad), f"'{bad.iloc[0][:40]}' in {place}")
-        if (codes := numbers.sentinels(values)).any():
+        if (codes := numbers.sentinels(values) | self._own_codes(part, values, keep)).any():
             self.notes.add(
                 "sentinels", codes.sum(), f"{values[codes].iloc[0]:.10g} in '{column.name}'"
             )
@@ -138,6 +154,7 @@ class RowReader:
         if unit and ours not in self.block.units and unit != next(iter(UNITS[kind])):
             self.notes.add("header_units", 1, f"{unit} for '{column.name}'")
         scale, offset = UNITS[kind].get(unit or "", Unit(1))
+        self.converted |= {ours.partition(PART)[0]} if offset else set()
         result = values if (scale, offset) == (1, 0) else scale * values + offset
         if read.units is not None:
             for name, lines in read.units.groupby(read.units).groups.items():

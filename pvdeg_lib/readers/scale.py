@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.readers.sums import only_rises
 from pvdeg_lib.system import System
 from pvdeg_lib.wording import number
 
@@ -30,12 +31,25 @@ def yearly_peaks(values: pd.Series) -> np.ndarray:
     )
 
 
+def _counts(power: pd.Series) -> bool:
+    """Whether power rises for weeks on end, as no array's does."""
+    dated = isinstance(power.index, pd.DatetimeIndex) and len(power) > 30
+    return dated and (power.index[-1] - power.index[0]).days > 45 and only_rises(power, 30)
+
+
 def check_scale(frame: pd.DataFrame, system: System, name: str) -> None:
     """Raise InputError, naming the key to set, for a column of the block ``name`` that is off."""
     block = getattr(system, name)
     for ours in frame:
         if ours not in ("pac", "pdc", "poa_global", "ghi", *HOTTEST):
             continue
+        if ours in ("pac", "pdc") and _counts(frame[ours]):
+            given = next((c for c in (ours, "energy") if c in block.columns), ours)
+            raise InputError(
+                f"{system.file} ({name}.columns.{given}): the values of column "
+                f"'{block.columns.get(given, given)}' only rise, so it is a counter. Name it as "
+                "energy_counter, with its unit in Wh or kWh."
+            )
         peaks = yearly_peaks(frame[ours][frame[ours] < 400] if ours in HOTTEST else frame[ours])
         if not len(peaks) or peaks.max() <= 0:
             continue

@@ -16,12 +16,31 @@ from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import binary, limits
 from pvdeg_lib.readers.delimited import open_delimited
 from pvdeg_lib.readers.frames import FRAME, as_arrow
-from pvdeg_lib.readers.paths import TABLE_SUFFIXES, block_files
+from pvdeg_lib.readers.paths import block_files, data_files
+from pvdeg_lib.readers.reshape import by_hours
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.system import System
 from pvdeg_lib.system.base import TableBlock
 
 MAX_NESTING = 2
+OTHER_FORMS = {
+    b"%PDF": "a PDF document",
+    b"\x89HDF": "an HDF5 or NetCDF file",
+    b"CDF\x01": "a NetCDF file",
+    b"CDF\x02": "a NetCDF file",
+    b"SQLite format": "an SQLite database",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!": "a RAR archive",
+    b"BZh9": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"ARROW1": "a Feather file",
+    b"MATLAB 5": "a MATLAB file",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+}
+"""What a file is, by its first bytes, if it is none that we read."""
 
 
 @contextmanager
@@ -68,12 +87,8 @@ class _Opener:
         return Path(file.name)
 
     def in_zip(self, name: str, archive: zipfile.ZipFile, depth: int) -> list[Sheet]:
-        members = [
-            member
-            for member in sorted(archive.infolist(), key=lambda member: member.filename)
-            if (inner := PurePosixPath(member.filename)).suffix.lower() in TABLE_SUFFIXES
-            and not inner.name.startswith((".", "~$"))
-        ]
+        inside = {PurePosixPath(member.filename): member for member in archive.infolist()}
+        members = [inside[path] for path in data_files(sorted(inside, key=str))]
         if len(members) > limits.MAX_MEMBERS:
             raise limits.too_large(name, f"holds more than {limits.MAX_MEMBERS:,} files")
         if any(member.flag_bits & 1 for member in members):
@@ -100,7 +115,12 @@ class _Opener:
             raise limits.too_large(name, f"lies in more than {MAX_NESTING} nested archives")
         limits.check_unpacked(name, path.stat().st_size, path.stat().st_size)
         with path.open("rb") as file:
-            start = file.read(4)
+            start = file.read(16)
+        if form := next(
+            (form for mark, form in OTHER_FORMS.items() if start.startswith(mark)), None
+        ):
+            raise InputError(f"{name}: is {form}. Give the data as CSV, Excel, Parquet or JSON.")
+        start = start[:4]
         if start.startswith(b"\x1f\x8b"):
             with path.open("rb") as file, gzip.open(file) as stream:
                 inner = self.unpack(name, stream, None if depth else file)
@@ -129,7 +149,7 @@ def open_sheets(
         for path in files:
             with plain_errors(path.name):
                 sheets += _Opener(path, block, wanted, scratch).sheets(path.name, path)
-        yield sheets
+        yield [by_hours(sheet) for sheet in sheets]
 
 
 @contextmanager

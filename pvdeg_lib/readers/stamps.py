@@ -92,6 +92,8 @@ def _duration(seconds: Any) -> np.ndarray:
 
 def _cell_text(cell: Any) -> str:
     """A workbook's cell as text, so that cells of mixed types are read alike."""
+    if isinstance(cell, date) and cell.year <= 1900:  # a time of day of 24:00 has no date
+        cell = timedelta(days=1, hours=getattr(cell, "hour", 0), minutes=getattr(cell, "minute", 0))
     if isinstance(cell, timedelta):
         minutes, second = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{second:02}"

@@ -1,4 +1,4 @@
-"""Weather files, through pvlib: TMY3, TMY2, EPW and NSRDB.
+"""Weather files, through pvlib: TMY3, TMY2 and EPW; and those of the weather services.
 
 The table is a series with ``temp_air`` and ``ghi``, and with ``dni``, ``dhi`` and ``wind_speed``
 where the file has them. Its facts are ``format``, ``latitude`` and ``longitude``.
@@ -17,20 +17,13 @@ import pandas as pd
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
-from pvdeg_lib.readers.encoding import detect
 from pvdeg_lib.readers.limits import too_large
 from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.services import LIMITS, read_served, read_text, service_of
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
+from pvdeg_lib.system.plant import Site
 
-LIMITS = {
-    "temp_air": (-90, 65),
-    "ghi": (-20, 1600),
-    "dni": (-20, 1500),
-    "dhi": (-20, 1200),
-    "wind_speed": (0, 90),
-}
-"""A value outside these is a format's code for a missing one."""
 MAX_BYTES = 64 * 1024**2
 MAX_UNREADABLE = 10
 TYPICAL_YEAR = 2001
@@ -53,7 +46,7 @@ def _rows(path: Path) -> Rows:
     """The cells of a file, undoing what an editor or a spreadsheet may have done to it."""
     if path.stat().st_size > MAX_BYTES:
         raise too_large(str(path), f"holds more than {MAX_BYTES // 1024**2} MB of weather")
-    text = path.read_text(detect(path, None, ())[0], "replace")
+    text = read_text(path, MAX_BYTES)
     delimiter = max(";\t|,", key=lambda mark: text[-5000:].count(mark) * (1 + (mark != ",")))
     # pvlib splits a header at every comma, and only numbers matter here.
     rows = (
@@ -97,18 +90,27 @@ def _epw(rows: Rows, path: Path) -> Parsed:
     body = [row for row in rows if row[0].isdigit()]
     frame, meta = read_epw(_buffer([rows[0], *[["header"] * 35] * 7, *body], 35))
     numbers = _numbers(frame)  # a file may have several rows to the hour
+    top = " ".join(cell for row in rows[:8] for cell in row)
+    # PVGIS writes UTC whatever zone it states, and says when in the hour its light was seen.
+    if late := re.search(r"Irradiance Time Offset \(h\): *(-?\d+(?:[. ]\d+)?)", top):
+        shift = pd.Timedelta(minutes=round(60 + 60 * float(late[1].replace(" ", "."))))
+        return _parsed(numbers.groupby(level=0).mean(), shift, meta | {"TZ": 0})
     return _parsed(numbers.groupby(level=0).mean(), HALF_HOUR, meta)
 
 
-def _nsrdb(rows: Rows, path: Path) -> Parsed:
-    from pvlib.iotools import read_nsrdb_psm4
-
-    stated = dict(zip(rows[0], rows[1], strict=False))
-    # pvlib takes only whole hours from UTC, so the zone is applied later.
-    fixed = dict.fromkeys(("Time Zone", "Local Time Zone", "Elevation"), "0")
-    fixed |= {key: stated[key] for key in ("Latitude", "Longitude")}
-    frame, meta = read_nsrdb_psm4(_buffer([list(fixed), list(fixed.values()), *rows[2:]]))
-    return _parsed(frame, pd.Timedelta(0), meta | {"TZ": float(stated["Time Zone"])})
+def _served(path: Path, service: str, site: Site) -> Parsed:
+    served = read_served(path, service)
+    if np.median(served.hours) > 3:
+        raise InputError(
+            f"{path}: this {service} file has days or months, and weather needs hours. Download "
+            "hourly values, or name this file under 'reference_irradiance'."
+        )
+    north, east = served.place or (site.latitude, site.longitude)
+    if north is None or east is None:
+        raise InputError(
+            f"{path}: does not say where it is from. Give site.latitude and longitude."
+        )
+    return Parsed(served.frame(path.name, {}), north, east, served.offset)
 
 
 def _recognise(rows: Rows) -> tuple[str, Callable[[Rows, Path], Parsed], int] | None:
@@ -118,8 +120,6 @@ def _recognise(rows: Rows) -> tuple[str, Callable[[Rows, Path], Parsed], int] | 
             return "EPW", _epw, start
         if row[0].startswith("Date (MM/DD/YYYY)") and start:
             return "TMY3", _tmy3, start - 1
-        if {"Latitude", "Longitude", "Time Zone"} <= set(row):
-            return "NSRDB", _nsrdb, start
         if re.match(r"\d{5} .* [NS] +\d+ +\d+ [EW] +\d+ +\d+", row[0]):
             return "TMY2", _tmy2, start
     return None
@@ -150,17 +150,19 @@ def _one_calendar(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(pd.DatetimeIndex(days) + (index - index.normalize()))
 
 
-def _read_file(path: Path) -> tuple[str, Parsed]:
+def _read_file(path: Path, site: Site) -> tuple[str, Parsed]:
     kind = "weather"
     try:
-        rows = _rows(path)
-        if not (found := _recognise(rows)):
+        if service := service_of(path):
+            kind, parsed = service, _served(path, service, site)
+        elif found := _recognise(rows := _rows(path)):
+            kind, parse, start = found
+            parsed = parse(rows[start:], path)
+        else:
             raise InputError(
-                f"{path}: is not a TMY3, TMY2, EPW or NSRDB weather file. Give the file as it was "
-                "downloaded, unpacked, or name your own table under 'timeseries'."
+                f"{path}: is not a TMY3, TMY2, EPW or NSRDB weather file, nor another service's. "
+                "Give the file as it was downloaded, or name your own table under 'timeseries'."
             )
-        kind, parse, start = found
-        parsed = parse(rows[start:], path)
         if not (abs(parsed.latitude) <= 90 and abs(parsed.longitude) <= 180):
             raise ValueError("its header gives no place on Earth")
         if not abs(parsed.offset) <= 14:
@@ -181,18 +183,27 @@ def _read_file(path: Path) -> tuple[str, Parsed]:
     return kind, parsed._replace(frame=frame)
 
 
-def _kilometres(here: Parsed, latitude: float, longitude: float) -> float:
-    north, other, east = np.radians([here.latitude, latitude, here.longitude - longitude])
+def _kilometres(here: tuple[float, float], latitude: float, longitude: float) -> float:
+    north, other, east = np.radians([here[0], latitude, here[1] - longitude])
     cosine = np.sin(north) * np.sin(other) + np.cos(north) * np.cos(other) * np.cos(east)
     return float(6371 * np.arccos(np.clip(cosine, -1, 1)))
 
 
+def far_from_site(place: tuple[float, float] | None, site: Site, what: str) -> tuple[Finding, ...]:
+    """A finding, if the ``place`` that a file states is not the site."""
+    if place is None or site.latitude is None or site.longitude is None:
+        return ()
+    away = _kilometres(place, site.latitude, site.longitude)
+    text = f"The {what} file is for a place {away:,.0f} km from the site."
+    return (Finding("weather", text),) * (away > FAR_KM)
+
+
 def read(system: System, name: str) -> Table:
     paths = block_files(system, name)
-    kinds, files = zip(*map(_read_file, paths), strict=True)
-    first = files[0]
+    kinds, files = zip(*(_read_file(path, system.site) for path in paths), strict=True)
+    first, place = files[0], (files[0].latitude, files[0].longitude)
     for path, other in zip(paths, files, strict=True):
-        if _kilometres(first, other.latitude, other.longitude) > 10:
+        if _kilometres(place, other.latitude, other.longitude) > 10:
             raise InputError(f"{path}: is for another place than {paths[0].name}. Keep one place.")
     solar = first.longitude / 15
     local = first.offset if abs(first.offset - solar) < 3.5 else round(solar)
@@ -205,12 +216,5 @@ def read(system: System, name: str) -> Table:
         )
     frame["hours"] = frame.index.to_series().diff().median() / pd.Timedelta(hours=1)
     frame = frame.tz_localize(timezone(timedelta(hours=local))).rename_axis("time")
-
-    findings, site = [], system.site
-    if site.latitude is not None and site.longitude is not None:
-        away = _kilometres(first, site.latitude, site.longitude)
-        if away > FAR_KM:
-            text = f"The weather file is for a place {away:,.0f} km from the site."
-            findings.append(Finding("weather", text))
     facts = {"format": kinds[0], "latitude": first.latitude, "longitude": first.longitude}
-    return Table(frame, tuple(findings), facts=facts)
+    return Table(frame, far_from_site(place, system.site, "weather"), facts=facts)

@@ -121,6 +121,11 @@ class TableBlock(FileBlock):
         """What a table with these columns still needs, as in "a column 'power'"; else None."""
         return None if columns else f"at least one of {', '.join(cls.COLUMNS)}"
 
+    @classmethod
+    def lacks_in_settings(cls, columns: Collection[str]) -> str | None:
+        """The same, as far as it can be told before the table is opened."""
+        return cls.lacks(columns)
+
     @field_validator("columns", "units")
     @classmethod
     def _known_columns(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -142,7 +147,7 @@ class TableBlock(FileBlock):
                 raise wrong_key(
                     ours, f"'{ours}' should be the name of a column{several}. Put it in quotes"
                 )
-        if given and (lack := cls.lacks(given)):
+        if given and (lack := cls.lacks_in_settings(given)):
             raise ValueError(f"add {lack}")
         return given
 

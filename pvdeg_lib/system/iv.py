@@ -59,6 +59,7 @@ class Module(Block):
 
 
 class Iv(TableBlock):
+    READER = "curves"
     TIME = "optional"
     COLUMNS: ClassVar = _CURVE_COLUMNS | {"r_sc": "resistance", "r_oc": "resistance"}
 
@@ -69,6 +70,11 @@ class Iv(TableBlock):
         tuple[Annotated[float, Field(ge=50, le=1400)], ...], Field(min_length=1, max_length=6)
     ] = (200, 600, 1000)
     bin_percent: Annotated[float, Field(ge=0.5, le=50)] = 2
+
+    @classmethod
+    def lacks_in_settings(cls, columns: Collection[str]) -> str | None:
+        """Curves with voltages as their header have no columns to name but their conditions."""
+        return cls.lacks(columns) if set(columns) - {*CONDITIONS, "curve"} else None
 
     @classmethod
     def lacks(cls, columns: Collection[str]) -> str | None:

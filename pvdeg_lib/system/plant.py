@@ -89,10 +89,12 @@ class Timeseries(TableBlock):
         "tracker_angle": "number",
         "rain": "depth",
         "inverter": "text",
+        "performance_index": "number",
     }
 
 
 class ReferenceIrradiance(TableBlock):
+    READER = "reference"
     COLUMNS: ClassVar = {
         "ghi": "irradiance",
         "poa_global": "irradiance",

@@ -66,8 +66,12 @@ def _spells(days: np.ndarray) -> str:
 
 
 def gap_findings(frame: pd.DataFrame, excluded: np.ndarray) -> list[Finding]:
-    """Long stretches without any power reading."""
-    days = np.unique(day_numbers(frame.index[frame["power"].notna().to_numpy() | excluded]))
+    """Long stretches without any power reading by day."""
+    usual = frame["power"].groupby(frame.index.hour).transform("mean")
+    by_daylight = (usual > 0.3 * usual.max()).to_numpy() | (frame["hours"].to_numpy() > 3)
+    days = np.unique(
+        day_numbers(frame.index[(frame["power"].notna().to_numpy() & by_daylight) | excluded])
+    )
     gaps = np.diff(days) - 1
     long = gaps >= max(LONG_GAP, 2 * frame["hours"].median() / 24)
     if not long.any():

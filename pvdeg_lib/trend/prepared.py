@@ -196,7 +196,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
     shifts, spells = reading.shifts_and_spells(fit, system.events)
     calibration = Calibration(reading.drift_of(fit), fit.yardsticks, shifts)
 
-    reason = filters.with_spells(screened.frame, screened.reason, spells)
+    reason = filters.with_spells(screened.frame, screened.reason, spells, system.site)
     frame, factors = _corrected(screened.frame, fit, calibration, reason == 0, switches)
     keep = filters.kept(frame, reason, switches)
     if keep.sum() < 2:

@@ -7,17 +7,20 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
+from pvdeg_lib.readers.curves import voltages
 from pvdeg_lib.readers.draft import vocabulary
+from pvdeg_lib.readers.draft.behaviour import behaves_as, is_counter, same_kind
 from pvdeg_lib.readers.draft.survey import Survey
 from pvdeg_lib.readers.header import Column
 from pvdeg_lib.readers.scale import HOTTEST, yearly_peaks
+from pvdeg_lib.readers.sums import find_total
 from pvdeg_lib.system.base import TableBlock
 from pvdeg_lib.system.fleet import Fleet
-from pvdeg_lib.system.iv import Iv
+from pvdeg_lib.system.iv import CONDITIONS, Iv
 from pvdeg_lib.system.life import Aging
-from pvdeg_lib.system.plant import Timeseries
+from pvdeg_lib.system.plant import OUTPUT, Timeseries
 from pvdeg_lib.system.units import UNITS
-from pvdeg_lib.wording import number
+from pvdeg_lib.wording import number, some_of
 
 BLOCKS: dict[str, type[TableBlock]] = {
     "timeseries": Timeseries,
@@ -25,7 +28,6 @@ BLOCKS: dict[str, type[TableBlock]] = {
     "iv": Iv,
     "aging": Aging,
 }
-OUTPUT = ("pac", "pdc", "energy", "energy_counter")
 LARGEST_PLANT = 3e9
 """[W] No plant is larger, so a header that implies more has the wrong unit."""
 _BY_UNIT = {"power": "pac", "energy": "energy", "irradiance": "poa_global", "speed": "wind_speed"}
@@ -35,7 +37,7 @@ _BY_UNIT = {"power": "pac", "energy": "energy", "irradiance": "poa_global", "spe
 class Guess:
     """A value for the system file, and why."""
 
-    value: str
+    value: str | tuple[str, ...]
     why: str
 
 
@@ -48,25 +50,7 @@ class Draft:
     label: Guess
     columns: dict[str, Guess] = field(default_factory=dict)
     units: dict[str, Guess] = field(default_factory=dict)
-
-
-def _values(seen: Survey, column: Column) -> pd.Series:
-    """A column's values in the order of time."""
-    values = seen.values[str(column.position)]
-    return (
-        values.set_axis(seen.values["time"]).sort_index(kind="stable") if seen.time else values
-    ).dropna()
-
-
-def _is_counter(values: pd.Series) -> bool:
-    """A running total hardly ever falls, and a daily total only once a day."""
-    steps = values.abs().diff().dropna()
-    falls, rises = steps[steps < 0], steps[steps > 0]
-    to_nothing = values.abs()[1:][(steps < 0).to_numpy()] <= 0.02 * -falls
-    return len(rises) >= 2 and (
-        len(falls) <= 0.05 * len(rises)
-        or (len(falls) <= 0.3 * len(rises) and to_nothing.mean() > 0.9)
-    )
+    unused: list[str] = field(default_factory=list)
 
 
 def _candidates(seen: Survey) -> dict[str, list[Column]]:
@@ -82,12 +66,17 @@ def _candidates(seen: Survey) -> dict[str, list[Column]]:
         ):
             found = by_unit, found[1] if found else 0
         if found:
-            ours, values = found[0], _values(seen, column)
-            if ours == "energy" and _is_counter(values):
+            ours, values = found[0], seen.series(column)
+            if ours in OUTPUT and is_counter(values, seen.hours, ours):
                 ours = "energy_counter"
+            elif ours == "energy_counter" and not seen.repeats:
+                ours = "energy"
+            if not behaves_as(ours, values, seen.hours):
+                continue
             ranked[ours].append((found[1], (values != 0).sum(), column))
     # A column that is nearly all empty or zero gives way to a rival that is not.
     most = {ours: max(entry[1] for entry in entries) for ours, entries in ranked.items()}
+    most["rain"] = 0
     most |= dict.fromkeys(OUTPUT, max((most.get(ours, 0) for ours in OUTPUT), default=0))
     live = {
         ours: [
@@ -119,7 +108,12 @@ def _unit(
             return Guess(
                 "k" * (0 < watts < 150) + default, f"{size}; the rate does not depend on it"
             )
-    if stated:
+    ruled_out = (kind == "irradiance" and stated == default and 0.1 < peak < 2) or (
+        kind == "temperature"
+        and stated == default
+        and min(yearly_peaks(values), default=0) > HOTTEST[ours]
+    )
+    if stated and not ruled_out:
         return Guess(stated, "the header says so")
     if kind == "irradiance" and (hours or 0) >= 23 and (0 < peak < 15 or peak > 700):
         return Guess("Wh/m2" if peak > 700 else "kWh/m2", f"daily {size}")
@@ -141,7 +135,7 @@ def _label(seen: Survey, chosen: dict[str, Column]) -> Guess:
     if "pac" in chosen and "energy_counter" in chosen:
         both = pd.DataFrame(
             {
-                ours: _values(seen, chosen[ours]).groupby(level=0).first()
+                ours: seen.series(chosen[ours]).groupby(level=0).first()
                 for ours in ("pac", "energy_counter")
             }
         )
@@ -176,11 +170,11 @@ def _tells_apart(seen: Survey, taken: list[Column]) -> Column | None:
     return None
 
 
-def _usual_hours(seen: Survey) -> float | None:
-    if not seen.time or seen.values["time"].nunique() < 2:
-        return None
-    return float(
-        seen.values["time"].drop_duplicates().sort_values().diff().median() / pd.Timedelta(hours=1)
+def _falls_along(seen: Survey, columns: list[Column]) -> bool:
+    """Whether each row falls from its first column to its last, as a curve's current does."""
+    rows = seen.values[[str(column.position) for column in columns]]
+    return bool(
+        rows.median().corr(pd.Series(range(len(columns)), rows.columns), method="spearman") < -0.8
     )
 
 
@@ -190,8 +184,9 @@ def _choose_block(
     """The block, and our columns in it. A fleet with a column for each member has none."""
     chosen = {ours: columns[0] for ours, columns in found.items()}
     numeric = [column for column in seen.columns if column.holds != "text"]
-    repeats = not seen.time or seen.values["time"].duplicated().mean() > 0.5
-    if {"v", "i"} <= chosen.keys() and repeats:
+    if (grid := voltages(seen.sheet)) and _falls_along(seen, list(grid)):
+        return "iv", {ours: chosen[ours] for ours in CONDITIONS if ours in chosen}
+    if {"v", "i"} <= chosen.keys() and (not seen.time or seen.repeats):
         keep = ("v", "i", "curve", "poa_global", "temp_module")
         light = [c for c in numeric if c.name in ("E", "Ee", "G")]
         return "iv", {
@@ -209,6 +204,9 @@ def _choose_block(
             return "aging", {"unit": label, "power": measured} | (
                 {"age": chosen["age"]} if "age" in chosen and not seen.time else {}
             )
+        lit = {"poa_global", "ghi"} & chosen.keys()
+        if output and (lit or re.search(vocabulary.INVERTER, vocabulary.words(label.name))):
+            return "timeseries", chosen | {"inverter": label}
         return "fleet", {"member": label, output if output in Fleet.COLUMNS else "energy": measured}
     if not seen.time:
         raise InputError(
@@ -220,52 +218,114 @@ def _choose_block(
     if (
         alike
         and len(found.get(output or "", numeric)) == len(numeric)
-        and not re.search("(?i)tot|gesamt", " ".join(c.name for c in numeric))
+        and not re.search(
+            f"tot|gesamt|{vocabulary.INVERTER}", vocabulary.words(" ".join(c.name for c in numeric))
+        )
     ):
         return "fleet", {}
-    if not output and measured and not {"v_mp", "i_mp"} <= chosen.keys() and len(unnamed) == 1:
-        counter = _is_counter(_values(seen, measured))
+    answered = output or "performance_index" in chosen or {"v_mp", "i_mp"} <= chosen.keys()
+    if not answered and measured and len(unnamed) == 1:
+        counter = is_counter(seen.series(measured), hours, "energy")
         chosen["energy_counter" if counter else "energy" if (hours or 0) >= 23 else "pac"] = (
             measured
         )
     return "timeseries", chosen
 
 
+def _several(
+    seen: Survey, found: dict[str, list[Column]], chosen: dict[str, Column]
+) -> dict[str, list[Column]]:
+    """Each of our columns in a ``timeseries``, with all the inverters or sensors that measure it."""
+    groups = {ours: [column] for ours, column in chosen.items()}
+    for ours in (
+        o for o in chosen if o in Timeseries.SEVERAL and o in found and "inverter" not in chosen
+    ):
+        group = same_kind(found[ours], ours in OUTPUT)
+        if ours in OUTPUT and len(group) > 1:
+            table = pd.DataFrame({c.name: seen.values[str(c.position)] for c in group})
+            group = [column for column in group if column.name != find_total(table)]
+        groups[ours] = group if len(group) > 1 else groups[ours]
+    if len(inverters := groups.get("pac", ())) > 1:
+        meters = [
+            c
+            for c in found["pac"]
+            if c not in inverters and re.search(vocabulary.METER, vocabulary.words(c.name))
+        ]
+        groups |= {"meter": meters[:1]} if meters else {}
+    elif "pac" in groups and any(
+        len(groups.get(ours, ())) > 1 for ours in ("energy", "energy_counter")
+    ):
+        groups["meter"] = groups.pop("pac")
+    return groups
+
+
+def _wide_fleet(seen: Survey, found: dict[str, list[Column]], draft: Draft) -> Draft:
+    first = seen.columns[0]
+    ours = next(
+        iter(found),
+        "energy_counter" if is_counter(seen.series(first), seen.hours, "energy") else "energy",
+    )
+    ours = ours if ours in Fleet.COLUMNS else "pac"
+    if unit := _unit(ours, Fleet.COLUMNS[ours], first, seen.series(first), seen.hours):
+        draft.units[ours] = unit
+    return draft
+
+
+def _why(ours: str, group: list[Column], candidates: list[Column]) -> str:
+    why = "by its header" if group[0] in candidates else "by its values"
+    why = "its values only rise" if ours == "energy_counter" else why
+    if len(group) > 1:
+        why = f"{len(group)} {'inverters' if ours in OUTPUT else 'sensors'}, by their headers"
+    rivals = [f"'{other.name}'" for other in candidates if other not in group]
+    return why + (f"; or {some_of(rivals, 2).replace(' and ', ' or ')}" if rivals else "")
+
+
 def guess(seen: Survey) -> Draft:
-    found, hours = _candidates(seen), _usual_hours(seen)
+    found, hours = _candidates(seen), seen.hours
     name, chosen = _choose_block(seen, found, hours)
     kinds = BLOCKS[name].COLUMNS
     draft = Draft(name, hours if BLOCKS[name].TIME == "series" else None, _label(seen, chosen))
     if name == "fleet" and not chosen:
-        ours, first = next(iter(found), "energy"), seen.columns[0]
-        ours = ours if ours in kinds else "pac"
-        if unit := _unit(ours, kinds[ours], first, _values(seen, first), hours):
-            draft.units[ours] = unit
-        return draft
-    spare = (
-        ("energy", "energy_counter")
-        if "pac" in chosen
-        else ("energy_counter",) * ("energy" in chosen)
+        return _wide_fleet(seen, found, draft)
+    groups = (
+        _several(seen, found, chosen)
+        if name == "timeseries"
+        else {o: [c] for o, c in chosen.items()}
     )
-    for ours in (ours for ours in kinds if ours in chosen and ours not in spare):
-        column = chosen[ours]
-        rivals = [f"'{other.name}'" for other in found.get(ours, ()) if other != column]
-        why = "by its header" if column in found.get(ours, ()) else "by its values"
-        if ours == "energy_counter":
-            why = "its values only rise"
-        if rivals:
-            why += f"; or {', '.join(rivals[:2])}" + (
-                f" or {len(rivals) - 2} more" if len(rivals) > 2 else ""
-            )
-        draft.columns[ours] = Guess(seen.reference(column), why)
-        if kinds[ours] != "text" and (
-            unit := _unit(ours, kinds[ours], column, _values(seen, column), hours)
+    spare = (
+        ["energy", "energy_counter"]
+        if "pac" in groups
+        else ["energy_counter"] * ("energy" in groups)
+    )
+    if len(groups.get("energy_counter", ())) == len(groups.get("pac", ())) > 1:
+        spare.remove("energy_counter")  # they tell an outage from lost communication
+    if "power_limit" in groups and not groups["power_limit"][0].unit("power"):
+        spare += ["power_limit"] * bool(
+            seen.series(groups["power_limit"][0]).max() in (1, 100)
+        )  # a share
+    used = set(voltages(seen.sheet)) if name == "iv" else set()
+    for ours in (ours for ours in kinds if ours in groups and ours not in spare):
+        group = groups[ours]
+        used |= set(group)
+        names = tuple(map(seen.reference, group))
+        draft.columns[ours] = Guess(
+            names if len(names) > 1 else names[0], _why(ours, group, found.get(ours, []))
+        )
+        if (
+            kinds[ours] != "text"
+            and len({c.unit(kinds[ours]) for c in group}) == 1
+            and (unit := _unit(ours, kinds[ours], group[0], seen.series(group[0]), hours))
         ):
             draft.units[ours] = unit
-    if not draft.columns:
-        names = ", ".join(f"'{column.name}'" for column in seen.columns[:12])
+    for ours in ("meter", "power_limit"):  # without a unit of their own, they are in that of power
+        if ours in draft.units and "pac" in draft.units and not groups[ours][0].unit("power"):
+            draft.units[ours] = Guess(draft.units["pac"].value, "as for pac")
+    if not used:
+        names = tuple(f"'{column.name}'" for column in seen.columns[:12])
         raise InputError(
-            f"{seen.sheet.name}: none of the columns {names} looks like power, energy or weather. "
+            f"{seen.sheet.name}: none of the columns {', '.join(names)} looks like power, "
+            "energy or weather. "
             "Write the system file by hand (docs/system-file.md), or rename the columns."
         )
+    draft.unused.extend(column.name for column in seen.columns if column not in used)
     return draft

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from pvdeg_lib.readers.sources import open_sheets
 from pvdeg_lib.system.plant import Site, Timeseries
 
 MAX_FILES = 24
+CLEARLY = 10
+"""One order of dates is taken if the other spaces them this many times more unevenly."""
 _UNSETTLED = {"date_order": "dmy", "decimal": "."}
 
 
@@ -28,6 +31,7 @@ class Survey:
     ``values`` has a column for each of ``columns``, under its position, and ``time`` if there is
     one. ``other_times`` are the columns that could have been the time too. ``doubts`` holds, by
     the key that settles it, what is ambiguous; ``values`` then rests on an arbitrary choice.
+    ``date_order`` is set where only the even spacing of the dates tells it.
     """
 
     sheet: Sheet
@@ -37,11 +41,39 @@ class Survey:
     values: pd.DataFrame
     zone_known: bool
     doubts: dict[str, str] = field(default_factory=dict)
+    date_order: str = ""
+
+    @cached_property
+    def hours(self) -> float | None:
+        """The usual time between rows [h]."""
+        if not self.time or self.values["time"].nunique() < 2:
+            return None
+        return float(_gaps(self.values["time"]).median())
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether most times have several rows."""
+        return bool(self.time and self.values["time"].duplicated().mean() >= 0.45)
+
+    def series(self, column: Column) -> pd.Series:
+        """A column's values in the order of time."""
+        values = self.values[str(column.position)]
+        if self.time:
+            values = values.set_axis(self.values["time"]).sort_index(kind="stable")
+        return values.dropna()
 
     def reference(self, column: Column) -> str:
         """What a system file must say to mean this column."""
         unique = column.name and matches(self.sheet.columns, column.name) == [column]
         return column.name if unique else f"#{column.position + 1}"
+
+
+def _gaps(times: pd.Series) -> pd.Series:
+    return times.drop_duplicates().sort_values().diff().dropna() / pd.Timedelta(hours=1)
+
+
+def _unevenness(times: pd.Series) -> float:
+    return float(_gaps(times).max() / _gaps(times).median())
 
 
 def _like(sheet: Sheet, model: Sheet, columns: Sequence[Column]) -> dict[str, Column]:
@@ -87,5 +119,15 @@ def survey(files: Sequence[Path]) -> Survey:
                 if error.key not in _UNSETTLED or error.key in doubts:
                     raise
                 doubts[error.key] = as_text(error).partition(" In the ")[0]
+        order = ""
+        if "date_order" in doubts:  # the first of each month, read as the first days of January
+            reader.block = reader.block.model_copy(update={"date_order": "mdy"})
+            other = reader.read(layouts)
+            ratio = _unevenness(rows.frame["time"]) / _unevenness(other.frame["time"])
+            if max(ratio, 1 / ratio) > CLEARLY:
+                rows, order = (other, "mdy") if ratio > 1 else (rows, "dmy")
+                del doubts["date_order"]
     filled = [c for c in columns if rows.frame[str(c.position)].notna().any()]
-    return Survey(model, time, [o[0] for o in others], filled, rows.frame, rows.zone_known, doubts)
+    return Survey(
+        model, time, [o[0] for o in others], filled, rows.frame, rows.zone_known, doubts, order
+    )

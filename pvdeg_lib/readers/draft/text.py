@@ -1,6 +1,7 @@
 """A draft as a commented system file."""
 
 import re
+from textwrap import wrap
 
 import yaml
 
@@ -24,6 +25,8 @@ array:
   # surface_tilt: 30          # degrees from horizontal
   # surface_azimuth: 180      # degrees from north
   # gamma_pdc: -0.004         # temperature coefficient of power, 1/°C
+  # tracker: true             # single-axis, in place of tilt and azimuth
+  # bifaciality: 0.7
 """
 _MODULE = """\
 # module: {i_sc: 9.1, v_oc: 38.2, i_mp: 8.6, v_mp: 31.1, alpha_isc: 0.0005, beta_voc: -0.003,
@@ -49,7 +52,13 @@ def _line(indent: int, key: str, value: str, why: str = "") -> str:
 
 
 def _mapping(key: str, guesses: dict[str, Guess]) -> str:
-    lines = [_line(4, ours, _scalar(guess.value), guess.why) for ours, guess in guesses.items()]
+    lines = [
+        _line(4, ours, _scalar(guess.value), guess.why)
+        if isinstance(guess.value, str)
+        else _line(4, ours, "", guess.why)
+        + "".join(f"      - {_scalar(one)}\n" for one in guess.value)
+        for ours, guess in guesses.items()
+    ]
     return f"  {key}:\n{''.join(lines)}" if lines else ""
 
 
@@ -72,9 +81,17 @@ def system_text(name: str, path: str, seen: Survey, draft: Draft) -> str:
         why += "".join(f"; or '{other.name}'" for other in seen.other_times[:2])
         text += _line(2, "time", names[0] if len(names) == 1 else f"[{', '.join(names)}]", why)
     if draft.hours:
-        text += _line(2, "label", draft.label.value, draft.label.why)
+        text += _line(2, "label", str(draft.label.value), draft.label.why)
+    if seen.date_order:
+        text += _line(2, "date_order", seen.date_order, "it spaces the dates evenly")
     for key, doubt in seen.doubts.items():
         text += f"  {_comment('To settle: ' + doubt)}\n  # {key}: {_CHOICES[key]}\n"
     if draft.block == "fleet" and not draft.columns:
         text += "  # guess: each column but the time is one system of a fleet\n"
-    return text + _mapping("columns", draft.columns) + _mapping("units", draft.units)
+    if draft.block == "iv" and not {"v", "i_sc"} & draft.columns.keys():
+        text += "  # guess: each row is a curve, with its voltages as the header\n"
+    text += _mapping("columns", draft.columns) + _mapping("units", draft.units)
+    if draft.unused:
+        told = "Columns not used: " + ", ".join(f"'{name}'" for name in draft.unused)
+        text += "".join(f"  {_comment(line)}\n" for line in wrap(told, 96, break_on_hyphens=False))
+    return text

@@ -8,7 +8,7 @@ _POWER = (
 )
 _ENERGY = r"energ|ertrag|yield|produ|erzeug|genera|\b[km]?wh\b|zahler|einspeis|\be (day|total)\b"
 _LIGHT = r"irr|strahl|rayonn|ensoleil|radia|insol|eclair|pyrano|\bsun\b|w m2|\b(poa|gti|ghi|gpoa)\b"
-_HEAT = r"temp|\bt ?(amb|air|mod|module|cell|c|m|a)\b|\bmodt\b|\bdeg [cf]\b"
+_HEAT = r"temp|\bt ?(amb\w*|air|mod|module|cell|c|m|a)\b|\bmodt\b|\bdeg [cf]\b"
 _DC = r"\b[pviw]?dc\b|\b[pvi]?mpp?\b|input|\bcc\b|\bpv\b|string|array"
 _AC = r"\b[pviw]?ac\b|grid|netz|\bca\b|meter|reseau"
 _HORIZONTAL = r"\bghi\b|horiz|globalstrahl|\bsun 2\b"
@@ -24,6 +24,14 @@ _DEVICE = r"inv|wechselr|onduleur|logger|cjc|ref ?cell|internal|heat ?sink|cabin
 # By our name: the patterns that a header must all match, one that it must not, and one that
 # makes it the better of two. The first entry that fits a header takes it.
 ENTRIES: dict[str, tuple[tuple[str, ...], str, str]] = {
+    "performance_index": ((r"^(pr|pi)\b|perf\w* (ratio|index)|normali[sz]ed",), "", ""),
+    "power_limit": (
+        (r"set ?point|sollwert|curtail|abregel|(power|export|grid|active|\bp) limit",),
+        r"volt|reac|factor|temp|angle|track|flag|status|loss|\b[km]?wh\b",
+        "",
+    ),
+    "tracker_angle": ((r"track|nachfuhr", r"angle|winkel|position|theta|rotat"), "target|set", ""),
+    "rain": ((r"rain\b|rainfall|precip|regen|niederschlag|pluie|lluvia",), "water|prob", ""),
     "i_sc": ((r"\bi ?[sc]c\b|short ?circuit|kurzschluss",), "", ""),
     "v_oc": ((r"\b[vu] ?(oc|co)\b|open ?circuit|leerlauf",), "", ""),
     "r_sc": ((r"\br ?s[ch]\b",), "", ""),
@@ -31,6 +39,7 @@ ENTRIES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "wind_speed": ((r"wind|\bvent\b|viento|\bws\b|wspd",), r"dir|richt|gust|rafale|chill", ""),
     "temp_air": ((_HEAT, _AIR), f"{_DEVICE}|{_MODULE}", "amb|air"),
     "temp_module": ((_HEAT,), f"{_DEVICE}|dew", _MODULE),
+    "poa_rear": ((_LIGHT, r"rear|back|ruck|arriere|trasera"), "temp", ""),
     "ghi": ((_LIGHT + "|horiz", _HORIZONTAL), r"clear|diff|\bpoa\b", ""),
     "poa_global": ((_LIGHT,), r"clear|diff|direct|\bd[nh]i\b|rear|back", _PLANE),
     "energy": (
@@ -47,13 +56,20 @@ ENTRIES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "curve": ((r"curve|sweep|trace|kennlinie|courbe|curva",), "", ""),
     "age": ((r"^(age|alter|edad|years?|hours|days|months|exposure)\b",), "", ""),
 }
+METER = r"meter|\bpoi\b|revenue|zahler|compteur|grid|netz|\bplant\b|\bsite\b|total|gesamt|\bsum"
+"""What the plant's own power is called, beside its inverters'."""
+INVERTER = r"\binv|wechselr|\bwr\b|onduleur|device|\bpcs\b"
 LABELS = r"member|name|nom|system|site|plant|inverter|anlage|unit|modul|serial|sample|\bid\b"
 """What a column that tells systems or modules apart is called."""
 
 
 def words(header: str) -> str:
     """A header as lower-case words without accents: "Sys1Wac_Avg" is "sys 1 wac avg"."""
-    text = re.sub(r"(?i)\b([km]?)(w)(h?)\b", lambda unit: unit[0].lower(), header.replace("_", " "))
+    text = re.sub(
+        r"(?i)\b([km] ?)?wh?\b",
+        lambda unit: unit[0].lower().replace(" ", ""),
+        header.replace("_", " "),
+    )
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     text = unicodedata.normalize("NFKD", text.casefold().replace("°", " deg "))
     text = re.sub(

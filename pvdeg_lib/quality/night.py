@@ -1,0 +1,74 @@
+"""What a logger writes when there is nothing to measure: in the dark, or from a dead
+thermometer."""
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.system.plant import Site
+from pvdeg_lib.timeline import clock_hours
+
+FOLLOW_THE_SUN = ("pac", "pdc", "i_mp", "poa_global", "ghi", "poa_rear")
+LIT = 0.015
+"""A reading above this share of its column's usual peak claims that there is light."""
+RESTLESS = 0.03
+"""A month has no night if this share of the rows claims light even in its darkest three hours."""
+DEAD_HOURS, NIGHT_HOURS = 48, 5
+"""A thermometer is dead if it stands still this long; the second if it does so night after
+night."""
+
+
+def _by_sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:
+    from pvlib.solarposition import ephemeris
+
+    return ephemeris(index, site.latitude, site.longitude)["elevation"].to_numpy() < -8
+
+
+def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFrame:
+    """The record with zero in the dark, in the months where a column has no night of its own.
+
+    The dark hours of such a month are those of a sound column; else of the sun, if the site and
+    the clock are known; else those in which the column itself stands still or is seldom lit.
+    """
+    names = [name for name in FOLLOW_THE_SUN if name in frame and (frame[name] > 0).any()]
+    if not names or frame["hours"].median() > 3:
+        return frame
+    time = clock_hours(frame.index)
+    month, hour = ((time - time[0]) // 730).astype(int), (time % 24).astype(int)
+    size = frame[names].abs()
+    peak = size.apply(lambda column: column[column > 0].drop_duplicates().quantile(0.6))
+    lit = (size > 2 * LIT * peak).astype(float).where(size.notna())
+    blocks = lit.groupby([month, hour // 3]).mean().groupby(level=0)
+    sound = ~((blocks.min() > RESTLESS) & (blocks.count() == 8))
+    if sound.all(axis=None):
+        return frame
+    sound = sound.reindex(month).set_axis(frame.index)
+    slot = [month, (time % 24 * 4).astype(int)]
+    share = lit.groupby(slot).transform("mean")
+    # A column that is dead, and so never lit, knows nothing of the day.
+    awake = share.groupby(month).transform("max") > 0.5
+    witness = share.fillna(0).where(sound & awake).max(axis=1)
+    if site.located and zone_known:
+        fallback = _by_sun(frame.index, site)
+    else:
+        moving = (lit * (frame[names].diff() != 0)).groupby(slot).transform("mean")
+        fallback = (moving < 0.6 * moving.groupby(month).transform("max")).any(axis=1).to_numpy()
+    dark = np.where(witness.notna(), witness == 0, fallback)
+    return frame.assign(**{name: frame[name].mask(dark & ~sound[name], 0) for name in names})
+
+
+def dead_readings(temperature: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The rows in which a thermometer stands still for days, and those of its filler at night.
+
+    A column that never moves is a stated constant, and is left alone.
+    """
+    known = temperature.dropna()
+    run = (known.diff() != 0).cumsum().to_numpy()
+    time = pd.Series(clock_hours(known.index)).groupby(run)
+    hours, rows = time.transform("max") - time.transform("min"), time.transform("size")
+    dead = ((hours >= DEAD_HOURS) & (rows >= 10)).to_numpy() & (known.nunique() > 5)
+    usual = (known == known.mode().max()).to_numpy()
+    filler = usual & (hours >= NIGHT_HOURS).to_numpy() & (known.nunique() > 5)
+    filler &= filler[~dead].sum() > 0.15 * (~dead).sum()
+    masks = np.zeros((2, len(temperature)), dtype=bool)
+    masks[:, temperature.notna().to_numpy()] = dead, filler & ~dead
+    return masks[0], masks[1]

@@ -1,0 +1,46 @@
+"""``reference_irradiance``: a weather service's files, or any table."""
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.errors import InputError
+from pvdeg_lib.readers import table_block
+from pvdeg_lib.readers.dataset import Table
+from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.services import HOUR, read_served, service_of
+from pvdeg_lib.readers.weather import far_from_site
+from pvdeg_lib.readers.zones import standard_time
+from pvdeg_lib.system import System
+
+
+def read(system: System, name: str) -> Table:
+    paths, block, site = block_files(system, name), getattr(system, name), system.site
+    services = {path: service for path in paths if (service := service_of(path))}
+    if not services:
+        return table_block.read(system, name)
+    if other := next((path for path in paths if path not in services), None):
+        raise InputError(
+            f"{other.name}: is not a weather service's file, as the others under {name}.path are. "
+            "Keep one source."
+        )
+    files = {path: read_served(path, service) for path, service in services.items()}
+    first = next(iter(files.values()))
+    east = site.longitude if site.longitude is not None else first.place[1] if first.place else None
+    zone = standard_time(site.timezone, [3600 * first.offset], east, first.table.index[-1].year)
+    frames = []
+    for path, served in files.items():
+        frame = served.frame(path.name, block.columns).filter([*block.COLUMNS, "hours"])
+        if not {"ghi", "poa_global"} & set(frame):
+            raise InputError(
+                f"{path.name}: this {served.service} file has no all-sky global irradiance. "
+                "Download it again with that field, or name its column under 'columns'."
+            )
+        # A day or a month is the same on any clock.
+        ahead = np.where(frame["hours"] < 23, zone.utcoffset(None) / HOUR - served.offset, 0)
+        frames.append(frame.set_axis(frame.index + pd.to_timedelta(ahead, "h")))
+    frame = pd.concat(frames).tz_localize(zone).rename_axis("time")
+    frame = frame[~frame.index.duplicated()].sort_index()
+    frame.index = frame.index.as_unit("us")
+    return Table(
+        frame, far_from_site(first.place, site, "reference"), facts={"format": first.service}
+    )
