@@ -17,6 +17,7 @@ from pvdeg_lib.system.fleet import FleetBlocks, FleetOptions
 from pvdeg_lib.system.inspection import InspectionBlocks
 from pvdeg_lib.system.iv import IvBlocks
 from pvdeg_lib.system.life import LifeBlocks, LifeOptions
+from pvdeg_lib.system.losses import LossOptions
 from pvdeg_lib.system.outlook import OutlookBlocks, OutlookOptions
 from pvdeg_lib.system.plant import PlantBlocks
 from pvdeg_lib.system.sensor import SensorBlocks
@@ -26,7 +27,7 @@ SUFFIXES = (".yaml", ".yml")
 _DATA_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx", ".xls", ".gz", ".zip", ".dat")
 
 
-class Options(OutlookOptions, LifeOptions, FleetOptions, SeriesOptions):
+class Options(LossOptions, OutlookOptions, LifeOptions, FleetOptions, SeriesOptions):
     """The methods' own settings, each under its method's name."""
 
     seed: NonNegativeInt = 0

@@ -1,0 +1,1 @@
+"""Where the energy went: the fitted parts of the model, in watt-hours."""

@@ -1,0 +1,178 @@
+"""Dirt: how much it takes, how fast it gathers, what removes it, and what washing would gain."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.losses.account import Account
+from pvdeg_lib.robust import Z95
+from pvdeg_lib.timeline import YEAR_DAYS, day_numbers, on_rows
+from pvdeg_lib.trend import reading
+from pvdeg_lib.trend.model.result import Estimate, Fit
+
+UNRESOLVED = 0.15
+"""Dirt that comes and goes within the daily scatter is not seen. It may take this share of that
+scatter, as a standard error, and the loss may be greater by as much again. Set on simulated
+records."""
+MISJUDGED = 0.06
+"""The standard error of the clean level, as a share of the loss: the array is seldom seen clean.
+Set on simulated records."""
+UNSEEN_DAYS = 50
+"""A cleaning as small as the daily scatter is not seen, and flattens the slope across it. The
+interval allows for one in every so many days. Set on simulated records."""
+WASH_DAYS = (14, 30, 61, 91, 183, 365)
+"""The intervals between washes that are tried."""
+PHASES = 6
+"""Each interval is tried from this many starting dates, so that no lucky date decides."""
+RAIN_DAYS = 2
+"""Rain this many days before or after a cleaning's date may be its cause. Wet days are dull, and
+blur the date."""
+
+
+def daily_soiling(account: Account) -> pd.DataFrame:
+    """The soiling ``ratio``, the ``insolation`` [Wh/m2] and the energy ``lost`` [Wh] by day number.
+
+    Parameters
+    ----------
+    account
+        That of a record with a sensor.
+    """
+    assert account.fit
+    daily = account.daily
+    ratio = np.exp(on_rows(account.fit.parts["soiling"].clip(upper=0), daily.index.to_numpy()))
+    return daily[["insolation", "days"]].assign(ratio=ratio, lost=daily["soiling"])
+
+
+def weighted_ratio(daily: pd.DataFrame, groups: np.ndarray | list[np.ndarray]) -> pd.Series:
+    """The insolation-weighted soiling ratio of each of the ``groups`` of days."""
+    sums = daily.assign(passed=daily["ratio"] * daily["insolation"]).groupby(groups).sum()
+    return sums["passed"] / sums["insolation"]
+
+
+def _daily_scatter(fit: Fit) -> float:
+    """A typical day's standard error [%]."""
+    return float(fit.parts["weight"].median() ** -0.5)
+
+
+def soiling_ratio(daily: pd.DataFrame, fit: Fit) -> Estimate:
+    """The insolation-weighted soiling ratio, r = sum(H s) / sum(H), and its 95 % interval.
+
+    H is a day's insolation and s its soiling ratio. The error joins three doubts: the dirt that
+    the scatter hides, the clean level, and the shallow losses that the fit calls outages but
+    that could be dirt. The first can only lower the ratio.
+
+    Parameters
+    ----------
+    daily
+        From ``daily_soiling``.
+    fit
+        The model of the record.
+    """
+    ratio = float(np.average(daily["ratio"], weights=daily["insolation"]))
+    hidden = UNRESOLVED * _daily_scatter(fit) / 100
+    # No dirt is deeper than the deepest that was seen.
+    outage = -fit.parts["outage"].clip(upper=0)
+    rival = outage.where(outage < 1 - daily["ratio"].min(), 0).mean()
+    error = float(np.linalg.norm([hidden, MISJUDGED * (1 - ratio), rival / Z95]))
+    low, high = ratio - Z95 * error - hidden, ratio + Z95 * error
+    return Estimate(ratio, error, (float(low), min(high, 1.0)))
+
+
+def soiling_rate(fit: Fit, ratio: Estimate) -> Estimate:
+    """The mean pace at which dirt gathers between cleanings [%/day, negative], and its interval.
+
+    It is the mean of the stretches' slopes, weighted by their lengths. Its error joins their
+    scatter with the ratio's error over the mean time since a cleaning, as loss is pace by time.
+    Cleanings too small to see flatten the slopes, so the interval reaches further down than up.
+
+    Parameters
+    ----------
+    fit
+        The model of the record.
+    ratio
+        From ``soiling_ratio``.
+    """
+    spans = (fit.stretches["last"] - fit.stretches.index + 1).to_numpy()
+    pace, weights = fit.stretches["pace"].to_numpy(), spans / spans.sum()
+    rate = float(weights @ pace)
+    scatter = Z95 * np.linalg.norm(weights * (pace - rate))
+    wait = np.median(spans) / 2
+    below, above = np.hypot(scatter, 100 * (np.array(ratio.interval) - ratio.value) / wait)
+    rate, below = min(rate, 0.0), below + _daily_scatter(fit) / UNSEEN_DAYS
+    interval = (float(rate - below), float(min(rate + above, 0)))
+    return Estimate(rate, float(below + above) / 2 / Z95, interval)
+
+
+def daily_rain(frame: pd.DataFrame) -> pd.Series | None:
+    """Each day's rain [mm] by day number; None if the record has none.
+
+    Parameters
+    ----------
+    frame
+        The cleaned record, whose ``rain`` is the depth in each row [mm].
+    """
+    if "rain" not in frame or frame["rain"].isna().all():
+        return None
+    return frame["rain"].groupby(day_numbers(frame.index)).sum(min_count=1).dropna()
+
+
+def cleanings(fit: Fit, rain: pd.Series | None) -> pd.DataFrame:
+    """The ``gain`` of each cleaning [%] by day number, and the ``rain`` of the wettest day near it.
+
+    Parameters
+    ----------
+    fit
+        The model of the record.
+    rain
+        From ``daily_rain`` [mm]. Without it there is no such column.
+    """
+    found = (100 * reading.cleanings(fit)).to_frame("gain")
+    if rain is None:
+        return found
+    # It happened some time after the last day that was fitted.
+    since = fit.parts.index[fit.parts.index.searchsorted(found.index) - 1] + 1
+    wettest = [
+        rain.loc[first - RAIN_DAYS : last + RAIN_DAYS].max()
+        for first, last in zip(since, found.index, strict=True)
+    ]
+    return found.assign(rain=np.array(wettest, dtype=float))
+
+
+def chance_of_rain(rain: pd.Series, least: float) -> float:
+    """The share of all days that have ``least`` mm of rain as near as a cleaning's may be."""
+    every = rain.reindex(range(rain.index[0], rain.index[-1] + 1))
+    wettest = every.rolling(2 * RAIN_DAYS + 1, 1, center=True).max().dropna()
+    return float((wettest >= least).mean())
+
+
+def washing_gains(daily: pd.DataFrame, intervals: Sequence[int] = WASH_DAYS) -> pd.Series:
+    """The energy that washing every so many days would have added [kWh a year], by interval.
+
+    The record is replayed. Dirt gathers as it did, each real cleaning removes the share that it
+    did, and a wash removes all. With s the real soiling ratio and w that with washing, a day
+    regains (w - s) / (1 - s) of what it lost.
+
+    Parameters
+    ----------
+    daily
+        From ``daily_soiling``.
+    intervals
+        The days from one wash to the next.
+    """
+    days = np.arange(daily.index[0], daily.index[-1] + 1)
+    dirt = on_rows(1 - daily["ratio"], days)
+    before = np.append(0, dirt[:-1])
+    left = np.divide(dirt, before, out=np.ones(len(days)), where=dirt < before)
+    every = np.repeat(intervals, PHASES)
+    starts = every * (2 * np.tile(np.arange(PHASES), len(intervals)) + 1) // (2 * PHASES)
+    stays = (days[:, None] - days[0] - starts) % every != 0
+    washed, state = np.zeros(stays.shape), np.zeros(len(every))
+    for n, gathered in enumerate((dirt - before).clip(0)):
+        state = washed[n] = (state * left[n] + gathered) * stays[n]
+    lost = daily["lost"].reindex(days, fill_value=0).to_numpy()
+    gains = np.divide(lost, dirt, out=np.zeros(len(days)), where=dirt > 0) @ (
+        dirt[:, None] - washed
+    )
+    yearly = gains.reshape(-1, PHASES).mean(axis=1) / 1000 * YEAR_DAYS / daily["days"].sum()
+    return pd.Series(yearly.clip(0), list(intervals))
