@@ -1,6 +1,7 @@
 """How close the loss account and the soiling ratio come to planted losses.
 
-    python benchmarks/losses.py [planted] [skomedal] [srr] [availability] [--first 1000] [--count 12]
+    python benchmarks/losses.py [planted] [skomedal] [srr] [availability] [--first 1000] [--count
+    12]
 
 Seeds below 1000, and the first five series of each of Skomedal's scenarios, are for tuning.
 ``skomedal`` and ``srr`` need ../shared/data, and the last two RdTools. Tables are in Markdown.

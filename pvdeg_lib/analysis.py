@@ -3,15 +3,21 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from pvdeg_lib.errors import InputError, Skip
 from pvdeg_lib.methods import check_method_names, get_method, method_names
 from pvdeg_lib.provenance import provenance
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
-from pvdeg_lib.results import Finding, Headline, MethodResult, Results
+from pvdeg_lib.results import Finding, Headline, MethodResult, Results, impossible
 from pvdeg_lib.system import System
 from pvdeg_lib.wording import sentence
+
+IMPOSSIBLE = (
+    "the data changes faster than any PV system ages, so no rate is given. Check that each column "
+    "is what its name says, and whether the plant was enlarged or shut down"
+)
 
 
 def choose(data: Dataset, wanted: Sequence[str] | None = None) -> list[str]:
@@ -79,10 +85,21 @@ def _headline(methods: Mapping[str, MethodResult]) -> Headline | None:
     return None
 
 
+def _unless_impossible(name: str, result: MethodResult) -> MethodResult:
+    """A system's rate that no system can have is a fault of the data, and no answer."""
+    own = name in method_names() and (get_method(name).compare or name == "losses")
+    if not (own and result.rates and impossible(result.rates[0])):
+        return result
+    if name == "losses":
+        return replace(result, rates=())
+    return skipped(Skip(IMPOSSIBLE, code="impossible_rate"))
+
+
 def gather(
     data: Dataset, methods: Mapping[str, MethodResult], record: Mapping[str, Any]
 ) -> Results:
     """The system's results from those of its methods, with each finding once."""
+    methods = {name: _unless_impossible(name, result) for name, result in methods.items()}
     findings = [finding for table in data.tables.values() for finding in table.findings]
     for name, result in methods.items():
         prepare = get_method(name).prepare if name in method_names() else None

@@ -60,7 +60,7 @@ def read_data(system: Source, *, overrides: Sequence[str] = ()) -> dict[str, Any
         for name, table in tables.items()
         for ours, part in table.parts.items()
     }
-    return {name: table.frame for name, table in tables.items()} | parts
+    return {name: table.frame for name, table in tables.items() if name != "report"} | parts
 
 
 def _store(system: System, folder: Path) -> Path:

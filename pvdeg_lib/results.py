@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -13,6 +13,8 @@ from pvdeg_lib.wording import rate_text
 
 FORMAT = 1
 SIGNIFICANT_DIGITS = 10
+POSSIBLE, MAX_SURE_GAIN = (-30, 8), 3
+"""No system ages outside the first [%/yr], nor gains by more than the second for certain."""
 
 
 def plain(value: Any) -> Any:
@@ -69,6 +71,12 @@ class Rate:
         return rate_text(self.rate, self.interval)
 
 
+def impossible(rate: Rate) -> bool:
+    """Whether no PV system can age at this rate."""
+    surely_gains = rate.interval is not None and rate.interval[0] > MAX_SURE_GAIN
+    return surely_gains or not POSSIBLE[0] < rate.rate < POSSIBLE[1]
+
+
 @dataclass(frozen=True)
 class Finding:
     """Something about the data that a reader should know, in plain sentences."""
@@ -82,7 +90,8 @@ class Trend:
     """The few points behind a result, for the first page: at most some hundreds.
 
     ``x`` holds ISO dates, or numbers that ``x_label`` explains. ``y`` is empty for a pure model,
-    and ``fit`` where nothing was fitted. Labels carry their units.
+    and ``fit`` where nothing was fitted. ``stepped`` is ``y`` with the steps that it leaves out.
+    Labels carry their units.
     """
 
     label: str
@@ -91,6 +100,19 @@ class Trend:
     y: tuple[float | None, ...] = ()
     fit: tuple[float | None, ...] = ()
     x_label: str = ""
+    stepped: tuple[float | None, ...] = ()
+
+    def with_steps(self, days: Any, factors: Any) -> Self:
+        """With ``stepped``, if the level changed by ``factors`` on those of ``days`` (ISO dates)."""
+        if not len(days):
+            return self
+        steps = list(zip(days, factors, strict=True))
+        levels = [
+            math.prod(f for day, f in steps if str(day) <= f"{str(x)[:7]}-15") for x in self.x
+        ]
+        stepped = tuple(y and y * level for y, level in zip(self.y, levels, strict=True))
+        caption = f"{self.caption} Grey points have the lasting steps left in."
+        return replace(self, stepped=stepped, caption=caption)
 
     @classmethod
     def of(

@@ -164,6 +164,8 @@ def expected_rows(cleaned: Cleaned, prepared: Prepared, events: Sequence[Event])
         ceiling = np.fmax(tops.to_numpy()[day], prepared.ceiling)
     held = power < HELD * plain * efficiency * fitted * shade
     delivered = frame.get("delivered", frame["power"]).fillna(frame["power"]).clip(lower=0)
+    # A plant's power is scaled up to its whole size, so a row counts by the share that stood.
+    hours = frame["hours"] * (frame["built"].fillna(1) if "built" in frame else 1)
     return factors[list(FITTED)].assign(
         # On these days the loss is measured, and not taken from the fit.
         outage=np.where(down | snowy, 1, factors["outage"]),
@@ -172,7 +174,7 @@ def expected_rows(cleaned: Cleaned, prepared: Prepared, events: Sequence[Event])
         power=power,
         delivered=delivered,
         poa_global=light,
-        hours=frame["hours"],
+        hours=hours,
         days=_coverage(frame, counted),
         ceiling=np.where(held & _flagged(removed, "clipping") & ~(down | snowy), power, ceiling),
         limit=np.where(held & _flagged(removed, "curtailment") & ~(down | snowy), power, limit),

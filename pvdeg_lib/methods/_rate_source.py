@@ -11,7 +11,7 @@ from pvdeg_lib.lifetime.warranty import Lognormal, Normal, Rates, Sample
 from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.methods._method import Method
 from pvdeg_lib.readers.dataset import Dataset, once
-from pvdeg_lib.results import MethodResult
+from pvdeg_lib.results import MethodResult, impossible
 from pvdeg_lib.system.outlook import population_problem
 from pvdeg_lib.timeline import YEAR
 from pvdeg_lib.wording import count, number, rate_text
@@ -117,7 +117,7 @@ def rate_source(data: Dataset) -> Source:
     for method in suppliers(data):
         with suppress(Skip):
             result = method.run(data)
-            if (main := next(iter(result.rates), None)) and main.interval:
+            if (main := next(iter(result.rates), None)) and main.interval and not impossible(main):
                 # No module gains for years, so an apparent gain must not count as a reserve.
                 gain = max(main.rate, 0)
                 low, high = (end - gain for end in main.interval)

@@ -15,7 +15,7 @@ from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult
-from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, whole_years
+from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, to_date, whole_years
 from pvdeg_lib.trend.evidence import PARTS, SPELLS, prepared_rate
 from pvdeg_lib.trend.findings import gap_findings
 from pvdeg_lib.trend.line import LineFit, fit_line
@@ -293,6 +293,9 @@ def conclude(
         values={
             "rows": len(cleaned.frame),
             "days_covered": coverage,
+            "first_day": to_date(first),
+            "last_day": to_date(last),
+            "inverters": cleaned.inverters,
             "impossible": dict(cleaned.impossible),
             "removed": {step.name: step.removed for step in prepared.steps} if prepared else {},
             "rate_without": found["without"].to_dict(),

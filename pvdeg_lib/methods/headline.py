@@ -258,6 +258,8 @@ def conclude(prepared: Prepared, found: Estimate, parts: Budget) -> MethodResult
             "Monthly performance without weather, season and corrected faults, and its trend.",
             monthly(100 * model.adjusted),
             monthly(100 * model.trend),
+        ).with_steps(
+            [to_date(s.day) for s in prepared.scaled], [s.factor for s in prepared.scaled]
         ),
     )
 

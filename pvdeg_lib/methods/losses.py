@@ -12,9 +12,10 @@ from pvdeg_lib.losses.output_only import output_account
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods import power_only
 from pvdeg_lib.methods._method import POWER, Method
-from pvdeg_lib.plant.record import clean_record
+from pvdeg_lib.plant.light import has_light
+from pvdeg_lib.plant.record import clean_record, plant_of
 from pvdeg_lib.readers.dataset import Dataset, once
-from pvdeg_lib.results import MethodResult, Rate
+from pvdeg_lib.results import MethodResult, Rate, impossible
 from pvdeg_lib.system.losses import Losses
 from pvdeg_lib.timeline import spans_two_years, to_date
 from pvdeg_lib.trend.prepared import prepare_sensor
@@ -51,7 +52,26 @@ def has_sensor(data: Dataset) -> bool:
     data
         A system with power or energy.
     """
-    return power_only.METHOD.unmet(data) is not None
+    if power_only.METHOD.unmet(data):
+        return True
+    if data.has("timeseries", "poa_global") or not has_light(data):
+        return False
+    try:
+        return prepare_sensor(data).years > 0 and clean_record(data).light == "ghi"
+    except Skip:
+        return False
+
+
+def inverter_outages(data: Dataset) -> pd.DataFrame | None:
+    """What each inverter's own faults cost [Wh] by day number, if there are several.
+
+    Parameters
+    ----------
+    data
+        A system with power or energy.
+    """
+    found = plant_of(data).inverters
+    return found.lost if found else None
 
 
 @once
@@ -168,7 +188,7 @@ def _summary(account: Account, parts: pd.Series, rates: tuple[Rate, ...], option
             text += f", worth {number(energy * options.price)} {options.currency}".rstrip()
         text += "."
     for rate in rates:
-        if rate.interval and rate.interval[1] - rate.rate < ERRATIC:
+        if rate.interval and rate.interval[1] - rate.rate < ERRATIC and not impossible(rate):
             text += f" With every loss left in, output changes by {rate}."
         else:
             text += " With every loss left in, output is too erratic for a trend to describe it."
@@ -270,7 +290,9 @@ def assumptions(account: Account) -> list[tuple[str, bool | None, str]]:
 def run(data: Dataset) -> MethodResult:
     account = account_of(data)
     return conclude(
-        account, largest_events(account, data.system.events), data.system.options.losses
+        account,
+        largest_events(account, data.system.events, inverter_outages(data)),
+        data.system.options.losses,
     )
 
 

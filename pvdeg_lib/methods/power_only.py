@@ -200,17 +200,14 @@ def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
         Whether the system has a reference irradiance, usable or not.
     """
     main, months = trends[0], monthly(trends[0]).query("Used")
+    steps = [shift for shift in main.shifts if shift.cause != "loss"]
     return MethodResult(
         summary=f"Output changes by {main.rate}, judged by the {main.label}.",
         rates=(*(trend.rate for trend in trends), *early_rates(main.fit, main.rate)),
         values={
             "basis": sentence(_BASES[main.label]) + early_sentence(main.fit, main.rate),
             "months": len(months),
-            "steps": [
-                {"date": to_date(s.day), "factor": s.factor}
-                for s in main.shifts
-                if s.cause != "loss"
-            ],
+            "steps": [{"date": to_date(s.day), "factor": s.factor} for s in steps],
             "years": main.fit.years,
         },
         findings=tuple(_findings(trends, has_reference)),
@@ -220,7 +217,7 @@ def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
             f"{' and steps' * bool(main.shifts)}, and the fitted trend.",
             months["Output (%)"],
             months["Fit (%)"],
-        ),
+        ).with_steps([to_date(s.day) for s in steps], [s.factor for s in steps]),
     )
 
 

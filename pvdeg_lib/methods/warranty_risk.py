@@ -233,5 +233,5 @@ _RATE = Need(
 )
 _SETTINGS = tuple(f"options.warranty_risk.{key}" for key in WarrantyRiskOptions.model_fields)
 METHOD = Method(
-    "Warranty risk", 80, (_RATE,), run, rate_source, lead=10, on_first_page=True, settings=_SETTINGS
+    "Warranty risk", 22, (_RATE,), run, rate_source, lead=10, on_first_page=True, settings=_SETTINGS
 )

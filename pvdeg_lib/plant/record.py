@@ -153,10 +153,11 @@ def record_with(data: Dataset, switches: Corrections) -> Cleaned:
     plant = plant_of(data)
     cleaned = clean(plant.table, data.system, switches)
     tracks = bool(data.system.array.tracker) or "tracker_angle" in cleaned.frame
-    knee = plant.inverters.knee if plant.inverters else None
+    if found := plant.inverters:
+        cleaned = replace(cleaned, knee=found.knee, inverters=len(found.energy))
     return with_light(
         data,
-        replace(cleaned, findings=(*cleaned.findings, *plant.findings), tracks=tracks, knee=knee),
+        replace(cleaned, findings=(*cleaned.findings, *plant.findings), tracks=tracks),
     )
 
 

@@ -74,6 +74,8 @@ def trend(shown: Trend, height: float = 2.0) -> Figure:
     """The points behind a result, and their fit."""
     figure, axes = panels(height=height)
     x = times(shown.x) if isinstance(shown.x[0], str) else np.array(shown.x)
+    if shown.stepped:
+        points(axes, x, np.array(shown.stepped, dtype=float), colour=GREY)
     if shown.y:
         points(axes, x, np.array(shown.y, dtype=float))
     if shown.fit:

@@ -22,10 +22,8 @@ def distribution(rates: pd.Series, literature: Mapping[str, float]) -> Figure:
     width = max(0.25 if len(rates) < 200 else 0.1, round((high - low) / 60, 1))
     edges = width * np.arange(np.floor(low / width), np.ceil(high / width) + 1.5)
     axes.hist(rates, edges.tolist(), color=BLUE, rwidth=0.9, label="These systems")
-    for (name, rate), colour, dash in zip(
-        literature.items(), (ORANGE, INK), ("-", "--"), strict=True
-    ):
-        axes.axvline(rate, color=colour, ls=dash, label=f"Published {name}, {number(rate)} %/yr")
+    for (name, rate), dash in zip(literature.items(), ("-", "--"), strict=False):
+        axes.axvline(rate, color=ORANGE, ls=dash, label=f"Published {name}, {number(rate)} %/yr")
     axes.set(xlabel=RATE_AXIS, ylabel="Systems")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     legend(figure)

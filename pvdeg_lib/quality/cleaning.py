@@ -51,7 +51,7 @@ class Cleaned:
     ``impossible`` counts the values blanked in each column. ``light_changes`` are the days on
     which irradiance began to be logged in another way. ``light`` is where ``poa_global`` comes
     from, ``tracks`` whether the array follows the sun, and ``knee`` the power [W] at which a
-    plant's inverters begin to clip.
+    plant's ``inverters`` begin to clip.
     """
 
     frame: pd.DataFrame
@@ -67,6 +67,7 @@ class Cleaned:
     light: Literal["poa_global", "ghi", "reference"] = "poa_global"
     tracks: bool = False
     knee: float | None = None
+    inverters: int = 1
 
 
 def fault(code: str, problem: str, remedy: str, switches: Corrections) -> Finding:

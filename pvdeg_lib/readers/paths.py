@@ -50,7 +50,8 @@ def block_files(system: System, name: str) -> list[Path]:
             path = system.file.parent / pattern.replace("\\", "/")
             beside = [file.name for file in matching(path.parent, ".")]
             raise InputError(
-                f"{system.file} ({name}.path): no file matches '{pattern}'. Paths are relative to "
+                f"{system.file} ({name}.{system.file_blocks[name].PATH_KEY}): no file "
+                f"matches '{pattern}'. Paths are relative to "
                 f"the system file. {suggest(path.name, beside, 5) if beside else ''}".strip()
             )
         files += found

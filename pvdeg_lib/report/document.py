@@ -29,7 +29,7 @@ _lock = threading.Lock()
 class Document:
     """A report. ``front`` comes before the contents, and each ``<h1>`` of ``body`` is a section.
 
-    Both are HTML; the rest is plain text.
+    Both are HTML, and ``logo`` is a data URI. The rest is plain text.
     """
 
     kind: str
@@ -39,6 +39,9 @@ class Document:
     body: str = ""
     footer: str = ""
     simulated: bool = False
+    byline: str = ""
+    logo: str = ""
+    paper: str = "a4"
 
 
 @cache

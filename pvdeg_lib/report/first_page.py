@@ -2,19 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from html import escape
 from typing import Any
 
 from pvdeg_lib import analysis
 from pvdeg_lib.methods import get_method, method_names
-from pvdeg_lib.report import handover, page
-from pvdeg_lib.results import Headline, MethodResult, Rate, Results
+from pvdeg_lib.plots import common
+from pvdeg_lib.report import advice, handover, page
+from pvdeg_lib.report.document import render
+from pvdeg_lib.results import Headline, MethodResult, Rate, Results, Trend, plain
 from pvdeg_lib.wording import interval_text, listing, number, rate_spec, sentence
 
 MAX_RATES = 20
-TYPICAL_LOSS = 0.5
-"""The median of published rates [%/yr] (nrel_talk)."""
+TYPICAL_LOSS, BY_CLIMATE = 0.75, (0.48, 0.88)
+"""The median loss of systems [%/yr], and in cooler and hotter climates (Jordan et al. 2022)."""
+BACK = '<div class="back"></div>'
+"""What the summary shows after this goes to the back of the report."""
 
 
 def open_results(system: Any, overrides: Sequence[str]) -> Results:
@@ -52,8 +56,8 @@ def _in_words(headline: Headline) -> str:
         )
     if high >= 0:
         return (
-            "The data cannot tell this system’s change from none. It loses no more than "
-            f"{number(-low, spec)} % of its initial output each year."
+            f"Ageing takes no more than {number(-low, spec)} % of the initial output each year, "
+            "and the data cannot tell it from none."
         )
     versus = (
         "faster than"
@@ -63,19 +67,36 @@ def _in_words(headline: Headline) -> str:
         else "in line with"
     )
     return (
-        f"The system loses {size}. That is {versus} the median of published rates, "
-        f"{TYPICAL_LOSS} %/yr."
+        f"Ageing takes {size}. That is {versus} the median system’s {TYPICAL_LOSS} %/yr "
+        f"({BY_CLIMATE[0]} in cooler climates, {BY_CLIMATE[1]} in hotter; Jordan et al. 2022)."
     )
 
 
+def _large(rate: Rate | Headline, label: str = "") -> str:
+    big = f"{number(rate.rate, rate_spec(rate.interval))} %/yr"
+    beside = f"{label}95 % interval {interval_text(rate.interval)}"
+    return f'<p><span class="number">{big}</span> <span class="range">{beside}</span></p>'
+
+
+def _beside_the_answer(results: Results, name: str | None) -> list[str]:
+    """Other methods' sentences for the box. A warranty's stands there only if the user gave one."""
+    ran = _ran(results)
+    others = [
+        n for n in ran if get_method(n).on_first_page and ran[n].values.get("warranty_given", True)
+    ]
+    others += ["performance_ratio"] * ("performance_ratio" in ran and not results.headline)
+    return [ran[other].summary for other in others if other != name]
+
+
 def answer(results: Results) -> None:
-    """Show the answer in a box."""
+    """Show what plant this is, and the answer in a box."""
     name, headline = lead(results), results.headline
+    if plant := advice.plant(results):
+        page.show(f'<div class="small"><p>{escape(plant)}</p></div>', plant)
     if headline:
-        big = f"{number(headline.rate, rate_spec(headline.interval))} %/yr"
-        beside = f"95 % interval {interval_text(headline.interval)}"
-        top = f'<p><span class="number">{big}</span> <span class="range">{beside}</span></p>'
-        texts = [f"{_in_words(headline)} {sentence(headline.basis)}"]
+        top, texts = _large(headline), [f"{_in_words(headline)} {sentence(headline.basis)}"]
+        if whole := advice.all_in(results):
+            top = _large(headline, "ageing alone, ") + _large(whole, "with every loss, ")
         if any(finding.code == "nonlinear" for finding in results.findings):
             texts[0] += " It is only an average: the rate changed within the record (see below)."
     else:
@@ -84,13 +105,55 @@ def answer(results: Results) -> None:
         sought = "headline" in results.methods
         if not name or (sought and not get_method(name).lead):
             top = '<p><span class="number">No rate</span></p>'
-            short = [f.message for f in results.findings if f.code == "short_record"]
-            why = short[0] if short else "The reasons are below."
+            short = [
+                f.message for f in results.findings if f.code in ("short_record", "impossible_rate")
+            ]
+            why = (
+                short[0]
+                if short
+                else sentence(
+                    results.methods[
+                        "power_only" if "power_only" in results.methods else "headline"
+                    ].reason
+                    if sought
+                    else "the reasons are at the back"
+                )
+            )
             texts = [f"The data supports no rate that could be relied on. {why}"]
-    extra = [n for n in _ran(results) if get_method(n).on_first_page and n != name]
-    texts += [results.methods[other].summary for other in extra]
+    texts += _beside_the_answer(results, name)
     html = top + "".join(f"<p>{escape(text)}</p>" for text in texts)
     page.show(f'<div class="answer">{html}</div>', " ".join(texts))
+
+
+def trend(shown: Trend) -> None:
+    """Show the points behind the answer. In the HTML, their time axis can be zoomed."""
+    page.figure(common.trend(shown, height=1.8), shown.caption)
+    if shown.y and len(shown.x) > 2 and isinstance(shown.x[0], str):
+        page.show(
+            f"<script>{render('zoom.js', plot=plain(asdict(shown)))}</script>", "", only="html"
+        )
+
+
+def energy(results: Results) -> None:
+    """Show how far output has fallen, and what to do about it."""
+    if text := advice.fall(results):
+        page.show(f"<h3>Where the energy went</h3><p>{escape(text)}</p>", text)
+    page.bullets(advice.actions(results), "What to do")
+
+
+def quality(results: Results) -> None:
+    """Show how good the data is."""
+    told = [finding.message for finding in results.findings]
+    told = told or ["No fault was found."] * bool(results.headline)
+    if record := _ran(results).get("data_quality"):
+        told.insert(0, record.summary)
+    told += filter(None, [advice.one_more_input(results)])
+    page.bullets(told, "How good the data is", small=len(told) > 3)
+
+
+def to_the_back() -> None:
+    """Send all that follows to a section at the back of the report."""
+    page.show(f"{BACK}<h1>The methods side by side</h1>", "")
 
 
 def compared(results: Results) -> list[Rate]:
@@ -125,5 +188,4 @@ def skips(results: Results) -> list[str]:
 
 
 def show_skips(results: Results) -> None:
-    if text := " ".join(skips(results)):
-        page.show(f'<h3>Methods skipped</h3><div class="small"><p>{escape(text)}</p></div>', text)
+    page.bullets(skips(results), "Methods skipped", small=True)

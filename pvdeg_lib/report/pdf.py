@@ -39,6 +39,7 @@ def to_pdf(document: Document) -> bytes:
 
         html = f'{document.front}<div class="contents"></div>{document.body}'
         html = _IMAGE.sub(to_file, for_medium(html, "pdf"))
+        logo = _IMAGE.sub(to_file, f'src="{document.logo}"')[5:-1]
         html = re.sub(r"(?<=\d) (?=%|W/m|°C)", "\N{NO-BREAK SPACE}", html)
         html, formulas = equations.take_out(html)
         # By a plain name in the working folder: Windows' pandoc cannot open others' letters.
@@ -49,7 +50,12 @@ def to_pdf(document: Document) -> bytes:
         (folder / "main.typ").write_bytes(
             f'#import "report.typ": *\n#show: report\n{body}'.encode()
         )
-        about = asdict(document) | {"front": "", "body": "", "sections": html.count("<h1")}
+        about = asdict(document) | {
+            "front": "",
+            "body": "",
+            "logo": logo,
+            "sections": html.count("<h1"),
+        }
         drawn = b"".join(image for image in images if image.startswith(b"<svg")).decode()
 
         def typeset(typeset_equations: list[str]) -> bytes:

@@ -14,17 +14,40 @@ from pvdeg_lib.fleet.groups import group_means
 from pvdeg_lib.lifetime import koppen
 from pvdeg_lib.methods import get_method
 from pvdeg_lib.report import first_page, handover, page, tables
-from pvdeg_lib.results import Rate, read_results
+from pvdeg_lib.results import MethodResult, Rate, Results, read_results
+from pvdeg_lib.system.plant import OUTPUT
 from pvdeg_lib.wording import count, number, sentence
 
-LITERATURE = {"median": -0.5, "mean": -0.8}
-"""Of 1,920 published rates [%/yr] (nrel_talk)."""
+LITERATURE = {"median": -first_page.TYPICAL_LOSS}
+"""Of the systems in Jordan et al. (2022) [%/yr]."""
 MAX_RANKED = 40
 COLUMNS = (
     "system", "rate", "low", "high", "method", "findings", "failed", "technology", "installed",
     "climate_zone", "latitude", "longitude", "simulated", "summary", "link",
+    "all_in_rate", "availability", "loss_percent", "same_as",
 )  # fmt: skip
 GROUPS = {"technology": "Technology", "installed": "Installed", "climate_zone": "Climate zone"}
+
+
+def _fingerprint(results: Results) -> str:
+    """The same for two reports on the same columns of the same record."""
+    record = results.provenance["parameters"].get("timeseries") or {}
+    files = sorted(f["sha256"] for f in results.provenance["inputs"] if f["block"] == "timeseries")
+    output = [record.get("columns", {}).get(ours, ours) for ours in OUTPUT]
+    return repr((files, record.get("sheet"), output)) if files else results.system
+
+
+def _first_names(systems: pd.DataFrame) -> pd.Series:
+    """For a system that an earlier row is too, by its record or its very numbers, that row's name."""
+    numbers = (
+        systems[["rate", "low", "high"]]
+        .round(6)
+        .astype(str)
+        .apply(tuple, axis=1, result_type="reduce")
+    )
+    first = systems["system"].groupby(systems["same_as"]).transform("first")
+    first = first.groupby(numbers).transform("first").where(systems["rate"].notna(), first)
+    return first.where(first != systems["system"], "")
 
 
 def _row(folder: Path) -> tuple[Any, ...]:
@@ -32,7 +55,7 @@ def _row(folder: Path) -> tuple[Any, ...]:
     settings, headline = results.provenance["parameters"], results.headline
     site, array = settings["site"], settings["array"]
     located = site["latitude"] is not None and site["longitude"] is not None
-    lead = first_page.lead(results)
+    lead, losses = first_page.lead(results), results.methods.get("losses", MethodResult())
     report = "report.html" if (folder / "report.html").is_file() else "report.pdf"
     return (
         results.system,
@@ -47,6 +70,12 @@ def _row(folder: Path) -> tuple[Any, ...]:
         settings["simulated"],
         results.methods[lead].summary if lead and not headline and get_method(lead).lead else "",
         f"{quote(folder.name)}/{report}",
+        losses.rates[0].rate if losses.rates else None,
+        losses.values.get("availability"),
+        100 - 100 * losses.values["delivered_kwh"] / losses.values["expected_kwh"]
+        if losses.values
+        else None,
+        _fingerprint(results),
     )
 
 
@@ -58,7 +87,9 @@ def read_portfolio(out: Path) -> pd.DataFrame:
             rows.append(_row(file.parent))
     systems = pd.DataFrame(rows, columns=COLUMNS)
     numeric = dict.fromkeys(("rate", "low", "high", "latitude", "longitude"), float)
-    return systems.astype(numeric).sort_values("rate", kind="stable", ignore_index=True)
+    systems = systems.astype(numeric | dict.fromkeys(COLUMNS[-4:-1], float))
+    systems = systems.assign(same_as=_first_names(systems)) if rows else systems
+    return systems.sort_values("rate", kind="stable", ignore_index=True)
 
 
 def open_portfolio(reports: Any) -> pd.DataFrame:
@@ -90,17 +121,26 @@ def listing_html(systems: pd.DataFrame) -> str:
             tables.RATE: systems["rate"],
             tables.LOW: systems["low"],
             tables.HIGH: systems["high"],
+            "All-in (%/yr)": systems["all_in_rate"],
+            "Lost (%)": systems["loss_percent"],
+            "Available (%)": systems["availability"],
             "Findings": (
-                systems["summary"] + " " + words.str.replace(":", ": ").map(_capital)
+                ("The same as " + systems["same_as"] + ". ").where(systems["same_as"] != "", "")
+                + systems["summary"]
+                + " "
+                + words.str.replace(":", ": ").map(_capital)
             ).str.strip(),
         }
     )
     caption = "The systems. A name opens its report, and a heading sorts by its column."
-    return tables.to_html(shown, caption, {}, list(systems["link"]), "sortable")
+    caption += " All-in is the rate with every loss left in, and Lost is of the expected energy."
+    formats = {"All-in (%/yr)": "+.2f", "Lost (%)": ".1f", "Available (%)": ".1f"}
+    return tables.to_html(shown, caption, formats, list(systems["link"]), "sortable")
 
 
 def rated(systems: pd.DataFrame) -> pd.DataFrame:
-    return systems.dropna(subset="rate")
+    """The systems that have a rate, each once."""
+    return systems[systems["same_as"] == ""].dropna(subset="rate")
 
 
 def surveyed(systems: pd.DataFrame) -> pd.DataFrame:
@@ -118,21 +158,31 @@ def ranked(systems: pd.DataFrame) -> list[Rate]:
 
 
 def overview(systems: pd.DataFrame) -> str:
-    rates = surveyed(systems)
-    text = (
-        f"There is a headline rate for {len(rated(systems)):,} of {count(len(systems), 'system')}."
+    rates, twice = surveyed(systems), int((systems["same_as"] != "").sum())
+    total = count(len(systems) - twice, "system")
+    text = f"There is a headline rate for {len(rated(systems)):,} of {total}."
+    text += (
+        f" {count(twice, 'report')} of a system under another name "
+        f"{'is' if twice == 1 else 'are'} not counted." * bool(twice)
     )
     if len(rates) < 2:
         return text
     kind = "simulated" if rates["simulated"].any() else "measured"
-    faster = int((rates["high"] < LITERATURE["mean"]).sum())
-    return (
-        f"{text} The median of the {len(rates):,} {kind} ones is "
+    faster, (cool, hot) = int((rates["high"] < LITERATURE["median"]).sum()), first_page.BY_CLIMATE
+    text += (
+        f" The median of the {len(rates):,} {kind} ones is "
         f"{number(rates['rate'].median(), '+.2f')} %/yr and their mean "
-        f"{number(rates['rate'].mean(), '+.2f')} %/yr; published rates have a median of "
-        f"{number(LITERATURE['median'])} and a mean of {number(LITERATURE['mean'])}. "
-        f"{faster or 'None'} of them clearly lose{'s' * (faster < 2)} faster than that mean."
+        f"{number(rates['rate'].mean(), '+.2f')} %/yr. Jordan et al. (2022) found a median of "
+        f"{number(LITERATURE['median'])} for systems: {number(-cool)} in cooler climates and "
+        f"{number(-hot)} in hotter. {faster or 'None'} of ours clearly "
+        f"lose{'s' * (faster < 2)} faster than that median."
     )
+    if rates["availability"].notna().any():
+        text += (
+            f" The median one lost {rates['loss_percent'].median():.1f} % of its expected energy, "
+            f"and was available for {rates['availability'].median():.1f} %."
+        )
+    return text
 
 
 def groups(systems: pd.DataFrame) -> pd.DataFrame:

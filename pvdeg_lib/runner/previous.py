@@ -23,7 +23,7 @@ SAME_SITE = 0.1
 """How far two sets of coordinates may differ and still be one site's [°]: about 10 km."""
 FIRST_ROWS = 200
 """How many rows tell one plant's record from another's. At 5 minutes they reach past noon."""
-_SHARED_BLOCKS = ("reference_irradiance", "weather", "rate_population")
+_SHARED_BLOCKS = ("report", "reference_irradiance", "weather", "rate_population")
 """The blocks whose files two plants may have in common."""
 
 

@@ -1,5 +1,6 @@
 """One system's report: from its data to the files of a new report folder."""
 
+import base64
 import json
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
@@ -14,7 +15,7 @@ from pvdeg_lib.methods import get_method
 from pvdeg_lib.provenance import HIDDEN, nearby
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.readers.paths import block_files
-from pvdeg_lib.report import handover
+from pvdeg_lib.report import first_page, handover
 from pvdeg_lib.report.document import Document, render, section
 from pvdeg_lib.report.executed import Executed, Job
 from pvdeg_lib.results import Results
@@ -26,6 +27,7 @@ from pvdeg_lib.runner.previous import opening_hash
 from pvdeg_lib.runner.privacy import Redactor
 from pvdeg_lib.runner.request import Request, results_hash
 from pvdeg_lib.system import System
+from pvdeg_lib.system.report import Report
 from pvdeg_lib.wording import count, day
 
 MAX_FILES_SHOWN = 12
@@ -147,7 +149,25 @@ def _run_notebooks(
     summary = summary.redacted(redact)
     if summary.failure:
         results = replace(results, methods={**results.methods, "summary": summary.result})
-    return results, summary, [one for one in done if one.result.status != "skipped"]
+    return (
+        results,
+        summary,
+        [one for one in done if results.methods[one.job.name].status != "skipped"],
+    )
+
+
+def _letterhead(data: Dataset) -> dict[str, Any]:
+    report = data.system.report or Report()
+    names = (("For", report.client), ("By", report.author))
+    head = {
+        "byline": " · ".join(f"{word} {name}" for word, name in names if name),
+        "paper": report.paper,
+    }
+    if logo := data.tables.get("report"):
+        head["logo"] = (
+            f"data:{logo.facts['type']};base64,{base64.b64encode(logo.facts['bytes']).decode()}"
+        )
+    return head
 
 
 def write_report(
@@ -165,14 +185,16 @@ def write_report(
     redact = _redactor(system, request, parameters["system"])
     results, summary, sections = _run_notebooks(data, record, request, parameters, redact, progress)
     store_notebooks([summary, *sections], draft)
+    front, _, back = section(summary, heading=False).partition(first_page.BACK)
     document = Document(
         kind="PV degradation report",
         title=system.name,
         subtitle=system.description,
-        front=section(summary, heading=False),
-        body="".join(map(section, sections)) + _provenance_section(results, request),
+        front=front,
+        body="".join(map(section, sections)) + back + _provenance_section(results, request),
         footer=f"{system.name} · {day(now)} · pvreport {__version__}",
         simulated=system.simulated,
+        **_letterhead(data),
     )
     failure = redact(store_document(document, draft, request.formats))
     report = {

@@ -20,6 +20,7 @@ from pvdeg_lib.system.life import LifeBlocks, LifeOptions
 from pvdeg_lib.system.losses import LossOptions
 from pvdeg_lib.system.outlook import OutlookBlocks, OutlookOptions
 from pvdeg_lib.system.plant import PlantBlocks
+from pvdeg_lib.system.report import ReportBlocks
 from pvdeg_lib.system.sensor import SensorBlocks
 from pvdeg_lib.system.series import SeriesOptions
 
@@ -35,7 +36,14 @@ class Options(LossOptions, OutlookOptions, LifeOptions, FleetOptions, SeriesOpti
 
 
 class System(
-    OutlookBlocks, LifeBlocks, InspectionBlocks, IvBlocks, FleetBlocks, SensorBlocks, PlantBlocks
+    ReportBlocks,
+    OutlookBlocks,
+    LifeBlocks,
+    InspectionBlocks,
+    IvBlocks,
+    FleetBlocks,
+    SensorBlocks,
+    PlantBlocks,
 ):
     """A system file with its defaults filled in."""
 
@@ -79,7 +87,7 @@ class System(
     @property
     def file_blocks(self) -> dict[str, FileBlock]:
         """The blocks that name input files."""
-        return {name: block for name, block in self if isinstance(block, FileBlock)}
+        return {name: block for name, block in self if isinstance(block, FileBlock) and block.path}
 
 
 def _override(settings: dict[str, Any], override: str) -> yaml_text.Place:

@@ -87,6 +87,7 @@ class FileBlock(Block):
     """A block that names input files. ``READER`` is the module in ``readers`` that reads them."""
 
     READER: ClassVar[str]
+    PATH_KEY: ClassVar[str] = "path"
     path: Annotated[Texts, Field(min_length=1)]
 
 

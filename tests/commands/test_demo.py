@@ -63,7 +63,7 @@ def test_a_report_is_whole_and_loads_nothing(out, name):
     assert "<tex " not in html and 'class="math' not in html  # every equation became MathML
     assert str(out.parent) not in html
     assert all(f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages, 1))
-    assert "Methods skipped" in pages[0]
+    assert "Methods skipped" not in pages[0] and "Methods skipped" in " ".join(pages[-3:])
     assert ("Simulated data" in pages[0]) == name.startswith("simulated")
     for table in (out / name / "tables").iterdir():
         assert len(pd.read_csv(table).columns) > 1

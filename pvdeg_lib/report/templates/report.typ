@@ -62,7 +62,7 @@
 #let report(body) = {
   set document(title: about.title + " · " + about.kind, date: none)
   set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, fill: ink, lang: "en")
-  set page(paper: "a4", margin: (x: 19mm, top: 17mm, bottom: 20mm), footer: context {
+  set page(paper: (a4: "a4", letter: "us-letter").at(about.paper), margin: (x: 19mm, top: 17mm, bottom: 20mm), footer: context {
     set text(8pt, fill: muted)
     grid(
       columns: (1fr, auto), gutter: 1em,
@@ -102,7 +102,9 @@
     h(8pt)
     box(fill: rgb("fdecc8"), outset: 3pt, radius: 2pt, text(8.5pt, weight: "bold", fill: rgb("6b4500"))[SIMULATED DATA])
   }
-  block(above: 0.8em, below: 0.8em, text(21pt, weight: "bold", about.title))
+  if about.logo != "" { place(top + right, box(width: 45mm, align(right, image(about.logo, height: 12mm, fit: "contain")))) }
+  block(above: 0.8em, below: 0.8em, inset: (right: if about.logo != "" { 48mm } else { 0mm }), text(21pt, weight: "bold", about.title))
+  if about.byline != "" { block(about.byline) }
   if about.subtitle != "" { block(text(fill: muted, about.subtitle)) }
   body
 }

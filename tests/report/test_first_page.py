@@ -1,0 +1,102 @@
+"""What a client reads first."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+from support import ARRAY, SITE, build, sensor_record, write_system
+
+from pvdeg_lib import InputError, rates
+from pvdeg_lib.report import advice, portfolio
+from pvdeg_lib.runner.verification import verify_report
+
+CLIENT = 'Acme <b>&</b> #"Solar" $x$'
+
+
+def dropped():
+    frame = sensor_record(-0.5)[["pac", "poa_global", "temp_module", "hours"]].copy()
+    frame.loc["2017-06-01":, "pac"] *= 0.85
+    frame.loc["2019-05-01":"2019-05-20", "pac"] = 0
+    return frame
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("client")
+    Image.new("RGB", (300, 100), "teal").save(folder / "logo.png")
+    block = {
+        "client": CLIENT,
+        "author": "Example Engineering",
+        "logo": "logo.png",
+        "paper": "Letter",
+    }
+    file = write_system(
+        folder, dropped(), report=block, options={"losses": {"price": 0.2, "currency": "EUR"}}
+    )
+    methods = ("headline", "losses", "data_quality", "year_on_year", "warranty_risk", "iv_sapm")
+    build(file, folder / "out", methods, ("html", "pdf"), bundle=True)
+    return folder / "out" / "plant"
+
+
+def test_page_one_answers_in_order(report):
+    page = PdfReader(report / "report.pdf").pages[0]
+    text = " ".join(page.extract_text().split())
+    parts = (CLIENT, "4 kW", "1 January 2015 to", "ageing alone", "with every loss", ("lasting steps left "
+    "in"),
+             "Where the energy went", ("lasting drop of 1 June "
+             "2017"), "EUR", "Mend outages", "How good the data is")  # fmt: skip
+    places = [text.index(part) for part in parts]
+    assert places == sorted(places)
+    assert "warranty" not in text.split("Contents")[0] and "skipped" not in text
+    assert (page.mediabox.width, page.mediabox.height, len(page.images)) == (612, 792, 1)
+
+
+def test_the_logo_travels_with_a_bundle_and_text_stays_text(report, tmp_path):
+    html = (report / "report.html").read_text("utf-8")
+    assert '<img class="logo" src="data:image/png' in html and "<b>&" not in html
+    assert verify_report(shutil.copytree(report, tmp_path / "sent")).holds
+
+
+def test_the_fall_is_the_planted_one():
+    results = rates(
+        {"site": SITE, "array": ARRAY, "timeseries": dropped()}, methods=["headline", "losses"]
+    )
+    planted = 100 * (1 - 0.85 * (1 - 0.005 * 4.5) * (1 - 20 / 365 * 1.1))
+    assert float(advice.fall(results).split("output was ")[1].split()[0]) == pytest.approx(
+        planted, abs=1
+    )
+    trend = results.methods["headline"].trend
+    assert np.divide(trend.stepped, trend.y)[[0, -1]] == pytest.approx([1, 0.85], abs=0.005)
+
+
+def test_a_logo_that_is_no_picture_is_named(tmp_path):
+    file = write_system(tmp_path, sensor_record(years=0.1), report={"logo": "logo.png"})
+    with pytest.raises(InputError, match=r"report\.logo\): no file matches"):
+        rates(file)
+    (tmp_path / "logo.png").write_text("no picture")
+    with pytest.raises(InputError, match=r"report\.logo\): 'logo\.png' is damaged"):
+        rates(file)
+
+
+def test_an_impossible_rate_is_no_answer():
+    frame = sensor_record(40)[["pac", "poa_global", "hours"]]
+    results = rates(
+        {"timeseries": frame}, methods=["headline", "year_on_year", "losses", "warranty_risk"]
+    )
+    assert results.headline is None and not any(method.rates for method in results.methods.values())
+    assert "impossible_rate" in {finding.code for finding in results.findings}
+
+
+def test_a_system_under_two_names_counts_once(report, tmp_path):
+    for name in ("one", "two"):
+        (tmp_path / name).mkdir()
+        stored = json.loads((report / "results.json").read_text("utf-8")) | {"system": name}
+        (tmp_path / name / "results.json").write_text(json.dumps(stored), "utf-8")
+    systems = portfolio.read_portfolio(tmp_path)
+    assert (
+        list(systems["same_as"]) == ["", "one"] and systems["availability"].between(98, 99.5).all()
+    )
+    assert "for 1 of 1 system" in portfolio.overview(systems)
