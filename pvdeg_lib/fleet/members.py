@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.quality.cleaning import clean
-from pvdeg_lib.quality.filters import stuck_power
+from pvdeg_lib.quality.stuck import stuck_power
 from pvdeg_lib.readers.dataset import Dataset, Table
 from pvdeg_lib.results import Finding
 from pvdeg_lib.wording import some_of

@@ -84,6 +84,8 @@ def final_yields(energy: pd.DataFrame, pdc0: pd.Series) -> pd.DataFrame:
 
 def _first_average(logs: pd.DataFrame) -> pd.Series:
     """The logarithm of a rough average, by median polish, on the days that are bright enough."""
+    sizes = logs.quantile(_BRIGHT)  # so that no nameplate, right or wrong, changes a thing
+    logs = logs - sizes + sizes.median()
     average = logs.median(axis=1)
     for _ in range(3):
         average = (logs - logs.sub(average, axis=0).median()).median(axis=1)

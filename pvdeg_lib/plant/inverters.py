@@ -11,6 +11,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.quality.clipping import ceilings
+from pvdeg_lib.quality.curtailment import plateaus
 from pvdeg_lib.robust import runs
 from pvdeg_lib.timeline import COARSE_HOURS, day_numbers
 from pvdeg_lib.trend.model.fit import fit_model
@@ -19,6 +20,8 @@ from pvdeg_lib.trend.model.result import Estimate, Fit
 
 LIT, UNCLIPPED = 0.1, 0.8
 """Inverters are compared between these shares of the plant's peak; the second if it clips."""
+NEAR_LIMIT = 0.9
+"""Nor are they compared above this share of a limit that the grid set."""
 DOWN = 0.3
 """An inverter below this share of what its neighbours imply is down."""
 AT_TOP, MANY_CLIP = 0.01, 0.1
@@ -157,9 +160,7 @@ def _metered(
         return np.clip(sums[0] / sums[1], 0, 1)[day]
 
 
-def compare(
-    table: pd.DataFrame, hours: pd.Series, meter: pd.Series | None, counters: pd.DataFrame | None
-) -> Inverters:
+def compare(table: pd.DataFrame, plant: pd.DataFrame, counters: pd.DataFrame | None) -> Inverters:
     """Fit the model to each inverter over its neighbours, and put the plant together from them.
 
     With w the share of each inverter by its fitted level, trend and season, and f the factor of its
@@ -174,14 +175,14 @@ def compare(
     ----------
     table
         Mean power [W] by time, with a column for each inverter.
-    hours
-        Each row's length [h].
-    meter
-        The plant's power at its meter [W], or None.
+    plant
+        At the same times: each row's length in ``hours``, and any ``meter`` and ``power_limit``
+        [W].
     counters
         The inverters' energy counters [Wh] in the order of ``table``, or None.
     """
-    power, length = table.to_numpy(np.float32), hours.to_numpy()
+    power, length = table.to_numpy(np.float32), plant["hours"].to_numpy()
+    meter = plant.get("meter")
     days, day = np.unique(day_numbers(table.index), return_inverse=True)
     sizes, level = _sizes(power)
     lit = level > LIT
@@ -190,6 +191,13 @@ def compare(
         lit & (level < (UNCLIPPED * np.quantile(level, 0.99) if clips else np.inf)),
         _tops(power),
     )
+
+    # Under one limit all give the same, however they have aged.
+    held = np.full(len(power), np.inf)
+    held[lit] = plateaus(day[lit], level[lit], length[lit])
+    compared &= level < NEAR_LIMIT * held
+    if "power_limit" in plant:
+        compared &= ~(level * sizes.sum() > NEAR_LIMIT * plant["power_limit"].to_numpy())
 
     def by_day(values: np.ndarray) -> np.ndarray:
         return np.bincount(day, values * length, len(days))
@@ -255,13 +263,13 @@ def compare(
         gone += short * (1 - gave) + partial
 
     stood = np.where(built > 0, built / whole, np.nan)
-    plant = np.where(
+    total = np.where(
         working > 0, unit * whole, np.where(np.isnan(power).all(axis=1), np.nan, logged)
     )
     many = clipped > MANY_CLIP * built
     return Inverters(
         rows=pd.DataFrame(
-            {"power": plant, "delivered": plant - gone / stood, "built": stood}, table.index
+            {"power": total, "delivered": total - gone / stood, "built": stood}, table.index
         ),
         energy=pd.Series([np.nansum(column.clip(0) * length) for column in power.T], table.columns),
         relative=pd.DataFrame(relative).sort_index(),
@@ -275,7 +283,7 @@ def compare(
             for step in fit.steps
             if step.probability > 0.9 and abs(step.factor - 1) >= MIN_STEP
         ),
-        knee=float(np.quantile(plant[many], 0.1)) if many.sum() > 0.01 * lit.sum() else None,
+        knee=float(np.quantile(total[many], 0.1)) if many.sum() > 0.01 * lit.sum() else None,
         witness="their counters"
         if counters is not None
         else "the meter" * bool(np.isfinite(seen).any()),

@@ -119,7 +119,7 @@ def plant_of(data: Dataset) -> Plant:
         if counters is not None:
             same = counters.shape[1] == power.shape[1]
             counters = counters.reindex(power.index, method="nearest") if same else None
-        inverters = compare(power, frame["hours"], frame.get("meter"), counters)
+        inverters = compare(power, frame, counters)
         # The other electrical columns have each inverter's faults in them still.
         frame = frame.drop(columns=["pac", "pdc", "v_mp", "i_mp"], errors="ignore")
         frame = frame.join(inverters.rows.rename(columns={"power": source}))

@@ -9,12 +9,13 @@ from pvdeg_lib.metrics.temperature import G_STC, sunlight
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.clipping import ceilings
 from pvdeg_lib.quality.curtailment import LOWER, plateaus, sags, set_by_grid
+from pvdeg_lib.quality.stuck import stuck, stuck_power
 from pvdeg_lib.quality.trackers import stowed
 from pvdeg_lib.robust import running_median, runs
 from pvdeg_lib.system import System
 from pvdeg_lib.system.plant import Site
 from pvdeg_lib.system.sensor import Corrections, Filters
-from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers
+from pvdeg_lib.timeline import COARSE_HOURS, day_numbers
 
 FILTERS = {
     "excluded": ("Excluded", "in a period under ‘exclude’"),
@@ -79,24 +80,6 @@ def chief_cause(frame: pd.DataFrame, reason: np.ndarray) -> str:
     counts = np.bincount(reason[frame["power"].to_numpy() > 0], minlength=len(KEYS))[1:]
     title = list(FILTERS.values())[counts.argmax()][0]
     return f", and most fail the filter ‘{title}’" if counts.any() else ""
-
-
-def stuck(series: pd.Series, hours: float, floor: float) -> np.ndarray:
-    """Rows above ``floor`` that repeat, or lie on a line drawn across a gap, for ``hours``."""
-    values, time = series.to_numpy(), clock_hours(series.index)
-    mask = np.zeros(len(values), dtype=bool)
-    straight = runs((np.abs(np.diff(values, 2)) <= 1e-6 * floor) & (values[1:-1] > floor))
-    long = time[straight[:, 1] + 1] - time[straight[:, 0]] >= hours
-    for start, stop in straight[long & (np.diff(straight)[:, 0] >= 3)]:
-        mask[start : stop + 2] = True
-    return mask
-
-
-def stuck_power(frame: pd.DataFrame) -> np.ndarray:
-    """Stuck rows of power. Clipping is flat too, but not for longer than a day's sunshine."""
-    power = frame["power"]
-    peak = float(power[power > 0].quantile(0.99))
-    return stuck(power, 15, 0.02 * peak)
 
 
 def _dead_sensor(

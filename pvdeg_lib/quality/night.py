@@ -4,6 +4,7 @@ thermometer."""
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.quality.stuck import stuck
 from pvdeg_lib.system.plant import Site
 from pvdeg_lib.timeline import clock_hours
 
@@ -12,6 +13,8 @@ LIT = 0.015
 """A reading above this share of its column's usual peak claims that there is light."""
 RESTLESS = 0.03
 """A month has no night if this share of the rows claims light even in its darkest three hours."""
+STUCK_HOURS = 20
+"""A reading that stands still for longer than any night is left for the filter of stuck values."""
 DEAD_HOURS, NIGHT_HOURS = 48, 5
 """A thermometer is dead if it stands still this long; the second if it does so night after
 night."""
@@ -38,7 +41,9 @@ def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFr
     peak = size.apply(lambda column: column[column > 0].drop_duplicates().quantile(0.6))
     lit = (size > 2 * LIT * peak).astype(float).where(size.notna())
     blocks = lit.groupby([month, hour // 3]).mean().groupby(level=0)
-    sound = ~((blocks.min() > RESTLESS) & (blocks.count() == 8))
+    restless = blocks.min() > RESTLESS
+    # A month with rows for a part of the day only may have its days, or its nights.
+    sound = ~(restless & (restless & (blocks.count() == 8)).any())
     if sound.all(axis=None):
         return frame
     sound = sound.reindex(month).set_axis(frame.index)
@@ -53,7 +58,8 @@ def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFr
         moving = (lit * (frame[names].diff() != 0)).groupby(slot).transform("mean")
         fallback = (moving < 0.6 * moving.groupby(month).transform("max")).any(axis=1).to_numpy()
     dark = np.where(witness.notna(), witness == 0, fallback)
-    return frame.assign(**{name: frame[name].mask(dark & ~sound[name], 0) for name in names})
+    wrong = {n: dark & ~sound[n] & ~stuck(frame[n], STUCK_HOURS, LIT * peak[n]) for n in names}
+    return frame.assign(**{name: frame[name].mask(wrong[name], 0) for name in names})
 
 
 def dead_readings(temperature: pd.Series) -> tuple[np.ndarray, np.ndarray]:

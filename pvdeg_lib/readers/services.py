@@ -33,11 +33,10 @@ LIMITS = {
     "dni": (-20, 1500),
     "dhi": (-20, 1200),
     "wind_speed": (0, 90),
-    "relative_humidity": (0, 100),
 }
 """A value outside these is a format's code for a missing one."""
 LIGHT = ("ghi", "poa_global", "dni", "dhi")
-_ORDER = ("ghi", "dni", "dhi", "temp_air", "wind_speed", "relative_humidity")
+_ORDER = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 HOUR = pd.Timedelta(hours=1)
 
@@ -142,7 +141,7 @@ def _nsrdb(text: str) -> Served:
         offset, place = float(top["Time Zone"]), (float(top["Latitude"]), float(top["Longitude"]))
     else:
         offset = pd.Timestamp(cells.iloc[0, 0]).utcoffset() / HOUR
-    names = ("GHI", "DNI", "DHI", "Temperature", "Wind Speed", "Relative Humidity")
+    names = ("GHI", "DNI", "DHI", "Temperature", "Wind Speed")
     return Served(
         "NSRDB",
         table.set_axis(times),
@@ -171,7 +170,7 @@ def _power(text: str) -> Served:
         hours = np.full(len(table), 1.0 if "HR" in table else 24.0)
     offset = 0 if re.search(r"\bUTC\b", head) or not place else round(place[1] / 15)
     wind = next((name for name in ("WS10M", "WS2M") if name in table), "WS10M")
-    names = ("ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DNI", "ALLSKY_SFC_SW_DIFF", "T2M", wind, "RH2M")
+    names = ("ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DNI", "ALLSKY_SFC_SW_DIFF", "T2M", wind)
     table = table.set_axis(starts + pd.to_timedelta(hours / 2, "h"))
     return Served(
         "NASA POWER", table, hours, offset, dict(zip(_ORDER, names, strict=True)), place, units
@@ -200,7 +199,7 @@ def _pvgis(text: str) -> Served:
     table = _numbers(cells).set_axis(times)
     if "Gb(i)" in table:
         table["G(i)"] = table[["Gb(i)", "Gd(i)", "Gr(i)"]].sum(axis=1, min_count=3)
-    names = dict(zip(_ORDER, ("G(h)", "Gb(n)", "Gd(h)", "T2m", "WS10m", "RH"), strict=True))
+    names = dict(zip(_ORDER, ("G(h)", "Gb(n)", "Gd(h)", "T2m", "WS10m"), strict=True))
     if "G(i)" in table:
         names["ghi" if slope == 0 else "poa_global"] = "G(i)"
     return Served("PVGIS", table, 1.0, 0, names, _place(text))
@@ -242,7 +241,11 @@ def _open_meteo(text: str) -> Served:
     usual = dict(
         zip(
             _ORDER,
-            (*light, "temperature_2m", "wind_speed_10m", "relative_humidity_2m"),
+            (
+                *light,
+                "temperature_2m",
+                "wind_speed_10m",
+            ),
             strict=True,
         )
     )

@@ -74,8 +74,9 @@ def _in_words(headline: Headline) -> str:
 
 def _large(rate: Rate | Headline, label: str = "") -> str:
     big = f"{number(rate.rate, rate_spec(rate.interval))} %/yr"
-    beside = f"{label}95 % interval {interval_text(rate.interval)}"
-    return f'<p><span class="number">{big}</span> <span class="range">{beside}</span></p>'
+    beside = f"95 % interval {interval_text(rate.interval)}"
+    named = f" <strong>{label}</strong>" * bool(label)
+    return f'<p><span class="number">{big}</span> <span class="range">{beside}</span>{named}</p>'
 
 
 def _beside_the_answer(results: Results, name: str | None) -> list[str]:
@@ -96,7 +97,7 @@ def answer(results: Results) -> None:
     if headline:
         top, texts = _large(headline), [f"{_in_words(headline)} {sentence(headline.basis)}"]
         if whole := advice.all_in(results):
-            top = _large(headline, "ageing alone, ") + _large(whole, "with every loss, ")
+            top = _large(headline, "ageing alone") + _large(whole, "with every loss left in")
         if any(finding.code == "nonlinear" for finding in results.findings):
             texts[0] += " It is only an average: the rate changed within the record (see below)."
     else:

@@ -213,7 +213,8 @@ def level_findings(level: float | None, peak: float, ratio: float | None) -> Ite
         told.append(
             f"At clear noons the sensor reads about {round(peak, -1):,.0f} W/m², "
             f"{abs(100 * level - 100):.0f} % "
-            f"{'more' if level > 1 else 'less'} than a clear sky gives here. Check its calibration."
+            f"{'more' if level > 1 else 'less'} than a clear sky gives here. Check its "
+            "calibration, and the array’s tilt and azimuth."
         )
     if ratio and not RATIOS[0] < ratio < RATIOS[1]:
         told.append(

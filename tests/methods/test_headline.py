@@ -62,7 +62,9 @@ def test_other_forms_of_record(change):
 
 def test_a_southern_site_logged_every_five_minutes():
     site = {"latitude": -34.0, "longitude": 151.0}
-    result, findings = analysed(record(weather(2.1, **site, minutes=5), RATE), site=site)
+    result, findings = analysed(
+        record(weather(2.1, **site, minutes=5), RATE), site=site, array={"surface_azimuth": 0}
+    )
     assert_recovers(result, 0.05)
     assert not findings
 

@@ -242,8 +242,8 @@ def test_a_refusal_names_the_form(tmp_path, content, form):
 
 def test_too_few_rows_name_the_filter():
     found = rates(
-        {"site": SITE, "timeseries": RECORD},
+        {"site": SITE, "timeseries": RECORD.assign(poa_global=RECORD["poa_global"] / 2)},
         methods=["year_on_year"],
-        overrides=["filters.min_irradiance=1150"],
+        overrides=["filters.min_irradiance=700"],
     )
     assert "Irradiance" in found.methods["year_on_year"].reason

@@ -47,7 +47,7 @@ def same_kind(columns: list[Column], inverters: bool) -> list[Column]:
     """
     kinds = defaultdict(list)
     for column in columns:
-        text = words(column.name)
+        text = words(re.sub(r"\([^()]* [^()]*\)", "", column.name))  # without a remark in brackets
         if not (inverters and re.search(r"phase|\bl [123]\b|mppt|string", text)):
             kinds[
                 re.sub(r"\b(\d+|[a-jn]|east|west|north|south)\b", "", text).replace(" ", "")

@@ -124,7 +124,8 @@ def survey(files: Sequence[Path]) -> Survey:
             reader.block = reader.block.model_copy(update={"date_order": "mdy"})
             other = reader.read(layouts)
             ratio = _unevenness(rows.frame["time"]) / _unevenness(other.frame["time"])
-            if max(ratio, 1 / ratio) > CLEARLY:
+            monthly = _gaps((other if ratio > 1 else rows).frame["time"]).min() >= 28 * 24
+            if monthly and max(ratio, 1 / ratio) > CLEARLY:
                 rows, order = (other, "mdy") if ratio > 1 else (rows, "dmy")
                 del doubts["date_order"]
     filled = [c for c in columns if rows.frame[str(c.position)].notna().any()]
