@@ -1,6 +1,6 @@
 """How close the loss account and the soiling ratio come to planted losses.
 
-    python benchmarks/losses.py [planted] [skomedal] [srr] [availability] [--first 1000] [--count 12]
+    python benchmarks/losses.py [planted] [skomedal] [srr] [availability] [--first 1000] [--count N]
 
 Seeds below 1000, and the first five series of each of Skomedal's scenarios, are for tuning.
 ``skomedal`` and ``srr`` need ../shared/data, and the last two RdTools. Tables are in Markdown.
@@ -155,15 +155,16 @@ def _peer_availability(case: dict, inverters: int) -> float:
     """RdTools' loss to outages [%], given the meter, its counter and each inverter's power."""
     from rdtools.availability import AvailabilityAnalysis
 
-    frame = case["data"].tables["timeseries"].frame
+    frame = case["data"].tables["timeseries"].frame.asfreq("h")
     running = np.round(case["working"] * inverters).clip(1)
     each = pd.DataFrame({n: frame["pac"] / running * (n < running) for n in range(inverters)})
     counter = frame["pac"].fillna(case["whole"]).fillna(0).cumsum().where(frame["pac"].notna())
     expected = frame["poa_global"] * (1 - 0.004 * (frame["temp_module"] - 25))
     analysis = AvailabilityAnalysis(frame["pac"], each, counter, expected.fillna(0))
     analysis.run()
-    total = analysis.results.sum()
-    return 100 * total["lost_production"] / (total["lost_production"] + total["actual_production"])
+    # Its loss is infinite in a few rows, and so in its own monthly totals.
+    lost = analysis.loss_total[np.isfinite(analysis.loss_total)].sum()
+    return 100 * lost / (lost + frame["pac"].sum())
 
 
 def srr(seeds: range) -> None:

@@ -67,7 +67,7 @@ def _dirty_spells(account: Account) -> Iterator[_Spell]:
         lost = account.daily["soiling"]
         number = reading.cleanings(account.fit).index.searchsorted(lost.index, side="right")
         for _, spell in lost.groupby(number):
-            yield from _spells(spell, "soiling", np.inf)
+            yield spell.index[0], spell.index[-1], "soiling", None, spell.sum()
 
 
 def largest_events(

@@ -52,7 +52,8 @@ def daily_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.Dat
             "degradation": ageing,
             "steps": lasting_losses(parts["steps"], events),
             "soiling": parts["soiling"],
-            "outage": parts["outage"],
+            # What is out on every day cannot be told from the level.
+            "outage": parts["outage"] - min(parts["outage"].max(), 0),
         }
     ).clip(upper=0)
     logs["gain"] = ageing.clip(lower=0)

@@ -101,6 +101,7 @@ def test_events_and_what_can_be_regained():
     assert (first["start"], first["end"], first["cause"]) == ("2016-06-01", "2016-06-30", "outage")
     assert first["lost_kwh"] == pytest.approx(gap.loc["2016"].sum(), rel=0.02)
     assert first["cost"] == pytest.approx(0.2 * first["lost_kwh"])
+    assert "soiling" in [event["cause"] for event in result.values["events"]]
     regained = result.values["recoverable_kwh_per_year"]
     assert regained["outage"] == pytest.approx(gap.loc["2018"].sum(), rel=0.1)
     assert "degradation" not in regained and "EUR" in result.summary
@@ -217,6 +218,12 @@ def test_causes_alone_never_take_more_than_all_together(shares):
     causes = lost[list(CAUSES)]
     assert (causes >= -1e-6).all(axis=None)
     assert (causes.sum(axis=1) <= lost["expected"] - lost["modelled"] + 1e-6).all()
+
+
+def test_dirt_costs_only_what_the_working_part_would_regain():
+    rows = some_rows().assign(expected=100.0, degradation=1, steps=1, outage=1, soiling=0.9)
+    lost = row_losses(rows.assign(power=45.0, delivered=45.0, down=True)).iloc[0]
+    assert (lost["soiling"], lost["outage"]) == pytest.approx((5, 45))
 
 
 def test_a_price_must_be_positive():
