@@ -9,7 +9,6 @@ Seeds below 1000, and the first five series of each of Skomedal's scenarios, are
 import argparse
 import os
 import warnings
-from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -21,7 +20,6 @@ from known import DATA, skomedal_systems
 
 import pvdeg_lib
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.quality import filters
 from pvdeg_lib.simulate.record import dataset
 
 CAUSES = ("soiling", "outage", "curtailment", "clipping", "degradation")
@@ -77,23 +75,8 @@ def plant(scenario: str, seed: int) -> dict:
     }
 
 
-def told_of(limit: np.ndarray):
-    """Mark the rows at the planted limit as curtailed, as a ``power_limit`` column would."""
-    screen = filters.screen_rows
-
-    def with_limit(frame, *arguments):
-        reason, ceiling = screen(frame, *arguments)
-        held = (frame["power"].to_numpy() >= 0.99 * limit) & ~filters.has(reason, "missing")
-        reason[filters.has(reason, "outlier")] = 0
-        reason[held] = filters.KEYS.index("curtailment")
-        return filters.with_outliers(frame, reason), ceiling
-
-    return patch.object(filters, "screen_rows", with_limit)
-
-
 def ours(case: dict) -> tuple[dict, dict]:
-    with told_of(case["limit"]):
-        return tuple(run_method(name, case["data"]).values for name in ("losses", "soiling"))
+    return tuple(run_method(name, case["data"]).values for name in ("losses", "soiling"))
 
 
 def held(truth: float, interval) -> float:

@@ -8,7 +8,7 @@ array: {pdc0: 500000, gamma_pdc: -0.004}
 timeseries:
   path: data/simulated_desert.csv
   time: day
-  columns: {energy: energy_kwh, poa_global: insolation_wh_m2, temp_module: module_c}
+  columns: {energy: energy_kwh, poa_global: insolation_wh_m2, temp_module: module_c, rain: rain_mm}
   units: {energy: kWh, poa_global: Wh/m2}
 options:
   losses: {price: 0.14, currency: USD}

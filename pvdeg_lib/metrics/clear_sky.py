@@ -84,7 +84,9 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     """
     lit = hourly.loc[:, hourly.max() > 0.2 * hourly.max().max()]
     clear = seasonal_quantile(lit)
-    clear = clear.where(clear.gt(HIGH_SUN * clear.max(axis=1), axis=0))
+    # Under a low limit few hours are left, and the best three of them are needed.
+    best = (clear.rank(axis=1, ascending=False) <= 3) & clear.gt(clear.max(axis=1) / 3, axis=0)
+    clear = clear.where(clear.gt(HIGH_SUN * clear.max(axis=1), axis=0) | best)
     logs = np.log((lit / clear).clip(lower=1e-3))
     logs = logs[logs.count(axis=1) >= np.maximum(0.7 * clear.count(axis=1), 2)]
     # The envelope overshoots in the hours that lengthen fastest, alike in every year.

@@ -142,7 +142,10 @@ def shifts_and_spells(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, .
     # from the weather.
     deep = fit.parts["outage"].abs() >= least * (1 + 7 / stretch["days"])
     spells = fit.parts["outage"].where(deep & (stretch["chance"] >= SURE))
-    for one, other in pairwise(list(shifts)):
+    # A return need not convince by itself: it is enough that it is likelier than not.
+    returns = [_shift(s, events) for s in fit.steps if s not in told and s.probability > 0.5]
+    every = sorted([*shifts, *returns], key=lambda shift: shift.day)
+    for one, other in [*pairwise(list(shifts)), *pairwise(every)]:
         there, back = np.log([one.factor, other.factor])
         brief = other.day - one.day < BRIEF * np.ptp(days)
         if (
@@ -150,6 +153,7 @@ def shifts_and_spells(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, .
             and abs(there + back) < RETURNS * abs(there)
             and not (one.event or other.event)
             and one in shifts
+            and other in (*shifts, *returns)
         ):
             spells.loc[one.day : other.day - 1] = there
             shifts = [shift for shift in shifts if shift not in (one, other)]

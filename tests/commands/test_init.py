@@ -181,4 +181,5 @@ def test_real_exports(tmp_path, file, first, hours, at, watts):
     frame = read_data(tmp_path / "plant.yaml")["timeseries"].tz_localize(None)
     assert frame.index[0] == pd.Timestamp(first)
     assert frame["hours"].tolist() == pytest.approx([hours] * len(frame))
-    assert frame["pac"][at] == pytest.approx(watts)
+    # Beside several inverters, the one column that measures them all is the meter.
+    assert frame.get("meter", frame["pac"])[at] == pytest.approx(watts)

@@ -19,7 +19,6 @@ from pvdeg_lib.losses.factors import lasting_losses
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods.losses import account_of
 from pvdeg_lib.plant.record import clean_record
-from pvdeg_lib.quality import filters
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import day_numbers, to_day, years_since
 from pvdeg_lib.trend.prepared import prepare_sensor
@@ -143,16 +142,9 @@ def test_a_repair_makes_a_fall_good():
     assert list(lasting_losses(steps, meter)) == pytest.approx([0, -0.1, -0.1, 0, -0.03, -0.03])
 
 
-def test_curtailment(monkeypatch):
-    frame, screen = sound(), filters.screen_rows
+def test_curtailment():
+    frame = sound()
     limit = np.where(day_numbers(frame.index) % 5 == 0, 0.6 * frame["pac"].max(), np.inf)
-
-    def with_limit(rows, *arguments):
-        reason, ceiling = screen(rows, *arguments)
-        reason[rows["power"].to_numpy() >= limit] = filters.KEYS.index("curtailment")
-        return reason, ceiling
-
-    monkeypatch.setattr(filters, "screen_rows", with_limit)
     pac = np.minimum(frame["pac"], limit)
     percent = account(frame.assign(pac=pac)).values["loss_percent"]
     assert percent["curtailment"] == pytest.approx(true_loss(pac, frame["pac"]), rel=0.1)

@@ -70,7 +70,10 @@ def test_any_interval_gives_the_same_daily_total(minutes):
 def test_hourly_power_gives_the_planted_rate_and_no_finding(planted):
     result = run(home(planted))
     # These years' haze has a trend of its own, which is the same whatever is planted.
-    assert result.rates[0].rate - plain().rates[0].rate == pytest.approx(planted + 1, abs=0.08)
+    # It multiplies the planted one, so a further loss is a share of what the haze leaves.
+    left = 1 + (plain().rates[0].rate + 1) / 100 * result.values["years"]
+    moved = result.rates[0].rate - plain().rates[0].rate
+    assert moved == pytest.approx((planted + 1) * left, abs=0.08)
     assert holds(result, planted) and not result.findings
 
 

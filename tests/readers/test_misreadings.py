@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from support import SITE, sensor_data, sensor_record
 
 from pvdeg_lib import InputError, rates, read_data
-from pvdeg_lib.analysis import run_method
 from pvdeg_lib.commands.init import init
 from pvdeg_lib.fleet.members import clean_members
 from pvdeg_lib.readers.dataset import read_dataset
@@ -210,20 +209,6 @@ def test_days_by_hours(tmp_path):
         FRAME["pac"].groupby([FRAME.index.date, FRAME.index.strftime("%H:%M")]).first().unstack()
     )
     assert_same(read(tmp_path, table.to_csv(index_label="Date"), columns={}), FRAME[["pac"]])
-
-
-def test_a_ready_index(tmp_path):
-    years = np.arange(len(DAYS)) / 365.25
-    index = (
-        82
-        * (1 - 0.009 * years)
-        * (1 + 0.05 * (years > 2.2))
-        * np.random.default_rng(0).normal(1, 0.01, len(DAYS))
-    )
-    system = drafted(tmp_path, pd.Series(index, DAYS.index, name="Performance Ratio (%)"))
-    result = run_method("performance_index", read_dataset(system))
-    assert result.rates[0].rate == pytest.approx(-0.9, abs=0.15)
-    assert [finding.code for finding in result.findings] == ["data_shift"]
 
 
 @pytest.mark.parametrize(

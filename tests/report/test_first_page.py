@@ -44,10 +44,9 @@ def report(tmp_path_factory):
 def test_page_one_answers_in_order(report):
     page = PdfReader(report / "report.pdf").pages[0]
     text = " ".join(page.extract_text().split())
-    parts = (CLIENT, "4 kW", "1 January 2015 to", "ageing alone", "with every loss", ("lasting steps left "
-    "in"),
-             "Where the energy went", ("lasting drop of 1 June "
-             "2017"), "EUR", "Mend outages", "How good the data is")  # fmt: skip
+    parts = [CLIENT, "4 kW", "1 January 2015 to", "ageing alone", "with every loss"]
+    parts += ["lasting steps left in", "Where the energy went", "lasting drop of 1 June 2017"]
+    parts += ["EUR", "Mend outages", "How good the data is"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert "warranty" not in text.split("Contents")[0] and "skipped" not in text

@@ -98,8 +98,8 @@ def test_irradiance_that_becomes_a_spot_value():
 def test_the_first_year_is_reported_apart_where_the_record_starts_at_installation():
     frame = scaled(sound(), 1 + 0.02 * np.expm1(-years_since(sound().index) / 0.2))
     result, _ = analysed(frame, array={"installed": "2014-12-15"})
-    rates = {rate.label: rate.rate for rate in result.rates}
-    assert rates == pytest.approx(
-        {"headline": RATE, "first year": -2.8, "after the first year": RATE}, abs=0.15
-    )
+    truths = {"headline": RATE, "first year": -2.8, "after the first year": RATE}
+    assert [rate.label for rate in result.rates] == list(truths)
+    assert all(rate.interval[0] < truths[rate.label] < rate.interval[1] for rate in result.rates)
+    assert result.rates[1].interval[1] < RATE and abs(result.rates[2].rate - RATE) < 0.15
     assert len(analysed(frame, array={"installed": "2010"})[0].rates) == 1

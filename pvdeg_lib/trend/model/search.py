@@ -107,8 +107,10 @@ class Search:
         """The log density of a model's rate among those that arrays have."""
         shares, rates = special.softmax(narrowed.log_weight), narrowed.mean @ self.wanted[0, own]
         weights, means, deviations = priors.PLAUSIBLE
+        if len(self.design.parties) == 1:  # among peers, it is the difference of two such rates
+            means, deviations = 0 * means, np.sqrt(2 * deviations**2 + (means - means[0]) ** 2)
         variances = deviations**2 + shares @ narrowed.variances[:, 0]
-        miss = shares @ rates - means * (len(self.design.parties) > 1)  # among peers, about zero
+        miss = shares @ rates - means
         return np.logaddexp.reduce(np.log(weights) - (np.log(variances) + miss**2 / variances) / 2)
 
     def _exchanges(self, model: Model) -> list[int]:
