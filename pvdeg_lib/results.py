@@ -13,6 +13,8 @@ from pvdeg_lib.wording import rate_text
 
 FORMAT = 1
 SIGNIFICANT_DIGITS = 10
+VISIBLE, MIN_APART = 0.015, 3
+"""Two series are both drawn if they lie this share apart at so many points."""
 POSSIBLE, MAX_SURE_GAIN = (-30, 8), 3
 """No system ages outside the first [%/yr], nor gains by more than the second for certain."""
 
@@ -90,8 +92,8 @@ class Trend:
     """The few points behind a result, for the first page: at most some hundreds.
 
     ``x`` holds ISO dates, or numbers that ``x_label`` explains. ``y`` is empty for a pure model,
-    and ``fit`` where nothing was fitted. ``stepped`` is ``y`` with the steps that it leaves out.
-    Labels carry their units.
+    and ``fit`` where nothing was fitted. ``stepped`` is ``y`` with the steps and losses that it
+    leaves out. Labels carry their units.
     """
 
     label: str
@@ -102,17 +104,13 @@ class Trend:
     x_label: str = ""
     stepped: tuple[float | None, ...] = ()
 
-    def with_steps(self, days: Any, factors: Any) -> Self:
-        """With ``stepped``, if the level changed by ``factors`` on those of ``days`` (ISO dates)."""
-        if not len(days):
+    def beside(self, stepped: Any) -> Self:
+        """With the points as they were before steps and losses were taken out, if they differ."""
+        pairs = [(a, b) for a, b in zip(plain(stepped), self.y, strict=True) if a and b]
+        if sum(abs(a / b - 1) > VISIBLE for a, b in pairs) < MIN_APART:
             return self
-        steps = list(zip(days, factors, strict=True))
-        levels = [
-            math.prod(f for day, f in steps if str(day) <= f"{str(x)[:7]}-15") for x in self.x
-        ]
-        stepped = tuple(y and y * level for y, level in zip(self.y, levels, strict=True))
-        caption = f"{self.caption} Grey points have the lasting steps left in."
-        return replace(self, stepped=stepped, caption=caption)
+        caption = f"{self.caption} Grey points have the steps and passing losses left in."
+        return replace(self, stepped=tuple(plain(stepped)), caption=caption)
 
     @classmethod
     def of(

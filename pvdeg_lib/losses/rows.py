@@ -8,6 +8,7 @@ import pandas as pd
 from pvdeg_lib.losses.factors import FITTED, daily_factors
 from pvdeg_lib.metrics.temperature import G_STC, sunlight
 from pvdeg_lib.quality.cleaning import Cleaned
+from pvdeg_lib.quality.curtailment import LOWER
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, clock_hours, day_numbers
 from pvdeg_lib.trend.prepared import Prepared
@@ -162,6 +163,7 @@ def expected_rows(cleaned: Cleaned, prepared: Prepared, events: Sequence[Event])
     if prepared.ceiling:
         tops = pd.Series(power).groupby(day).max().rolling(CEILING_DAYS, 1, center=True).max()
         ceiling = np.fmax(tops.to_numpy()[day], prepared.ceiling)
+    limit = np.where(limit < LOWER * ceiling, limit, np.inf)  # a set point at the ceiling is none
     held = power < HELD * plain * efficiency * fitted * shade
     delivered = frame.get("delivered", frame["power"]).fillna(frame["power"]).clip(lower=0)
     # A plant's power is scaled up to its whole size, so a row counts by the share that stood.

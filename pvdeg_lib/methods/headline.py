@@ -243,6 +243,7 @@ def conclude(prepared: Prepared, found: Estimate, parts: Budget) -> MethodResult
     corrected = [words for code, words in _CORRECTED.items() if code in prepared.factors]
     basis = f"It is the trend in daily performance over {prepared.years:.1f} years"
     basis += f", corrected for {listing(corrected)}." if corrected else "."
+    left_out = ["steps", "exchanges", "soiling", "outage"]
     return MethodResult(
         summary=f"The system’s performance changes by {rate}.",
         rates=(rate, *early_rates(model, rate)),
@@ -258,9 +259,7 @@ def conclude(prepared: Prepared, found: Estimate, parts: Budget) -> MethodResult
             "Monthly performance without weather, season and corrected faults, and its trend.",
             monthly(100 * model.adjusted),
             monthly(100 * model.trend),
-        ).with_steps(
-            [to_date(s.day) for s in prepared.scaled], [s.factor for s in prepared.scaled]
-        ),
+        ).beside(monthly(100 * model.adjusted * np.exp(model.parts[left_out].sum(axis=1)))),
     )
 
 

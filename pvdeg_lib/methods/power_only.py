@@ -16,7 +16,7 @@ from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
 from pvdeg_lib.robust import spread
-from pvdeg_lib.timeline import YEAR, YEAR_DAYS, to_date
+from pvdeg_lib.timeline import YEAR, YEAR_DAYS, day_numbers, on_rows, to_date
 from pvdeg_lib.timeline import monthly as by_month
 from pvdeg_lib.trend import reading
 from pvdeg_lib.trend.evidence import rate_with
@@ -217,7 +217,10 @@ def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
             f"{' and steps' * bool(main.shifts)}, and the fitted trend.",
             months["Output (%)"],
             months["Fit (%)"],
-        ).with_steps([to_date(s.day) for s in steps], [s.factor for s in steps]),
+        ).beside(
+            months["Output (%)"]
+            * np.exp(on_rows(main.fit.parts["steps"], day_numbers(months.index)))
+        ),
     )
 
 

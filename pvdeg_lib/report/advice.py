@@ -10,6 +10,8 @@ from pvdeg_lib.wording import count, day, listing, number, some_of
 WORTH_NAMING = 0.3
 """A cause that takes less of the output [%] is left to the section on losses."""
 MAX_ACTIONS = 3
+UNEXPLAINED = 2
+"""Declines that no cleaning ends are worth a visit from this share of the output [%]."""
 APART = 0.3
 """Two rates part if they differ by this much [%/yr], and one lies outside the other's interval."""
 WIDE = 0.3
@@ -63,6 +65,10 @@ def all_in(results: Results) -> Rate | None:
     return rate if outside and steady and abs(rate.rate - headline.rate) > APART else None
 
 
+def _dirty(losses: dict[str, Any]) -> bool:
+    return bool(losses["recoverable_kwh_per_year"].get("soiling"))
+
+
 def fall(results: Results) -> str:
     """How far output has fallen in all, and why."""
     if not (losses := _values(results, "losses")):
@@ -74,7 +80,10 @@ def fall(results: Results) -> str:
     if total is None or total < WORTH_NAMING:
         text += "as high as that of the clean and whole array at the start."
     else:
-        told = [f"{parts[cause]:.1f} to {_CAUSES.get(cause, cause)}" for cause in named[::-1]]
+        words = _CAUSES | (
+            {} if _dirty(losses) else {"soiling": "slow declines that may not be dirt"}
+        )
+        told = [f"{parts[cause]:.1f} to {words.get(cause, cause)}" for cause in named[::-1]]
         text += f"{total:.1f} % below that of the clean and whole array at the start."
         text += f" Of those points, it lost {listing(told)}." if told else ""
     return f"{text} Over the whole record, availability was {losses['availability']:.1f} %."
@@ -102,6 +111,12 @@ def actions(results: Results) -> list[str]:
         _task(cause, losses["events"]): energy
         for cause, energy in losses["recoverable_kwh_per_year"].items()
     }
+    point = yearly / 100  # what a point of the fall is worth, at least
+    gains["Ask the grid operator about the curtailment"] = point * (
+        losses["fall"].get("curtailment") or 0
+    )
+    if not _dirty(losses) and (sunk := losses["fall"].get("soiling") or 0) > UNEXPLAINED:
+        gains["Look for shade or a fault behind the slow declines"] = point * sunk
     if faster := (inverters := _values(results, "inverters")).get("faster"):
         behind = sum(
             -inverters["against_others"][n] * inverters["energy_percent"][n] for n in faster
@@ -127,7 +142,8 @@ def one_more_input(results: Results) -> str:
     settings, headline = results.provenance["parameters"], results.headline
     if not headline or settings["reference_irradiance"] or headline.method == "performance_index":
         return ""
-    doubted = any(finding.code == "sensor_drift" for finding in results.findings)
+    drift = results.methods.get("sensor_drift")
+    doubted = drift and any(finding.code == "sensor_drift" for finding in drift.findings)
     if (
         headline.interval[1] - headline.interval[0] < 2 * WIDE
         and not doubted

@@ -45,7 +45,11 @@ def test_page_one_answers_in_order(report):
     page = PdfReader(report / "report.pdf").pages[0]
     text = " ".join(page.extract_text().split())
     parts = [CLIENT, "4 kW", "1 January 2015 to", "ageing alone", "with every loss"]
-    parts += ["lasting steps left in", "Where the energy went", "lasting drop of 1 June 2017"]
+    parts += [
+        "steps and passing losses left in",
+        "Where the energy went",
+        "lasting drop of 1 June 2017",
+    ]
     parts += ["EUR", "Mend outages", "How good the data is"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)

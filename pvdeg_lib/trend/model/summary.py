@@ -220,20 +220,22 @@ def _budget(solution: Solution, average: _Average, rate: Estimate) -> dict[str, 
     )
     bends = [n for n in search.best if solution.design.options[n].kind != "step"]
     free, halves = np.append(columns["slopes"][0], columns["optional"][bends]), []
-    for own in (free, np.concatenate([free, columns["loss"], columns["dirt"]])):
+    stepped = np.append(columns["slopes"][0], columns["optional"][sorted(search.best)])
+    for own in (free, stepped, np.concatenate([stepped, columns["loss"], columns["dirt"]])):
         information, row = (
             solution.gram[np.ix_(own, own)] + np.diag(precision[own]),
             search.wanted[0, own],
         )
         halves.append(Z95 * np.sqrt(row @ np.linalg.solve(information, row)))
-    halves[1] *= np.sqrt(solution.crowding)
+    halves[2] *= np.sqrt(solution.crowding)
     # A slope that is known to be sound still has a small spread, which belongs under drift.
     floor = Z95 * min((slope.deviations[0] for slope in search.slopes), default=0)
     steady = np.ptp(np.array(average.estimate(0, sound).interval)) / 2
     total = np.ptp(rate.interval) / 2
     halves += [np.sqrt(max(steady**2 - floor**2, 0)), total]
     squares = np.maximum.accumulate(np.minimum(halves, total)) ** 2
-    added = np.sqrt(np.diff(squares, prepend=0))
+    noise, steps, losses, other_steps, drift = np.diff(squares, prepend=0)
+    added = np.sqrt([noise, losses, steps + other_steps, drift])
     return dict(zip(("noise", "soiling", "shifts", "drift"), map(float, added), strict=True))
 
 

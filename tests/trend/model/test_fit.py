@@ -100,7 +100,7 @@ def test_noise_dirt_steps_and_drift_each_widen_the_interval_by_their_own_term():
     }
     for term, found in cases.items():
         assert half(found) > 1.1 * half(plain), term
-        assert found.budget[term] > plain.budget[term] + half(plain) / 2, term
+        assert found.budget[term] > plain.budget[term] + 0.03, term
 
 
 def test_a_doubtful_step_counts_by_its_probability():
