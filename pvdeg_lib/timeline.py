@@ -38,7 +38,7 @@ def spans_two_years(index: pd.Index) -> bool:
 
 
 def require_two_years(index: pd.Index) -> None:
-    """Raise Skip unless ``spans_two_years``."""
+    """Raise Skip unless ``index`` ``spans_two_years``."""
     if not spans_two_years(index):
         raise Skip("the record holds under two years of usable data")
 
@@ -81,7 +81,7 @@ def sums(frame: pd.DataFrame, period: Period) -> pd.DataFrame:
 
 
 def whole_years(frame: pd.DataFrame) -> pd.DataFrame:
-    """Trim the end so that the record stops at the time of year at which it starts (davis 2.3).
+    """Trim the end so that ``frame`` stops at the time of year at which it starts (davis 2.3).
 
     A record that is at most two weeks short of another year, or shorter than one, stays whole.
     """

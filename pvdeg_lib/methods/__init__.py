@@ -19,6 +19,7 @@ def method_names() -> tuple[str, ...]:
 
 
 def get_method(name: str) -> "Method":
+    """The declaration of the method of this name."""
     return import_module(f"{__name__}.{name}").METHOD
 
 

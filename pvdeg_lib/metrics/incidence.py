@@ -78,7 +78,7 @@ def _fit_plane(poa: pd.Series, sun: np.ndarray, beam: np.ndarray) -> np.ndarray 
 
 
 def incidence(poa: pd.Series, site: Site, array: Array) -> Incidence:
-    """From in-plane irradiance in daylight. An orientation that is not given is estimated."""
+    """From ``poa`` [W/m2] in daylight at the ``site``; estimated if ``array`` has no orientation."""
     sun = _sun(poa.index, site)
     beam = _beam(poa.index, sun, site.altitude or 0)
     tilt, azimuth = array.surface_tilt, 180.0 if array.surface_tilt == 0 else array.surface_azimuth

@@ -8,7 +8,7 @@ import pandas as pd
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import parts, table_block
 from pvdeg_lib.readers.dataset import Table
-from pvdeg_lib.readers.header import Column
+from pvdeg_lib.readers.header import Column, key
 from pvdeg_lib.readers.layout import layouts
 from pvdeg_lib.readers.notes import Notes
 from pvdeg_lib.readers.rows import RowReader
@@ -25,7 +25,8 @@ NEAREST = pd.Timedelta(minutes=2)
 def voltages(sheet: Sheet) -> dict[Column, float]:
     """The columns whose names are voltages on a rising grid, if the sheet has such."""
     named = {
-        c: re.fullmatch(r"(?i)(?:[vi]_?)?(-?\d+(?:[.,]\d+)?) ?v?", c.name) for c in sheet.columns
+        c: re.fullmatch(r"(?i)(?:[vi] ?)?(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?) ?v?", key(c.name))
+        for c in sheet.columns
     }
     grid = {column: float(found[1].replace(",", ".")) for column, found in named.items() if found}
     rising = len(grid) >= MIN_POINTS and (np.diff(list(grid.values())) > 0).all()

@@ -1,5 +1,7 @@
 """``reference_irradiance``: a weather service's files, or any table."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -14,10 +16,20 @@ from pvdeg_lib.system import System
 
 
 def read(system: System, name: str) -> Table:
-    paths, block, site = block_files(system, name), getattr(system, name), system.site
+    paths, block = block_files(system, name), getattr(system, name)
     services = {path: service for path in paths if (service := service_of(path))}
     if not services:
         return table_block.read(system, name)
+    try:
+        return _served(system, name, services)
+    except InputError:
+        if block.columns:  # an edited file, which its user describes
+            return table_block.read(system, name)
+        raise
+
+
+def _served(system: System, name: str, services: dict[Path, str]) -> Table:
+    paths, block, site = block_files(system, name), getattr(system, name), system.site
     if other := next((path for path in paths if path not in services), None):
         raise InputError(
             f"{other.name}: is not a weather service's file, as the others under {name}.path are. "

@@ -100,7 +100,7 @@ def _side_by_side(name: str, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _year(cell: Any) -> int | None:
-    return int(text) if re.fullmatch(r"(19|20)\d\d", text := as_text(cell)) else None
+    return int(text[:4]) if re.fullmatch(r"(19|20)\d\d([.,]0+)?", text := as_text(cell)) else None
 
 
 def _months_across(rows: Rows) -> Iterator[list[Any]]:

@@ -21,6 +21,7 @@ from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers.encoding import detect
 from pvdeg_lib.readers.header import key
 from pvdeg_lib.readers.limits import too_large
+from pvdeg_lib.readers.numbers import parse_numbers
 from pvdeg_lib.readers.sources import plain_errors
 from pvdeg_lib.system.units import UNITS, unit_name
 
@@ -95,10 +96,9 @@ def _cells(text: str, first: str, rows: str = r"\d") -> pd.DataFrame:
 
 
 def _numbers(cells: pd.DataFrame) -> pd.DataFrame:
-    texts = cells.astype(str).apply(
-        lambda column: column.str.replace(",", ".").str.replace("−", "-")
-    )
-    return texts.apply(pd.to_numeric, errors="coerce").astype(float)
+    """No service groups digits, so a comma is a spreadsheet's decimal mark."""
+    texts = cells.astype(str).fillna("")
+    return texts.apply(lambda column: parse_numbers(column.str.replace(",", "."), ".").values)
 
 
 def _stated(text: str, label: str) -> float | None:
