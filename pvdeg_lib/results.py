@@ -145,6 +145,8 @@ class MethodResult(_Shown):
         for rate in stored["rates"]:
             if rate["interval"] and None in rate["interval"]:
                 rate["interval"] = None
+        if self.trend and not self.trend.stepped:
+            del stored["trend"]["stepped"]
         return {key: value for key, value in stored.items() if key in always or value}
 
     @classmethod

@@ -18,6 +18,7 @@ from pvdeg_lib.fleet.yard import Yard, prepare_yard
 from pvdeg_lib.methods._method import Method, block
 from pvdeg_lib.methods._yard_notes import (
     ERRATIC,
+    assumptions,  # noqa: F401  (the notebook finds it here)
     rate_findings,
     record_findings,
     shift_findings,

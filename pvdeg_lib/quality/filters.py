@@ -40,6 +40,9 @@ OUTLIER = 0.15
 NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
 """Of a limit: a row that is expected above the first may have touched it for a part of the time,
 one measured above the second is on it, and one below the third shows what the array can do."""
+ALIKE, RARE = 0.07, 0.015
+"""A ceiling is the inverters' own if it falls with the day's performance to within the first
+share, or if lower ones hold in under the second share of the rows."""
 SNOWLESS = (29, 1500)
 """No snow lies nearer the equator than the first [°], below the second [m]."""
 FROST = {"temp_module": 6, "temp_air": 3}
@@ -155,7 +158,17 @@ def _mark_limits(
         )
         by_day = pd.Series(found).groupby(days[left]).min()
         grid = np.minimum(grid, by_day.reindex(days, fill_value=np.inf).to_numpy())
-    mark(reason, "curtailment", near(np.where(grid < LOWER * own, grid, np.inf)))
+    theirs = grid < LOWER * own
+    if (
+        "power_limit" not in frame
+        and (free := rows & (power < CLEAR_OF * np.minimum(own, grid))).any()
+    ):
+        # With some inverters out the rest clip sooner, and the whole day is lower by as much.
+        working = _running_level(days, rating, free, 3) / _running_level(days, rating, free, 361)
+        with np.errstate(invalid="ignore"):
+            theirs &= ~((working < LOWER) & (np.abs(grid / own / working - 1) < ALIKE))
+        theirs &= theirs[rows].mean() > RARE
+    mark(reason, "curtailment", near(np.where(theirs, grid, np.inf)))
     mark(reason, "clipping", clipped := near(np.minimum(own, grid)))
     return ceiling or (
         float(np.median(np.minimum(own, grid)[clipped])) if has(reason, "clipping").any() else None

@@ -197,3 +197,9 @@ def test_real_plants_of_two_inverters(name):
     found = rates({"timeseries": {"path": str(file), "columns": {"pac": list(names)}}})
     assert not found.failed and -2.5 < found.headline.rate < 0.7
     assert len(found.methods["inverters"].rates) == 2
+
+
+def test_a_meter_that_clips_lower_while_inverters_are_out_shows_no_curtailment():
+    made = plant(sky(4), 4, ("outages",), seed=9)
+    found = rates(system(made.frame, ONE), methods=["headline"])
+    assert told(found, "outage") and not told(found, "curtailment")
