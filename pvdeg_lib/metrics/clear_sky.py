@@ -84,6 +84,9 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     """
     lit = hourly.loc[:, hourly.max() > 0.2 * hourly.max().max()]
     clear = seasonal_quantile(lit)
+    if lit.isna().any(axis=None):  # an hour may be left out for a season of every year
+        known = lit.notna().astype(float).where(lit.notna().any(axis=1), axis=0)
+        clear = clear.where(seasonal_quantile(known, 0.5) > 0.5)
     # Under a low limit few hours are left, and the best three of them are needed.
     best = (clear.rank(axis=1, ascending=False) <= 3) & clear.gt(clear.max(axis=1) / 3, axis=0)
     clear = clear.where(clear.gt(HIGH_SUN * clear.max(axis=1), axis=0) | best)

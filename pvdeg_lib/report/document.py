@@ -20,6 +20,8 @@ from pvdeg_lib.report.code import highlighted
 from pvdeg_lib.report.executed import Executed
 
 TEMPLATES = Path(__file__).parent / "templates"
+BACK = '<div class="back"></div>'
+"""What the summary shows after this goes to the back of the report."""
 _HEADING = re.compile(r"<h1\b[^>]*>(.*?)</h1>", re.DOTALL)
 _RESULT = re.compile(r'<div class="result">.*?</div>', re.DOTALL)
 _lock = threading.Lock()

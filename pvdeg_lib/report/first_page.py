@@ -10,15 +10,13 @@ from pvdeg_lib import analysis
 from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.plots import common
 from pvdeg_lib.report import advice, handover, page
-from pvdeg_lib.report.document import render
+from pvdeg_lib.report.document import BACK, render
 from pvdeg_lib.results import Headline, MethodResult, Rate, Results, Trend, plain
 from pvdeg_lib.wording import interval_text, listing, number, rate_spec, sentence
 
 MAX_RATES = 20
 TYPICAL_LOSS, BY_CLIMATE = 0.75, (0.48, 0.88)
 """The median loss of systems [%/yr], and in cooler and hotter climates (Jordan et al. 2022)."""
-BACK = '<div class="back"></div>'
-"""What the summary shows after this goes to the back of the report."""
 
 
 def open_results(system: Any, overrides: Sequence[str]) -> Results:

@@ -15,8 +15,8 @@ from pvdeg_lib.methods import get_method
 from pvdeg_lib.provenance import HIDDEN, nearby
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.readers.paths import block_files
-from pvdeg_lib.report import first_page, handover
-from pvdeg_lib.report.document import Document, render, section
+from pvdeg_lib.report import handover
+from pvdeg_lib.report.document import BACK, Document, render, section
 from pvdeg_lib.report.executed import Executed, Job
 from pvdeg_lib.results import Results
 from pvdeg_lib.runner import bundle
@@ -185,7 +185,7 @@ def write_report(
     redact = _redactor(system, request, parameters["system"])
     results, summary, sections = _run_notebooks(data, record, request, parameters, redact, progress)
     store_notebooks([summary, *sections], draft)
-    front, _, back = section(summary, heading=False).partition(first_page.BACK)
+    front, _, back = section(summary, heading=False).partition(BACK)
     document = Document(
         kind="PV degradation report",
         title=system.name,

@@ -86,6 +86,15 @@ def _outages(missing: pd.Series) -> Iterator[Finding]:
         )
 
 
+def _whole_days_lower(hourly: pd.DataFrame, limit: np.ndarray) -> bool:
+    """Whether the days' low ``limit`` [W] comes with low mornings, as when inverters are out."""
+    share = pd.Series(limit / np.nanquantile(hourly, 0.995), hourly.index)
+    below = hourly.div(limit, axis=0)
+    held = (share < LOWER) & (below.max(axis=1) > NEAR_LIMIT)
+    mornings = (hourly / seasonal_quantile(hourly)).where((below > 0.4) & (below < 0.9)).max(axis=1)
+    return bool(((mornings - share) / (1 - share))[held].median() < 0.5)
+
+
 def _limits(
     hourly: pd.DataFrame, stated: pd.DataFrame | None, array: Array
 ) -> dict[str, pd.DataFrame]:
@@ -97,6 +106,8 @@ def _limits(
     if not array.tracker:  # a tracker's clear day is flat by nature
         limit[rows] = np.minimum(limit[rows], plateaus(days, power[rows], np.ones(len(days))))
     grid = set_by_grid(limit, array.pac0)
+    if grid.any() and _whole_days_lower(hourly, np.where(grid, limit, np.inf).min(axis=1)):
+        limit, grid = np.where(grid, np.inf, limit), np.zeros_like(grid)
     if stated is not None:
         grid |= (stated := stated.reindex(hourly.index).to_numpy()) < LOWER * np.minimum(
             limit, array.pac0 or np.inf
