@@ -19,7 +19,7 @@ USUAL_SPREAD = 0.1
 def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
     """Each inverter's rate [%/yr], the fastest loss first.
 
-    With s its slope against its neighbours and w its share of the energy,
+    With s its slope against its neighbours, in % of its first level, and w its share of the energy,
 
         rate = plant + s - sum(w s)
 
@@ -37,7 +37,10 @@ def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
     """
     if len(found.slopes) < 2:
         raise Skip("fewer than two inverters have two years of output beside a neighbour's")
-    slope = pd.Series({name: fit.value for name, fit in found.slopes.items()})
+    years = pd.Series(found.years)
+    left = 1 + (plant.rate if plant else 0) / 100 * years
+    compound = pd.Series({name: fit.value for name, fit in found.slopes.items()})
+    slope = 100 * left * np.expm1(compound / 100 * years) / years
     error = pd.Series({name: fit.error for name, fit in found.slopes.items()})
     others = pd.Series({name: slope.drop(name).median() for name in slope.index})
     apart_error = np.sqrt(error**2 + np.pi / 2 * (error**2).median() / (len(slope) - 1))
@@ -48,7 +51,7 @@ def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
             "apart": slope - others,
             "error": apart_error,
             "named": slope - others < limit,
-            "years": pd.Series(found.years),
+            "years": years,
             "share": 100 * found.energy[slope.index] / found.energy.sum(),
         }
     )
