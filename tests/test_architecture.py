@@ -19,7 +19,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("**/[!.]*.ipynb"))
 
 
 def stage(module):
-    """The place in STAGES of the first that a module lies in. The package's own names come first."""
+    """The place of a module in STAGES. The package's own names come first."""
     return next(
         (n for n, name in enumerate(STAGES) if f"{module}.".startswith(f"pvdeg_lib.{name}.")), 0
     )

@@ -118,7 +118,7 @@ class LevelFit:
 
 
 def linear_rate(slope: float, years: float) -> float:
-    """A logarithmic ``slope`` [%/yr] as the mean change over ``years`` [%/yr of the first level]."""
+    """A logarithmic ``slope`` [%/yr] as the mean over ``years`` [%/yr of the first level]."""
     return float(100 * np.expm1(slope / 100 * years) / years)
 
 

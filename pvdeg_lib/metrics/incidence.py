@@ -78,7 +78,7 @@ def _fit_plane(poa: pd.Series, sun: np.ndarray, beam: np.ndarray) -> np.ndarray 
 
 
 def incidence(poa: pd.Series, site: Site, array: Array) -> Incidence:
-    """From ``poa`` [W/m2] in daylight at the ``site``; estimated if ``array`` has no orientation."""
+    """From ``poa`` [W/m2] in daylight at the ``site``; an ``array`` without angles is fitted."""
     sun = _sun(poa.index, site)
     beam = _beam(poa.index, sun, site.altitude or 0)
     tilt, azimuth = array.surface_tilt, 180.0 if array.surface_tilt == 0 else array.surface_azimuth

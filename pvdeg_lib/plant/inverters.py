@@ -147,7 +147,7 @@ def _counted(counter: np.ndarray, silent: np.ndarray, expected: np.ndarray) -> n
 def _metered(
     meter: np.ndarray, logged: np.ndarray, missing: np.ndarray, hours: np.ndarray, day: np.ndarray
 ) -> np.ndarray:
-    """For each row, the share of the ``missing`` power that the meter saw all the same, that day."""
+    """For each row, the share of the ``missing`` power that the meter saw that day."""
     whole = (missing == 0) & (logged > LIT * np.nanmax(logged)) & (meter > 0)
     if whole.sum() < 50:
         return np.full(len(meter), np.nan)

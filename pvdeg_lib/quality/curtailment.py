@@ -81,7 +81,7 @@ def sags(frame: pd.DataFrame, expected: np.ndarray, rows: np.ndarray) -> np.ndar
 
 
 def set_by_grid(limits: np.ndarray, pac0: float | None) -> np.ndarray:
-    """Which of these ceilings [W] are not the inverter's, whose own limit may be known as ``pac0``."""
+    """Which of these ceilings [W] are not the inverter's, whose own limit may be ``pac0``."""
     levels = np.unique(limits[np.isfinite(limits)])
     if pac0 or not len(levels):
         return limits < LOWER * (pac0 or 0)

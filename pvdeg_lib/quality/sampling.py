@@ -44,7 +44,7 @@ def daily_lags(power: pd.Series, irradiance: pd.Series) -> pd.Series:
 
 
 def sampling_changes(power: pd.Series, irradiance: pd.Series, hours: np.ndarray) -> Sampling | None:
-    """Lasting changes of the lag between the two, in rows of ``hours`` [h]; None if there are none."""
+    """Lasting changes of the lag between the two, in rows of ``hours`` [h]; or None."""
     if (
         not 2 * MIN_MOVE < np.median(hours) <= 2
         or len(lags := daily_lags(power, irradiance)) < 4 * MIN_DAYS

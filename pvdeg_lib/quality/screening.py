@@ -53,7 +53,7 @@ def _with_factor(frame: pd.DataFrame, gamma: float) -> pd.DataFrame:
 
 
 def _daily(frame: pd.DataFrame, reason: np.ndarray, switches: Corrections) -> pd.DataFrame:
-    """The ratings for the model. Outages stay out whatever their switch: they are added back later."""
+    """The ratings for the model. Outages stay out whatever their switch: they return later."""
     used = filters.kept(frame, reason, switches.model_copy(update={"outage": True}))
     daily = daily_ratings(frame[used])
     if used.sum() < MIN_ROWS or len(daily) < MIN_DAYS:

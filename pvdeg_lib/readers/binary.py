@@ -23,7 +23,7 @@ MAX_MONTH_ROWS = 100_000
 
 
 def _periods(table: pa.Table) -> pa.Table:
-    """The table with pandas' periods, which are stored as counts, as the times at which they start."""
+    """The table with pandas' periods, which are stored as counts, as their starting times."""
     for n, column in enumerate(table.schema):
         about = column.metadata or {}
         if getattr(column.type, "extension_name", "") == "pandas.period":

@@ -132,7 +132,7 @@ def _step(times: pd.DatetimeIndex) -> float:
 
 
 def _nsrdb(text: str) -> Served:
-    """Instants, on the clock that the header calls "Time Zone". pvlib's copy has an index instead."""
+    """Instants, on the clock that the header calls "Time Zone". pvlib's copy has an index."""
     cells = _cells(text, r"\W?Year\W+Month")
     table, place = _numbers(cells), None
     times = pd.DatetimeIndex(pd.to_datetime(table[["Year", "Month", "Day", "Hour", "Minute"]]))

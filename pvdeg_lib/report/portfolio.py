@@ -38,7 +38,7 @@ def _fingerprint(results: Results) -> str:
 
 
 def _first_names(systems: pd.DataFrame) -> pd.Series:
-    """For a system that an earlier row is too, by its record or its very numbers, that row's name."""
+    """For a system that an earlier row is too, by its record or numbers, that row's name."""
     numbers = (
         systems[["rate", "low", "high"]]
         .round(6)

@@ -24,7 +24,7 @@ first inverter loses 1.2 %/yr more than the others."""
 
 @dataclass(frozen=True)
 class Plant:
-    """What the logger wrote, and the truth: ``rates`` [%/yr] by inverter, and the ``rate`` of all."""
+    """What the logger wrote, and the truth: ``rates`` [%/yr] by inverter, and their ``rate``."""
 
     frame: pd.DataFrame
     pdc0: float
@@ -33,7 +33,7 @@ class Plant:
 
 
 def _on_plane(sky: pd.DataFrame, angle: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """What a pyranometer and what the cells get [W/m2], on a tracker at ``angle`` or a fixed rack."""
+    """What a pyranometer and the cells get [W/m2], on a tracker at ``angle`` or a fixed rack."""
     plane = (TILT, 180) if angle is None else (np.abs(angle), np.where(angle < 0, 90, 270))
     sun = [sky[name].to_numpy() for name in ("zenith", "azimuth", "dni", "ghi", "dhi")]
     extra = pvlib.irradiance.get_extra_radiation(sky.index.day_of_year.to_numpy())

@@ -38,7 +38,7 @@ _NEAR_STEP = 30
 
 @dataclass(frozen=True)
 class Calibration:
-    """The verdict on the sensor's ``drift``, the ``tests`` behind it, and the reported ``shifts``."""
+    """The verdict on the sensor's ``drift``, the ``tests`` behind it, and the ``shifts``."""
 
     drift: Drift | None
     tests: tuple[Yardstick, ...]
@@ -149,7 +149,7 @@ def _yardsticks(
 
 
 def _scale_steps(frame: pd.DataFrame, shifts: tuple[Shift, ...], good: np.ndarray) -> np.ndarray:
-    """The factor that takes the steps out of ``power``, for each electrical column that shows them."""
+    """The factor that takes the steps out of ``power``, for each column that shows them."""
     days, names = day_numbers(frame.index), frame.columns.intersection(_ELECTRICAL)
     shares = frame.loc[good, names].div(frame.loc[good, "power"], axis=0)
     logs = np.log(shares.where(shares > 0)).groupby(days[good]).median()

@@ -235,7 +235,7 @@ def _choose_block(
 def _several(
     seen: Survey, found: dict[str, list[Column]], chosen: dict[str, Column]
 ) -> dict[str, list[Column]]:
-    """Each of our columns in a ``timeseries``, with all the inverters or sensors that measure it."""
+    """Each of our columns in a ``timeseries``, with all its inverters or sensors."""
     groups = {ours: [column] for ours, column in chosen.items()}
     for ours in (
         o for o in chosen if o in Timeseries.SEVERAL and o in found and "inverter" not in chosen

@@ -120,7 +120,7 @@ class Search:
         ]
 
     def _renew(self, model: Model, gram: np.ndarray, precision: np.ndarray) -> None:
-        """Give each of the sensor's steps s the prior N(-d × years since the last, RECALIBRATION²)."""
+        """Give each sensor step the prior N(-d × years since the last, RECALIBRATION²)."""
         drift, since = self.design.size + 1, self.design.first
         for n in self._exchanges(model):
             step, day = len(self.always) + sorted(model).index(n), self.design.options[n].day
