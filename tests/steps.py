@@ -30,8 +30,9 @@ def _imported(module, name):
 
 
 def steps():
-    found = set()
-    for file in (ROOT / "notebooks" / "methods").glob("*.ipynb"):
+    """Each function, with the module in which a notebook finds it."""
+    found = {}
+    for file in sorted((ROOT / "notebooks" / "methods").glob("*.ipynb")):
         cells = [cell.source for cell in nbformat.read(file, 4).cells if cell.cell_type == "code"]
         nodes = list(ast.walk(ast.parse("\n".join(cells))))
         names = {
@@ -42,16 +43,19 @@ def steps():
         }
         for called in (node.func for node in nodes if isinstance(node, ast.Call)):
             if isinstance(called, ast.Name):
-                found.add(names.get(called.id))
-            elif isinstance(called, ast.Attribute) and isinstance(called.value, ast.Name):
-                found.add(getattr(names.get(called.value.id), called.attr, None))
-    return [f for f in found if inspect.isfunction(f) and not f.__module__.startswith(SHOWING)]
+                found[names.get(called.id)] = None
+            elif isinstance(called, ast.Attribute):
+                module = names.get(getattr(called.value, "id", None))
+                if inspect.ismodule(module):
+                    found[getattr(module, called.attr)] = module.__name__
+    homes = {f: home or f.__module__ for f, home in found.items() if inspect.isfunction(f)}
+    return {step: home for step, home in homes.items() if not home.startswith(SHOWING)}
 
 
 def page():
     by_module = defaultdict(list)
-    for step in steps():
-        by_module[step.__module__.removeprefix("pvdeg_lib.")].append(f"`{step.__name__}`")
+    for step, home in steps().items():
+        by_module[home.removeprefix("pvdeg_lib.")].append(f"`{step.__name__}`")
     return HEAD + "".join(
         f"| `{name}` | {', '.join(sorted(by_module[name]))} |\n" for name in sorted(by_module)
     )

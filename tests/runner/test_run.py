@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import time
@@ -216,9 +217,9 @@ def test_users_text_stays_text(tmp_path):
     pdf = "".join(
         "".join(page.extract_text().split()) for page in PdfReader(report / "report.pdf").pages
     )
-    assert not {"blink", "script"} & (
-        html.tags | Parsed((report.parent / "index.html").read_text("utf-8")).tags - {"script"}
-    )
+    assert "blink" not in html.tags | Parsed((report.parent / "index.html").read_text("utf-8")).tags
+    (script,) = re.findall(r"(?s)<script.*?</script>", (report / "report.html").read_text("utf-8"))
+    assert "time axis can be zoomed" in script and "blink" not in script
     assert title in html.text
     for name in NAMES:
         assert html.text.count(name) >= 2
