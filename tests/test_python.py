@@ -23,7 +23,7 @@ def test_a_frame_a_mapping_and_a_file_agree(tmp_path):
     assert mapped.headline == stored.headline
     assert pvdeg_lib.rates(RECORD, methods=METHODS).headline.rate == pytest.approx(-0.8, abs=0.1)
     assert set(stored.to_frame()["method"]) == set(METHODS)
-    assert "<table" in stored._repr_html_() and stored.plot().axes
+    assert "<table" in stored._repr_html_() and stored.plot()._repr_png_()[1:4] == b"PNG"
 
 
 @pytest.mark.parametrize(
@@ -84,5 +84,5 @@ def test_a_notebooks_parameter_is_the_system_files_setting(tmp_path):
 
 
 def test_the_tutorial_runs(tmp_path):
-    papermill("tutorial.ipynb", tmp_path / "out.ipynb")
+    papermill("tutorial.ipynb", tmp_path / "out.ipynb", "-p", "out", "reports")
     assert list(tmp_path.glob("reports/*/report.html"))

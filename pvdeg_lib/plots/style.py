@@ -1,5 +1,6 @@
 """The one style: size, type and the colour-blind-safe colours of Okabe and Ito."""
 
+import io
 from typing import Any
 
 import matplotlib as mpl
@@ -53,12 +54,20 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+class _Drawing(Figure):
+    """A figure that shows itself in Jupyter, where pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := io.BytesIO(), format="png", dpi=110)
+        return picture.getvalue()
+
+
 def panels(
     rows: int = 1, columns: int = 1, height: float = 2.6, **shared: Any
 ) -> tuple[Figure, Any]:
     """A page-wide figure of ``height`` inches and its axes, as from ``pyplot.subplots``."""
     mpl.rcParams.update(_STYLE)
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = _Drawing(figsize=(WIDTH, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **shared)
 
 

@@ -152,7 +152,7 @@ def quality(results: Results) -> None:
 
 def to_the_back() -> None:
     """Send all that follows to a section at the back of the report."""
-    page.show(f"{BACK}<h1>The methods side by side</h1>", "")
+    page.show(f"{BACK}<h1>The other methods</h1>", "")
 
 
 def compared(results: Results) -> list[Rate]:

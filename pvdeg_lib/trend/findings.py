@@ -27,7 +27,7 @@ CAUSES = {
     "meter": "the meter changed",
     "inverter": "the inverter changed",
     "loss": "a declared loss",
-    "system": "not the sensor",
+    "system": "in the output, not the light",
     "unknown": "cause unknown",
 }
 
