@@ -178,8 +178,10 @@ def test_from_a_folder_of_yearly_files_to_a_rate(tmp_path, capsys):
 )
 def test_real_exports(tmp_path, file, first, hours, at, watts):
     init(SHARED / "exports" / file, tmp_path / "plant.yaml")
-    frame = read_data(tmp_path / "plant.yaml")["timeseries"].tz_localize(None)
+    tables = read_data(tmp_path / "plant.yaml")
+    frame = tables["timeseries"].tz_localize(None)
     assert frame.index[0] == pd.Timestamp(first)
     assert frame["hours"].tolist() == pytest.approx([hours] * len(frame))
-    # Beside several inverters, the one column that measures them all is the meter.
-    assert frame.get("meter", frame["pac"])[at] == pytest.approx(watts)
+    # Of several inverters, the known value is their meter's, or else the first one's.
+    power = tables.get("timeseries.pac", frame[["pac"]]).iloc[:, 0].tz_localize(None)
+    assert frame.get("meter", power)[at] == pytest.approx(watts)
