@@ -21,15 +21,15 @@ def read(system: System, name: str) -> Table:
     if not services:
         return table_block.read(system, name)
     try:
-        return _served(system, name, services)
+        return _served(system, name, paths, services)
     except InputError:
         if block.columns:  # an edited file, which its user describes
             return table_block.read(system, name)
         raise
 
 
-def _served(system: System, name: str, services: dict[Path, str]) -> Table:
-    paths, block, site = block_files(system, name), getattr(system, name), system.site
+def _served(system: System, name: str, paths: list[Path], services: dict[Path, str]) -> Table:
+    block, site = getattr(system, name), system.site
     if other := next((path for path in paths if path not in services), None):
         raise InputError(
             f"{other.name}: is not a weather service's file, as the others under {name}.path are. "

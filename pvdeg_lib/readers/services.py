@@ -238,17 +238,7 @@ def _open_meteo(text: str) -> Served:
         times = pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601"))
     stated = {name.split(" (")[0]: name for name in cells}
     light = ("shortwave_radiation", "direct_normal_irradiance", "diffuse_radiation")
-    usual = dict(
-        zip(
-            _ORDER,
-            (
-                *light,
-                "temperature_2m",
-                "wind_speed_10m",
-            ),
-            strict=True,
-        )
-    )
+    usual = dict(zip(_ORDER, (*light, "temperature_2m", "wind_speed_10m"), strict=True))
     usual["poa_global"] = "global_tilted_irradiance"
     ending = next(
         (

@@ -5,6 +5,7 @@ from typing import Any
 
 from pvdeg_lib.methods.losses import ERRATIC
 from pvdeg_lib.results import Rate, Results
+from pvdeg_lib.system.units import YEAR_DAYS
 from pvdeg_lib.wording import count, day, listing, number, some_of
 
 WORTH_NAMING = 0.3
@@ -106,7 +107,7 @@ def actions(results: Results) -> list[str]:
     if not (losses := _values(results, "losses")):
         return []
     days = sum(year["days"] for year in losses["by_year"].values())
-    yearly = losses["delivered_kwh"] * 365.25 / max(days, 1)
+    yearly = losses["delivered_kwh"] * YEAR_DAYS / max(days, 1)
     gains = {
         _task(cause, losses["events"]): energy
         for cause, energy in losses["recoverable_kwh_per_year"].items()
@@ -123,7 +124,7 @@ def actions(results: Results) -> list[str]:
         )
         names = some_of([f"‘{name}’" for name in faster], 2)
         gains[f"Inspect {names}, behind the other inverters"] = (
-            yearly * behind / 1e4 * days / 365.25
+            yearly * behind / 1e4 * days / YEAR_DAYS
         )
     told = []
     for task in sorted(gains, key=lambda task: -(gains[task] or 0))[:MAX_ACTIONS]:
