@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 from pvdeg_lib.errors import InputError, Skip
@@ -87,12 +86,10 @@ def _headline(methods: Mapping[str, MethodResult]) -> Headline | None:
 
 def _unless_impossible(name: str, result: MethodResult) -> MethodResult:
     """A system's rate that no system can have is a fault of the data, and no answer."""
-    own = name in method_names() and (get_method(name).compare or name == "losses")
-    if not (own and result.rates and impossible(result.rates[0])):
-        return result
-    if name == "losses":
-        return replace(result, rates=())
-    return skipped(Skip(IMPOSSIBLE, code="impossible_rate"))
+    own = name in method_names() and get_method(name).compare
+    if own and result.rates and impossible(result.rates[0]):
+        return skipped(Skip(IMPOSSIBLE, code="impossible_rate"))
+    return result
 
 
 def gather(

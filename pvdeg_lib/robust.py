@@ -1,18 +1,31 @@
 """Statistics that outliers do not move: scatter, running levels, jumps and regression."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 Z95 = 1.96
 """The half-width of a normal distribution's central 95 %, in standard deviations."""
+TAILS = (0.025, 0.975)
+"""The quantiles that bound a 95 % interval."""
 MAD_TO_SD = 1.4826
 """A normal distribution's standard deviation over its median absolute deviation."""
 _HUBER = 1.3
 """Residuals beyond this many deviations lose weight, which costs 5 % of efficiency (Huber 1964)."""
 _NEAR_ZERO = 0.003
 """A quantile fit weighs smaller residuals as this one, to stay finite. It suits logarithms."""
+_HUBER_ROUNDS, _QUANTILE_ROUNDS = 5, 12
+PEAK = 0.99
+"""The quantile that stands for a column's usual peak."""
+
+
+def t95(freedom: Any) -> Any:
+    """The half-width of the central 95 % of Student's distribution, in standard errors."""
+    from scipy.special import stdtrit
+
+    return stdtrit(freedom, TAILS[1])
 
 
 def spread(values: np.ndarray) -> float:
@@ -24,9 +37,29 @@ def spread(values: np.ndarray) -> float:
     return float(MAD_TO_SD * np.partition(apart, middle)[middle])
 
 
+def usual_peak(values: np.ndarray | pd.Series) -> float:
+    """The ``PEAK`` quantile of the values above zero, which a few wild ones do not move."""
+    values = np.asarray(values)
+    return float(np.quantile(values[values > 0], PEAK)) if (values > 0).any() else np.nan
+
+
+def thinning(length: int, most: int) -> slice:
+    """Every so many of ``length`` rows, to leave about ``most``.
+
+    The stride is odd, so that it does not meet the same hours of every day.
+    """
+    return slice(None, None, max(1, length // most) | 1)
+
+
 def running_median(values: np.ndarray, window: int) -> np.ndarray:
     """The median of ``window`` values around each, or of fewer at the ends."""
     return pd.Series(values).rolling(window, center=True, min_periods=1).median().to_numpy()
+
+
+def running_level(days: np.ndarray, values: np.ndarray, at: np.ndarray, window: int) -> np.ndarray:
+    """On the days ``at``, the median over ``window`` days of each day's median of ``values``."""
+    daily = pd.Series(values).groupby(days).median()
+    return np.interp(at, daily.index, running_median(daily.to_numpy(), window))
 
 
 def runs(mask: np.ndarray) -> np.ndarray:
@@ -90,7 +123,7 @@ def robust_fit(design: np.ndarray, values: np.ndarray, quantile: float | None = 
             return side / np.maximum(np.abs(residuals), _NEAR_ZERO)
         return 1 / np.maximum(np.abs(residuals), _HUBER * spread(residuals) + 1e-9)
 
-    return reweighted_fit(design, values, weigh, 12 if quantile else 5)
+    return reweighted_fit(design, values, weigh, _QUANTILE_ROUNDS if quantile else _HUBER_ROUNDS)
 
 
 def reweighted_fit(

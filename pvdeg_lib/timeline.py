@@ -4,7 +4,7 @@ A day number counts days since 1970 on the record's own clock. Daily series are 
 """
 
 from datetime import date, timedelta
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,22 @@ Daily = TypeVar("Daily", pd.Series, pd.DataFrame)
 Period = Literal["daily", "weekly", "monthly"]
 PER_YEAR: dict[Period, int] = {"daily": 365, "weekly": 52, "monthly": 12}
 YEAR = pd.Timedelta(days=YEAR_DAYS)
+WEEK_DAYS, MONTH_DAYS = 7, 30
+MONTH_HOURS = 730
+"""Blocks of about a month, where the calendar does not matter."""
+DEGREES_AN_HOUR = 15
+"""Of longitude, as the sun passes."""
+MAX_OFFSET = 14
+"""No clock is further from UTC [h]."""
+FINE_HOURS = 3.0
+"""Rows up to this length show the sun's position."""
 COARSE_HOURS = 6.0
 """Rows longer than this say nothing of the time of day."""
+DAILY_HOURS = 23
+"""Rows this long are whole days, of which daylight saving shortens one."""
 TWO_YEARS_DAYS = 716
 """The shortest record for a rate: two years, less two weeks that may be too dull to count."""
+_FULL_MONTH = 0.2
 _EPOCH = date(1970, 1, 1)
 
 
@@ -48,6 +60,26 @@ def mean_hour(hours: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
     return float(np.angle(np.sum(weights * np.exp(1j * np.pi / 12 * hours))) * 12 / np.pi)
 
 
+def wrapped(hours: np.ndarray | float) -> np.ndarray:
+    """A difference between times of day [h], from -12 to 12."""
+    return (np.asarray(hours) + 12) % 24 - 12
+
+
+def season_apart(days: np.ndarray) -> np.ndarray:
+    """A difference between dates [days], as the distance between their times of year."""
+    return np.abs((days + YEAR_DAYS / 2) % YEAR_DAYS - YEAR_DAYS / 2)
+
+
+def months_apart(months: Any) -> Any:
+    """A difference between months, as the distance between their times of year."""
+    return np.abs((months + 6) % 12 - 6)
+
+
+def twelfths(days: np.ndarray) -> np.ndarray:
+    """The time of year of day numbers, from 0 to 12."""
+    return days % YEAR_DAYS * 12 / YEAR_DAYS
+
+
 def _naive(index: pd.DatetimeIndex) -> np.ndarray:
     """The clock's readings. Adding a fixed offset is far quicker than pandas' conversion."""
     offset = index.tz.utcoffset(None) if index.tz else timedelta(0)
@@ -67,7 +99,9 @@ def period_number(index: pd.DatetimeIndex, period: Period) -> np.ndarray:
     if period == "daily":
         return _naive(index).astype("datetime64[D]").astype(np.int64)
     within = (
-        index.month - 1 if period == "monthly" else np.minimum((index.day_of_year - 1) // 7, 51)
+        index.month - 1
+        if period == "monthly"
+        else np.minimum((index.day_of_year - 1) // WEEK_DAYS, 51)
     )
     return np.asarray(index.year * PER_YEAR[period] + within, dtype=np.int64)
 
@@ -102,11 +136,8 @@ def clock_hours(index: pd.Index) -> np.ndarray:
 
 
 def sun_places(index: pd.Index) -> np.ndarray:
-    """A number for each hour of the day in each twelfth of the year, which stands for a place of
-    the sun: 24 × month + hour.
-    """
-    month = (day_numbers(index) % YEAR_DAYS * 12 / YEAR_DAYS).astype(int)
-    return 24 * month + (clock_hours(index) % 24).astype(int)
+    """24 × month + hour, which stands for a place of the sun."""
+    return 24 * twelfths(day_numbers(index)).astype(int) + (clock_hours(index) % 24).astype(int)
 
 
 def row_hours(series: pd.Series) -> np.ndarray:
@@ -140,13 +171,13 @@ def by_number(daily: Daily) -> Daily:
 def monthly(daily: pd.Series) -> pd.Series:
     """The median of each month of a series by day number, at the month's mean date.
 
-    A month with under a fifth of the usual number of days is left out.
+    A month with under ``_FULL_MONTH`` of the usual number of days is left out.
     """
     days = daily.index.to_numpy()
     month = np.unique(days.astype("datetime64[D]").astype("datetime64[M]"), return_inverse=True)[1]
     middle = (np.bincount(month, days) / np.bincount(month)).round().astype(int)
-    counts = np.bincount(month)
-    return dated(daily.groupby(month).median().set_axis(middle)[counts >= 0.2 * np.median(counts)])
+    full = np.bincount(month) >= _FULL_MONTH * np.median(np.bincount(month))
+    return dated(daily.groupby(month).median().set_axis(middle)[full])
 
 
 def on_rows(daily: pd.Series, days: np.ndarray) -> np.ndarray:
@@ -167,5 +198,11 @@ def harmonics_for(days: np.ndarray) -> int:
 
 def season_columns(days: np.ndarray, most: int = 3) -> np.ndarray:
     """As many harmonics of the year, up to ``most``, as the months covered can pin down."""
-    months = len(np.unique((days % YEAR_DAYS * 12 / YEAR_DAYS).astype(int)))
+    months = len(np.unique(twelfths(days).astype(int)))
     return harmonics(days / YEAR_DAYS, most if months == 12 else min(most, max(months - 1, 0) // 3))
+
+
+def trend_columns(days: np.ndarray, most: int = 3) -> np.ndarray:
+    """The design of a line with seasons: 1, years since the first day, and ``season_columns``."""
+    years = (days - days[0]) / YEAR_DAYS
+    return np.column_stack([np.ones(len(days)), years, season_columns(days, most)])

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+
+from pvdeg_lib.robust import t95
 
 MIN_GROUP = 3
 """A smaller group has no interval: with one degree of freedom it would span 25 errors."""
@@ -21,6 +22,6 @@ def group_means(rates: pd.Series, groups: pd.Series) -> pd.DataFrame:
         The group of each.
     """
     table = rates.groupby(groups.astype(object)).agg(["count", "median", "mean", "sem"])
-    half = table.pop("sem") * special.stdtrit(table["count"].to_numpy(float) - 1, 0.975)
+    half = table.pop("sem") * t95(table["count"].to_numpy(float) - 1)
     half = half.where(table["count"] >= MIN_GROUP, np.nan)
     return table.assign(low=table["mean"] - half, high=table["mean"] + half)

@@ -11,13 +11,15 @@ from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import spread
 from pvdeg_lib.timeline import YEAR_DAYS, by_number, dated, monthly
 from pvdeg_lib.trend import ratios, reading
+from pvdeg_lib.trend.line import MIN_MONTHS, MIN_YEARS
 from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
-from pvdeg_lib.trend.model.result import Fit
+from pvdeg_lib.trend.model.result import Fit, linear_rate
 
-MIN_MONTHS, MIN_YEARS = 12, 1.4
 LOW_MONTH = 0.05
 """A month whose days are this far below the fit, by their median, ran low."""
+FAR = 5
+"""A day this many times further from the fit than the median day is not ordinary."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,7 @@ class LevelStep:
 
 @dataclass(frozen=True)
 class LevelFit:
-    """The ``fit`` to the ``logs`` of a daily index, by date. With ``steps_in``, the slope counts
-    steps.
-    """
+    """The ``fit`` to the ``logs`` of a daily index by date. With ``steps_in``, steps count."""
 
     logs: pd.Series
     fit: Fit
@@ -86,14 +86,8 @@ class LevelFit:
         """
         line = monthly(by_number(self._daily("trend")))
         value = line + monthly(by_number(self.logs - self.model))
-        return pd.DataFrame(
-            {
-                "value": value,
-                "line": line,
-                "kept": (value - line).abs()
-                < max(LOW_MONTH, 3 * spread((value - line).to_numpy())),
-            }
-        )
+        kept = (value - line).abs() < max(LOW_MONTH, 3 * spread((value - line).to_numpy()))
+        return pd.DataFrame({"value": value, "line": line, "kept": kept})
 
     @property
     def scatter(self) -> float:
@@ -109,17 +103,14 @@ class LevelFit:
     def ordinary(self) -> pd.Series:
         """The daily logarithms without their steps, on days that are not far from the fit."""
         off = (self.logs - self.model).abs()
-        return (self.logs - self._daily("steps"))[off <= max(5 * off.median(), reading.MIN_OUTAGE)]
+        return (self.logs - self._daily("steps"))[
+            off <= max(FAR * off.median(), reading.MIN_OUTAGE)
+        ]
 
     def as_rate(self, label: str) -> Rate:
         """The slope and its interval in %/yr of the initial level."""
         low, high = (linear_rate(end, self.years) for end in self.slopes)
         return Rate(label, linear_rate(self.slope, self.years), (low, high))
-
-
-def linear_rate(slope: float, years: float) -> float:
-    """A logarithmic ``slope`` [%/yr] as the mean over ``years`` [%/yr of the first level]."""
-    return float(100 * np.expm1(slope / 100 * years) / years)
 
 
 def fit_levels(logs: pd.Series, steps_in: bool = False, against: Party = "peers") -> LevelFit:
@@ -148,13 +139,8 @@ def fit_levels(logs: pd.Series, steps_in: bool = False, against: Party = "peers"
         raise Skip(f"fewer than {MIN_MONTHS} months have enough usable days")
     coarse = (logs.diff().abs() < 1e-9).mean() > 0.5 and logs.nunique() > 1
     values = ratios.monthly_logs(np.exp(logs)) if coarse else by_number(logs)
-    return LevelFit(
-        logs,
-        fit_model(
-            [Ratio("array", against, values)], Known(compound=True, stepless=against != "peers")
-        ),
-        steps_in,
-    )
+    known = Known(compound=True, stepless=against != "peers")
+    return LevelFit(logs, fit_model([Ratio("array", against, values)], known), steps_in)
 
 
 def fit_clear_days(daily: pd.Series, coarse: bool) -> LevelFit:

@@ -10,6 +10,7 @@ from pvdeg_lib.quality.cleaning import clean
 from pvdeg_lib.quality.stuck import stuck_power
 from pvdeg_lib.readers.dataset import Dataset, Table
 from pvdeg_lib.results import Finding
+from pvdeg_lib.timeline import FINE_HOURS
 from pvdeg_lib.wording import some_of
 
 
@@ -44,10 +45,8 @@ def clean_members(data: Dataset) -> tuple[pd.DataFrame, tuple[Finding, ...]]:
         frame, findings = cleaned.frame, list(cleaned.findings)
         if wrong := cleaned.impossible["pac"]:
             findings.append(Finding("sentinels", f"{wrong:,} impossible values were left out."))
-        if (
-            switches.stuck
-            and (stuck := stuck_power(frame) & (frame["hours"] <= 3).to_numpy()).any()
-        ):
+        stuck = stuck_power(frame["power"]) & (frame["hours"] <= FINE_HOURS).to_numpy()
+        if switches.stuck and stuck.any():
             frame = frame[~stuck]
             findings.append(Finding("stuck", f"{stuck.sum():,} stuck values were left out."))
         for finding in findings:

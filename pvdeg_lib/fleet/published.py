@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from pvdeg_lib.fleet.rates import twelve_windows
 from pvdeg_lib.fleet.shift import Posterior, paper_posterior
 from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.line import plain_rate
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def published_rates(relative: pd.DataFrame) -> Published:
     rows = {}
     for name in relative:
         days = relative[name].dropna()
-        slope, level = np.polyfit(years_since(days.index), days.to_numpy(), 1)
-        rows[name] = (100 * slope / level, twelve_windows(days).std(ddof=1))
+        rate = plain_rate(years_since(days.index), days.to_numpy())
+        rows[name] = (rate, twelve_windows(days).std(ddof=1))
     rates, errors = (column for _, column in pd.DataFrame(rows).T.items())
     return Published(rates, errors, paper_posterior(rates.to_numpy(), errors.to_numpy())[0])

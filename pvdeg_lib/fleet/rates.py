@@ -1,5 +1,6 @@
 """The rates of a yard's members: relative, absolute, and with irradiance (pulver)."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -7,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.fleet.levels import fit_clear_days, fit_levels, linear_rate
-from pvdeg_lib.fleet.shift import Shift, find_shift, in_quadrature
+from pvdeg_lib.fleet.levels import fit_clear_days, fit_levels
+from pvdeg_lib.fleet.shift import Shift, find_shift
 from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.metrics.clear_sky import clear_day, weather_corrected
 from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.results import Rate
-from pvdeg_lib.robust import Z95
+from pvdeg_lib.robust import TAILS, Z95
 from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.model.result import linear_rate
 
 
 @dataclass(frozen=True)
@@ -83,12 +85,11 @@ def shift_of(yard: Yard) -> Shift:
     yard
         From ``prepare_yard``.
     """
-    slopes, halves = np.array([(fit.slope, fit.half_width) for fit in yard.fits.values()]).T
     direct = None
     with suppress(Skip):
         clear = fit_clear_days(yard.average, yard.coarse)
         direct = -clear.slope, clear.half_width / Z95
-    return find_shift(slopes, halves / Z95, direct)
+    return find_shift(*yard.slopes, direct)
 
 
 def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_shape") -> Estimate:
@@ -112,7 +113,7 @@ def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_sha
         best = shift.free.peak
         low, high = best - Z95 * shift.uncertainty, best + Z95 * shift.uncertainty
     else:
-        low, best, high = map(shift.any_shape.quantile, (0.025, 0.5, 0.975))
+        low, best, high = map(shift.any_shape.quantile, (TAILS[0], 0.5, TAILS[1]))
     if shift.direct and shift.contradicts(best):
         low, high = min(low, shift.direct[0]), max(high, shift.direct[0])
     rates = []
@@ -120,15 +121,15 @@ def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_sha
         fit = yard.fits[member.label]
         slope = fit.slope - best
         ends = (
-            slope - in_quadrature(fit.half_width, high - best),
-            slope + in_quadrature(fit.half_width, best - low),
+            slope - math.hypot(fit.half_width, high - best),
+            slope + math.hypot(fit.half_width, best - low),
         )
         rates.append(
             Rate(
                 member.label,
                 linear_rate(slope, fit.years),
                 (linear_rate(ends[0], fit.years), linear_rate(ends[1], fit.years)),
-                in_quadrature(member.paper_uncertainty or 0.0, shift.uncertainty),
+                math.hypot(member.paper_uncertainty or 0.0, shift.uncertainty),
             )
         )
     return Estimate(best, (low, high), tuple(rates))
@@ -159,7 +160,7 @@ def irradiance_checks(yard: Yard, reference: Days | None) -> dict[str, Check]:
             second = line.as_rate(name)
             first = twelve_windows(corrected.dropna())
             mean, spread = float(first.mean()), float(first.std(ddof=1))
-            half = in_quadrature(Z95 * spread, line.half_width)
+            half = math.hypot(Z95 * spread, line.half_width)
             checks[name] = Check(
                 Rate(name, mean, (mean - half, mean + half), spread),
                 Rate(name, second.rate, second.interval, float(twelve_windows(flat).std(ddof=1))),

@@ -3,6 +3,7 @@
 Everything is in %/yr, and relative = absolute + shift. A loss is the negative of a rate.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,15 +85,11 @@ class Shift:
     @property
     def uncertainty(self) -> float:
         """The paper's standard uncertainty of the shift."""
-        return in_quadrature(self.free.deviation, self.model_form)
+        return math.hypot(self.free.deviation, self.model_form)
 
     def contradicts(self, value: float) -> bool:
         """Whether the direct measurement rules out a shift of ``value``."""
         return self.direct is not None and abs(self.direct[0] - value) > Z95 * self.direct[1]
-
-
-def in_quadrature(*parts: float) -> float:
-    return float(np.linalg.norm(parts))
 
 
 def log_density(

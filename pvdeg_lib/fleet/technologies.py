@@ -10,7 +10,6 @@ from pvdeg_lib.fleet.groups import group_means
 from pvdeg_lib.fleet.rates import Estimate
 from pvdeg_lib.fleet.shift import Posterior, paper_posterior
 from pvdeg_lib.fleet.yard import Yard
-from pvdeg_lib.robust import Z95
 
 UNSTATED = "not stated"
 
@@ -56,8 +55,7 @@ def by_technology(
     means["low"] = means["mean"] - np.hypot(half, found.interval[1] - found.shift)
     means["high"] = means["mean"] + np.hypot(half, found.shift - found.interval[0])
 
-    slopes, halves = np.array([(fit.slope, fit.half_width) for fit in yard.fits.values()]).T
-    shift, mu, apart = paper_posterior(slopes, halves / Z95, groups.to_numpy())
-    together = paper_posterior(slopes, halves / Z95)[2]
+    shift, mu, apart = paper_posterior(*yard.slopes, groups.to_numpy())
+    together = paper_posterior(*yard.slopes)[2]
     one_law = float(np.exp(together - np.logaddexp(together, apart)))
     return Technologies(means.drop(columns="median").assign(mu=pd.Series(mu)), shift, one_law)

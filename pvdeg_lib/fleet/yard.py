@@ -13,6 +13,7 @@ from pvdeg_lib.fleet.members import clean_members
 from pvdeg_lib.metrics.totals import by_day, leave_out, noon_offset
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
+from pvdeg_lib.robust import Z95
 from pvdeg_lib.timeline import harmonics, spans_two_years, years_since
 
 CLEAR_DAY_YIELD = 6.0
@@ -49,6 +50,12 @@ class Yard:
     coarse: bool
     off_site: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def slopes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The relative rates and their standard errors [%/yr], in the order of ``fits``."""
+        slopes, halves = np.array([(fit.slope, fit.half_width) for fit in self.fits.values()]).T
+        return slopes, halves / Z95
 
     @property
     def relative(self) -> pd.DataFrame:

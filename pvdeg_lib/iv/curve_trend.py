@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.results import Rate
-from pvdeg_lib.robust import MAD_TO_SD, reweighted_fit
+from pvdeg_lib.robust import MAD_TO_SD, reweighted_fit, t95
 from pvdeg_lib.timeline import harmonics, period_number, sums, years_since
 from pvdeg_lib.trend.line import MIN_YEARS
 from pvdeg_lib.trend.noise import correlated_half_width
@@ -196,7 +195,7 @@ def fit_curve_trend(values: pd.Series, curves: pd.DataFrame) -> CurveTrend:
     at_mean, at_rating = (np.bincount(month_of, row) for row in influence)
     added = max(at_rating @ at_rating - at_mean @ at_mean, np.sum((at_rating - at_mean) ** 2))
     dof = len(months) - 2
-    half = np.hypot(half, special.stdtrit(dof, 0.975) * np.sqrt(added * len(months) / dof))
+    half = np.hypot(half, t95(dof) * np.sqrt(added * len(months) / dof))
     rate, low, high = (float(100 * (slope + side * half) / level) for side in (0, -1, 1))
     fitted = pd.Series(level + slope * years_since(weekly.index, times.min()), weekly.index)
     return CurveTrend(weekly, fitted, Rate(str(values.name), rate, (low, high)))

@@ -6,8 +6,7 @@ import pandas as pd
 
 from pvdeg_lib.iv.curve_trend import long_enough
 from pvdeg_lib.iv.record import IvRecord
-from pvdeg_lib.iv.reference import T_STC
-from pvdeg_lib.metrics.temperature import G_STC
+from pvdeg_lib.metrics.temperature import G_STC, T_STC
 from pvdeg_lib.results import Rate
 
 POINTS_TO = {

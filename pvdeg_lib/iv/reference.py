@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.iv.curve_trend import MIN_CURVES, brightness, robust_ridge
-from pvdeg_lib.metrics.temperature import G_STC
+from pvdeg_lib.metrics.temperature import G_STC, T_STC
 from pvdeg_lib.system.iv import KEY_POINTS, Iv, Module
 from pvdeg_lib.timeline import years_since
 
-T_STC = 25.0
 K_STC = 298.15
 THERMAL_VOLTAGE = 0.025693
 """kT/q at 25 °C [V]."""

@@ -7,15 +7,15 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.iv.curves import screen_curves, set_aside_text
-from pvdeg_lib.iv.reference import T_STC, datasheet_coefficients
+from pvdeg_lib.iv.reference import datasheet_coefficients
 from pvdeg_lib.iv.visit_power import Measured, Translation, measure
 from pvdeg_lib.metrics import translation
-from pvdeg_lib.metrics.temperature import G_STC, cell_from_module
+from pvdeg_lib.metrics.temperature import G_STC, T_STC, cell_from_module
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 from pvdeg_lib.system.iv import FieldVisits, Uncertainty
-from pvdeg_lib.timeline import YEAR, period_number, years_since
+from pvdeg_lib.timeline import YEAR, months_apart, period_number, years_since
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.wording import count
 
@@ -119,7 +119,7 @@ def first_month(archive: pd.DataFrame, visit: pd.DataFrame) -> pd.DataFrame | No
         rows = archive[(archive["poa_global"] - poa).abs() <= reach]
         number = period_number(rows.index, "monthly")
         months, sizes = np.unique(number, return_counts=True)
-        apart = np.abs((months - (visit.index.mean().month - 1) + 6) % 12 - 6)
+        apart = months_apart(months - (visit.index.mean().month - 1))
         fit = (apart <= 1) & (sizes >= MIN_ARCHIVED_ROWS)
         if fit.any():
             return rows[number == months[fit][np.argmin((months + _OTHER_MONTH * apart)[fit])]]

@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
+from pvdeg_lib.robust import t95
+
 MAX_LAMBDA = 3.0
 """Beyond this shape the generalized gamma hardly changes, so no sample can fix it."""
 MIN_FAILURES = {"Exponential": 1, "Weibull": 2, "Lognormal": 2, "Generalized gamma": 5}
@@ -189,7 +191,7 @@ def _drop(failures: int, parameters: int) -> float:
     It tends to 1.92. With few failures it is larger, by what makes it exact for a normal mean.
     """
     freedom = failures - parameters + 1
-    return float(failures / 2 * np.log1p(special.stdtrit(freedom, 0.975) ** 2 / freedom))
+    return float(failures / 2 * np.log1p(t95(freedom) ** 2 / freedom))
 
 
 def _aicc(log_likelihood: float, k: int, n: int) -> float:

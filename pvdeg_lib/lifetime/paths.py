@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from statistics import median_low
 
 import numpy as np
-from scipy.special import stdtrit
 
+from pvdeg_lib.robust import t95
 from pvdeg_lib.system.life import PathName
 from pvdeg_lib.wording import number
 
@@ -156,7 +156,7 @@ def slopes(units: Mapping[str, Series]) -> dict[str, tuple[float, float]]:
         line = fit_path("linear", age, power)
         assert line
         error = np.sqrt(squares / max(freedom, 1) / np.sum((age - age.mean()) ** 2))
-        found[unit] = line.slope, float(stdtrit(freedom, 0.975) * error)
+        found[unit] = line.slope, float(t95(freedom) * error)
     return found
 
 
@@ -176,7 +176,7 @@ def falls(fit: PathFit, age: np.ndarray, power: np.ndarray) -> bool:
     if fit.name == "linear" or fit.slope >= 0 or len(age) < 4:
         return False
     freedom, left = len(age) - 2, _squares(fit.name, age, power)
-    return bool((np.var(power) * len(age) - left) * freedom / left > stdtrit(freedom, 0.975) ** 2)
+    return bool((np.var(power) * len(age) - left) * freedom / left > t95(freedom) ** 2)
 
 
 def years_text(years: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.constants import zero_Celsius
-from scipy.special import fdtrc, stdtrit
+from scipy.special import fdtrc
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime.seasonal_loss import (
@@ -19,6 +19,7 @@ from pvdeg_lib.lifetime.seasonal_loss import (
     fit_power_law,
 )
 from pvdeg_lib.lifetime.typical_days import Weather
+from pvdeg_lib.robust import t95
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import listing
 
@@ -236,7 +237,7 @@ def jackknife(rows: pd.DataFrame, model: Model, weather: Weather, level: float) 
             with suppress(Skip):
                 found.append(inverse(fit_model(subset, weather, 1, model.with_drop)))
         if len(found) > 1:
-            parts.append(stdtrit(len(found) - 1, 0.975) * np.std(found) * np.sqrt(len(found) - 1))
+            parts.append(t95(len(found) - 1) * np.std(found) * np.sqrt(len(found) - 1))
     ends = inverse(model) + np.linalg.norm(parts) * np.array([1, -1])
     return np.divide(1, ends, out=np.full(2, np.inf), where=ends > 0)
 

@@ -10,7 +10,7 @@ from pvdeg_lib.metrics.temperature import G_STC, sunlight
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.curtailment import LOWER
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, clock_hours, day_numbers
+from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, sun_places
 from pvdeg_lib.trend.prepared import Prepared
 
 UNKNOWN = ("excluded", "stuck", "dead_sensor")
@@ -21,7 +21,7 @@ changes fast."""
 MIN_BAND_ROWS = 20
 """A band with fewer ordinary rows takes its efficiency from the bands beside it."""
 HABITUAL = 0.25
-"""An hour of a calendar month lies in fixed shade if this share of its bright rows are outliers.
+"""An hour of a month lies in fixed shade if this share of its bright rows are outliers.
 Elsewhere a few in a hundred are."""
 DEEP_DAY = -0.1
 """A single day this far below its neighbours, as a logarithm, is beyond weather: an outage."""
@@ -31,7 +31,7 @@ about twice a row's noise."""
 CEILING_DAYS = 31
 """The ceiling is no lower than the highest power in this many days around, as a meter may step."""
 DAYLIGHT = 20
-"""An hour of a calendar month is daylight if its mean irradiance is above this [W/m2]."""
+"""An hour of a month is daylight if its mean irradiance is above this [W/m2]."""
 
 
 def _flagged(removed: pd.Series, *keys: str) -> np.ndarray:
@@ -55,17 +55,11 @@ def _band_efficiency(
     return np.interp(band, known, made[known] / due[known]) if len(known) else np.ones(len(band))
 
 
-def _places(index: pd.Index) -> np.ndarray:
-    """A number for each hour of each calendar month, which stands for a place of the sun."""
-    month = day_numbers(index).astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
-    return month * 24 + (clock_hours(index) % 24).astype(int)
-
-
 def _fixed_shade(
     removed: pd.Series, power: np.ndarray, model: np.ndarray, usual: np.ndarray
 ) -> np.ndarray:
     """Power over the model in bright rows at the places that always stray; 1 elsewhere."""
-    place, rows = _places(removed.index), usual & _flagged(removed, "", "outlier")
+    place, rows = sun_places(removed.index), usual & _flagged(removed, "", "outlier")
     count, strays, made, due = (
         np.bincount(place[rows], w[rows], 12 * 24)
         for w in (rows, _flagged(removed, "outlier"), power, model)
@@ -95,7 +89,7 @@ def _growing_shade(
 
 def _coverage(frame: pd.DataFrame, counted: np.ndarray) -> np.ndarray:
     """The share of a day's daylight that each row accounts for; several days, for a long row."""
-    hours, place = frame["hours"].to_numpy(), _places(frame.index)
+    hours, place = frame["hours"].to_numpy(), sun_places(frame.index)
     fine = counted & (hours <= COARSE_HOURS)
     light = np.bincount(place[fine], frame["poa_global"].to_numpy()[fine], 12 * 24)
     lit = light > DAYLIGHT * np.bincount(place[fine], minlength=12 * 24)
@@ -112,7 +106,7 @@ def expected_rows(cleaned: Cleaned, prepared: Prepared, events: Sequence[Event])
 
     B is the model's first level with its season, and with the sensor's drift and steps. The
     efficiency h in each band of light is learnt from the ordinary rows, so dim rows count too.
-    It includes shade that was always there, by hour and calendar month.
+    It includes shade that was always there, by hour and month.
 
     Parameters
     ----------

@@ -50,11 +50,6 @@ def weighted_ratio(daily: pd.DataFrame, groups: np.ndarray | list[np.ndarray]) -
     return sums["passed"] / sums["insolation"]
 
 
-def _daily_scatter(fit: Fit) -> float:
-    """A typical day's standard error [%]."""
-    return float(fit.parts["weight"].median() ** -0.5)
-
-
 def soiling_ratio(daily: pd.DataFrame, fit: Fit) -> Estimate:
     """The insolation-weighted soiling ratio, r = sum(H s) / sum(H), and its 95 % interval.
 
@@ -70,7 +65,7 @@ def soiling_ratio(daily: pd.DataFrame, fit: Fit) -> Estimate:
         The model of the record.
     """
     ratio = float(np.average(daily["ratio"], weights=daily["insolation"]))
-    hidden = UNRESOLVED * _daily_scatter(fit) / 100
+    hidden = UNRESOLVED * fit.scatter / 100
     # No dirt is deeper than the deepest that was seen.
     outage = -fit.parts["outage"].clip(upper=0)
     rival = outage.where(outage < 1 - daily["ratio"].min(), 0).mean()
@@ -99,7 +94,7 @@ def soiling_rate(fit: Fit, ratio: Estimate) -> Estimate:
     scatter = Z95 * np.linalg.norm(weights * (pace - rate))
     wait = np.median(spans) / 2
     below, above = np.hypot(scatter, 100 * (np.array(ratio.interval) - ratio.value) / wait)
-    rate, below = min(rate, 0.0), below + _daily_scatter(fit) / UNSEEN_DAYS
+    rate, below = min(rate, 0.0), below + fit.scatter / UNSEEN_DAYS
     interval = (float(rate - below), float(min(rate + above, 0)))
     return Estimate(rate, float(below + above) / 2 / Z95, interval)
 
@@ -171,8 +166,7 @@ def washing_gains(daily: pd.DataFrame, intervals: Sequence[int] = WASH_DAYS) -> 
     for n, gathered in enumerate((dirt - before).clip(0)):
         state = washed[n] = (state * left[n] + gathered) * stays[n]
     lost = daily["lost"].reindex(days, fill_value=0).to_numpy()
-    gains = np.divide(lost, dirt, out=np.zeros(len(days)), where=dirt > 0) @ (
-        dirt[:, None] - washed
-    )
+    per_dirt = np.divide(lost, dirt, out=np.zeros(len(days)), where=dirt > 0)
+    gains = per_dirt @ (dirt[:, None] - washed)
     yearly = gains.reshape(-1, PHASES).mean(axis=1) / 1000 * YEAR_DAYS / daily["days"].sum()
     return pd.Series(yearly.clip(0), list(intervals))

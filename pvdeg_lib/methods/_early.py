@@ -18,16 +18,12 @@ def early_rates(fit: Fit, later: Rate) -> tuple[Rate, ...]:
         np.subtract(fit.early.interval, fit.early.value),
     ]
     below, above = map(float, np.hypot(*ends))
-    return Rate("first year", first, (first - below, first + above)), replace(
-        later, label="after the first year"
-    )
+    first_year = Rate("first year", first, (first - below, first + above))
+    return first_year, replace(later, label="after the first year")
 
 
 def early_sentence(fit: Fit, later: Rate) -> str:
     """A sentence to append to the basis; empty for a record that starts later."""
-    rates = early_rates(fit, later)
-    return (
-        f" That leaves out any early loss: with it, the first year’s change is {rates[0]}."
-        if rates
-        else ""
-    )
+    if not (rates := early_rates(fit, later)):
+        return ""
+    return f" That leaves out any early loss: with it, the first year’s change is {rates[0]}."

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths
@@ -12,6 +11,7 @@ from pvdeg_lib.lifetime.aging import given_lives, measurements
 from pvdeg_lib.lifetime.joint_paths import JointPaths, fit_together
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
+from pvdeg_lib.robust import t95
 from pvdeg_lib.system.life import PathName, TimeToFailureOptions
 
 
@@ -105,7 +105,7 @@ def extrapolate(rows: pd.DataFrame, options: TimeToFailureOptions) -> Lives:
 def mean_rate(units: pd.DataFrame) -> tuple[float, float]:
     """The mean of the measured units' rates [%/yr], and its 95 % margin from their scatter."""
     rates = units["rate"].dropna()
-    return float(rates.mean()), float(stdtrit(len(rates) - 1, 0.975) * rates.sem())
+    return float(rates.mean()), float(t95(len(rates) - 1) * rates.sem())
 
 
 def joint_paths(found: Lives) -> JointPaths | None:

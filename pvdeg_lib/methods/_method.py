@@ -8,6 +8,9 @@ from pvdeg_lib.plant.light import has_light
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 
+Assumptions = list[tuple[str, bool | None, str]]
+"""Each assumption of a method, whether the data meets it (None if unknown), and the evidence."""
+
 
 @dataclass(frozen=True)
 class Need:

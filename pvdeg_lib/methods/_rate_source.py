@@ -49,6 +49,16 @@ def suppliers(data: Dataset) -> list[Method]:
     return [method for method in methods if method.supplies_headline and not method.unmet(data)]
 
 
+def own_headline(data: Dataset) -> tuple[Method, MethodResult] | None:
+    """The method that gives the system a believable headline, and its result."""
+    for method in suppliers(data):
+        with suppress(Skip):
+            result = method.run(data)
+            if result.rates and result.rates[0].interval and not impossible(result.rates[0]):
+                return method, result
+    return None
+
+
 def _population(rates: tuple[float, ...]) -> Source:
     text = f"{count(len(rates), 'rate')} with a median of {rate_text(float(np.median(rates)))}"
     return Source("population", Sample(rates), f"a population of {text}")
@@ -114,14 +124,13 @@ def rate_source(data: Dataset) -> Source:
         if problem := population_problem(rates):
             raise InputError(f"{data.system.file} (rate_population): {problem}.")
         return _population(rates)
-    for method in suppliers(data):
-        with suppress(Skip):
-            result = method.run(data)
-            if (main := next(iter(result.rates), None)) and main.interval and not impossible(main):
-                # No module gains for years, so an apparent gain must not count as a reserve.
-                gain = max(main.rate, 0)
-                low, high = (end - gain for end in main.interval)
-                text = f"the headline rate of {main}" + ", with its gain taken as none" * (gain > 0)
-                spread = Normal.from_interval(main.rate - gain, (low, high))
-                return Source("headline", spread, text, _record(data, method, result))
-    raise Skip("there is no headline rate to project")
+    if not (found := own_headline(data)):
+        raise Skip("there is no headline rate to project")
+    main = found[1].rates[0]
+    assert main.interval
+    # No module gains for years, so an apparent gain must not count as a reserve.
+    gain = max(main.rate, 0)
+    low, high = (end - gain for end in main.interval)
+    text = f"the headline rate of {main}" + ", with its gain taken as none" * (gain > 0)
+    spread = Normal.from_interval(main.rate - gain, (low, high))
+    return Source("headline", spread, text, _record(data, *found))

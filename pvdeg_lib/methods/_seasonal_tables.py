@@ -8,6 +8,7 @@ import pandas as pd
 from pvdeg_lib.lifetime.paths import SAFE_REACH, times_text
 from pvdeg_lib.lifetime.seasonal_model import Model
 from pvdeg_lib.lifetime.typical_days import Weather
+from pvdeg_lib.methods._method import Assumptions
 from pvdeg_lib.system.life import AcceleratedTest
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import count, number
@@ -86,7 +87,7 @@ def typical_days(weather: Weather) -> pd.DataFrame:
     return table.set_axis(pd.Index(weather.shares, name="Share of the year"))
 
 
-def assumptions(found: Prediction) -> list[tuple[str, bool | None, str]]:
+def assumptions(found: Prediction) -> Assumptions:
     """What the model assumes, whether the tests meet it, and the evidence.
 
     Parameters

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.lifetime.projection import RATE_CHANGE, Change, project
 from pvdeg_lib.lifetime.warranty import Path
+from pvdeg_lib.methods._method import Assumptions
 from pvdeg_lib.methods._rate_source import Source
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding
@@ -209,7 +210,7 @@ def exceedance_text(money: Economics) -> str:
     return f"{text} The P90 energy also allows for years that vary by {money.variability:.1f} %."
 
 
-def assumptions(data: Dataset, found: Outlook) -> list[tuple[str, bool | None, str]]:
+def assumptions(data: Dataset, found: Outlook) -> Assumptions:
     """What the outlook assumes, whether this system meets it, and the evidence.
 
     Parameters
@@ -222,7 +223,7 @@ def assumptions(data: Dataset, found: Outlook) -> list[tuple[str, bool | None, s
     record, given = found.source.record, found.terms_given
     evidence = f"The record spans {record.years:.1f} years." if record else "It is taken as given."
     holds = "changes by no more than allowed" if found.change else "holds"
-    checks: list[tuple[str, bool | None, str]] = [
+    checks: Assumptions = [
         (
             f"The rate {holds} for {count(found.terms[-1], 'year')}.",
             None,

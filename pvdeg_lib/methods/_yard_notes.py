@@ -7,9 +7,9 @@ import numpy as np
 from pvdeg_lib.fleet.shift import Shift
 from pvdeg_lib.fleet.technologies import Technologies
 from pvdeg_lib.fleet.yard import Yard
-from pvdeg_lib.metrics.totals import runs
+from pvdeg_lib.methods._method import Assumptions
+from pvdeg_lib.metrics.totals import spells
 from pvdeg_lib.results import Finding, Rate
-from pvdeg_lib.robust import Z95
 from pvdeg_lib.wording import count, number, some_of
 
 SMALL = 10
@@ -29,8 +29,8 @@ _BEND_YEARS = 3.9
 
 def _spread(yard: Yard) -> tuple[float, float]:
     """The standard deviation of the relative rates, and their median standard error [%/yr]."""
-    slopes, halves = np.array([(fit.slope, fit.half_width) for fit in yard.fits.values()]).T
-    return float(slopes.std(ddof=1)), float(np.median(halves) / Z95)
+    slopes, errors = yard.slopes
+    return float(slopes.std(ddof=1)), float(np.median(errors))
 
 
 def _uniform(yard: Yard) -> bool:
@@ -70,8 +70,8 @@ def record_findings(yard: Yard) -> Iterator[Finding]:
     stopped = [
         name
         for name, fit in yard.fits.items()
-        if runs(fit.ran_low, _LOW_MONTHS)
-        or runs(yard.final[name][yard.average.notna()][fit.logs.index[0] :].isna(), _STOPPED_DAYS)
+        if spells(fit.ran_low, _LOW_MONTHS)
+        or spells(yard.final[name][yard.average.notna()][fit.logs.index[0] :].isna(), _STOPPED_DAYS)
     ]
     if stopped:
         yield Finding(
@@ -140,9 +140,14 @@ def _supported(probability: float) -> bool | None:
     return True if probability > _LIKELY else False if probability < _UNLIKELY else None
 
 
-def assumptions(
-    yard: Yard, shift: Shift, technologies: Technologies | None = None
-) -> list[tuple[str, bool | None, str]]:
+def _one_law(technologies: Technologies | None) -> tuple[bool | None, str]:
+    if not technologies or len(technologies.means) < 2:
+        return None, "Energy alone does not show the types of module and inverter."
+    told = "Against a law for each technology, the rates move its probability from 50 to"
+    return _supported(technologies.one_law), f"{told} {100 * technologies.one_law:.0f} %."
+
+
+def assumptions(yard: Yard, shift: Shift, technologies: Technologies | None = None) -> Assumptions:
     """The paper's four assumptions, then what they ask of the fleet.
 
     Parameters
@@ -170,16 +175,7 @@ def assumptions(
             if long_enough
             else "It takes four years to see a bend.",
         ),
-        (
-            "One law of rates holds for all members.",
-            _supported(technologies.one_law)
-            if technologies and len(technologies.means) > 1
-            else None,
-            "Against a law for each technology, the rates move its probability from 50 to "
-            f"{100 * technologies.one_law:.0f} %."
-            if technologies and len(technologies.means) > 1
-            else "Energy alone does not show the types of module and inverter.",
-        ),
+        ("One law of rates holds for all members.", *_one_law(technologies)),
         (
             "That law is exponential: no member gains, and some are nearly stable.",
             _supported(shift.exponential),

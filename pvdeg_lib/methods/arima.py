@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 from pvdeg_lib.robust import Z95
@@ -166,9 +166,7 @@ def summarize(checked: Sarimax) -> tuple[pd.DataFrame, pd.DataFrame]:
     return terms.rename(_TERMS).rename_axis("Term"), tests
 
 
-def assumptions(
-    fit: ArimaFit, checked: Sarimax | None = None
-) -> list[tuple[str, bool | None, str]]:
+def assumptions(fit: ArimaFit, checked: Sarimax | None = None) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import LOCATION, SENSOR, Method
+from pvdeg_lib.methods._method import LOCATION, SENSOR, Assumptions, Method
 from pvdeg_lib.metrics.incidence import Incidence, incidence
 from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.readers.dataset import Dataset
@@ -173,7 +173,7 @@ def periods(found: Bubbles, most: int, each: int, seed: int) -> dict[str, pd.Dat
     return chosen
 
 
-def assumptions(found: Bubbles) -> list[tuple[str, bool | None, str]]:
+def assumptions(found: Bubbles) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

@@ -1,6 +1,6 @@
 """The rate of the trend that a centred one-year average leaves (nrel_talk)."""
 
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 from pvdeg_lib.trend.decomposition import Decomposition, decompose, stl
@@ -41,7 +41,7 @@ def seasonal_swing(parts: Decomposition) -> float:
     return float(100 * (parts.season.max() - parts.season.min()) / parts.line.iloc[0])
 
 
-def assumptions(parts: Decomposition) -> list[tuple[str, bool | None, str]]:
+def assumptions(parts: Decomposition) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

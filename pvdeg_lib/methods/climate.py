@@ -8,7 +8,7 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import hourly_temperatures, koppen
 from pvdeg_lib.lifetime.cycling import REVERSAL, Cycling, cycling, yearly_cycles
 from pvdeg_lib.lifetime.reference_climates import reference_climates
-from pvdeg_lib.methods._method import Method, Need
+from pvdeg_lib.methods._method import Assumptions, Method, Need
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult
 from pvdeg_lib.wording import count, listing, number, sentence
@@ -140,7 +140,7 @@ def references_text() -> str:
     )
 
 
-def assumptions(found: Exposure) -> list[tuple[str, bool | None, str]]:
+def assumptions(found: Exposure) -> Assumptions:
     """What the damage assumes, whether the temperatures meet it, and the evidence.
 
     Parameters

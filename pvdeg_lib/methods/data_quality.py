@@ -8,13 +8,14 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import headline
-from pvdeg_lib.methods._method import FILTERS, POWER, Method
+from pvdeg_lib.methods._method import FILTERS, POWER, Assumptions, Method
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.plant.light import has_light
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult
+from pvdeg_lib.robust import PEAK
 from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, to_date, whole_years
 from pvdeg_lib.trend.evidence import PARTS, SPELLS, prepared_rate
 from pvdeg_lib.trend.findings import gap_findings
@@ -52,6 +53,13 @@ PINNED = 0.1
 """The share of rows at an end of the voltage's range from which that is reported."""
 STEADY_EFFICIENCY = 0.1
 """A change of the inverter's efficiency [%/yr] that is too small to matter."""
+LOADED = 0.3
+"""The inverter is judged above this share of its peak power."""
+VOLTAGE_RANGE, PILED, HARDLY_ANY = (0.005, 0.995), 1.3, 0.005
+"""Voltage piles up if an outer tenth of the range between these quantiles holds this many times the
+rows of the tenth beside it. A smaller share of the rows than the last is none."""
+WHOLE_YEAR = 0.96
+"""A year, less the two weeks that ``whole_years`` allows."""
 
 
 @dataclass(frozen=True)
@@ -127,10 +135,10 @@ def _pinned(voltage: np.ndarray) -> tuple[float, float]:
 
     A free voltage thins out towards both ends.
     """
-    low, high = np.quantile(voltage, [0.005, 0.995])
+    low, high = np.quantile(voltage, VOLTAGE_RANGE)
     tenths = 10 * np.array([voltage - low, high - voltage]) / max(high - low, 1e-9)
     outer, beside = (tenths < 1).mean(axis=1), ((tenths >= 1) & (tenths < 2)).mean(axis=1)
-    piled = np.where(outer > 1.3 * beside, outer, 0)
+    piled = np.where(outer > PILED * beside, outer, 0)
     return float(piled.max()), float(np.median(voltage[tenths[piled.argmax()] < 1]))
 
 
@@ -149,7 +157,7 @@ def check(cleaned: Cleaned) -> Checks:
     if "poa_global" in frame:
         title = f"{'Mean' if coarse else 'Peak'} light (W/m²)"
         daily[title] = frame["poa_global"].groupby(days).max()
-    loaded = (power > 0.3 * power.quantile(0.99)).to_numpy()
+    loaded = (power > LOADED * power.quantile(PEAK)).to_numpy()
     rows, efficiency, pinned = frame[loaded], None, None
     if "pac" in frame and "pdc" in frame:
         ratio = (
@@ -226,7 +234,7 @@ def _efficiency_moves(line: LineFit) -> bool:
     return abs(line.rate) > STEADY_EFFICIENCY and line.interval[0] * line.interval[1] > 0
 
 
-def assumptions(checks: Checks, prepared: Prepared | None) -> list[tuple[str, bool | None, str]]:
+def assumptions(checks: Checks, prepared: Prepared | None) -> Assumptions:
     """What the methods assume of the record, whether it meets that, and the evidence.
 
     Parameters
@@ -234,7 +242,7 @@ def assumptions(checks: Checks, prepared: Prepared | None) -> list[tuple[str, bo
     checks, prepared
         From ``check`` and ``with_sensor``.
     """
-    rows: list[tuple[str, bool | None, str]] = []
+    rows: Assumptions = []
     if line := checks.efficiency:
         told = (
             f"It starts at {line.intercept:.1f} % and changes by {number(line.rate, '+.2f')} %/yr."
@@ -243,14 +251,16 @@ def assumptions(checks: Checks, prepared: Prepared | None) -> list[tuple[str, bo
     if checks.pinned:
         share, voltage = checks.pinned
         told = f"{100 * share:.0f} % of loaded rows pile up near {voltage:.0f} V."
-        told = told if share >= 0.005 else "No rows pile up at either end of its range."
+        told = told if share >= HARDLY_ANY else "No rows pile up at either end of its range."
         rows.append(("DC voltage stays inside the inverter’s window.", share < PINNED, told))
     if prepared:
         kept = whole_years(prepared.good)
         cut = len(prepared.good) - len(kept)
         told = f"Methods that fit a plain line stop on {day(kept.index[-1])}"
         told += f", and so drop {count(cut, 'good row')}." if cut else ", with the record."
-        rows.append(("The record can be trimmed to whole years.", prepared.years >= 0.96, told))
+        rows.append(
+            ("The record can be trimmed to whole years.", prepared.years >= WHOLE_YEAR, told)
+        )
     return rows
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._compared import effect, with_and_without
-from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.robust import Z95
@@ -120,7 +120,7 @@ def rates(data: Dataset, prepared: Prepared) -> tuple[Rate, ...]:
     return with_and_without(data, prepared, "data_shift")
 
 
-def assumptions(prepared: Prepared) -> list[tuple[str, bool | None, str]]:
+def assumptions(prepared: Prepared) -> Assumptions:
     """What the scaling assumes, whether the record meets it, and the evidence.
 
     Parameters

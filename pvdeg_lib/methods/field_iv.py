@@ -6,11 +6,11 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.iv.visit_power import visit_rate
 from pvdeg_lib.iv.visits import Visits, prepare_visits
-from pvdeg_lib.methods._method import Method, block
+from pvdeg_lib.methods._method import Assumptions, Method, block
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
 from pvdeg_lib.robust import Z95
-from pvdeg_lib.timeline import YEAR, years_since
+from pvdeg_lib.timeline import YEAR, months_apart, years_since
 from pvdeg_lib.wording import count, number
 
 PLAUSIBLE_RATIOS = (0.6, 1.25)
@@ -86,7 +86,7 @@ def describe(visits: Visits) -> str:
     return f"Power is {how}. It is set against {visits.baseline}."
 
 
-def assumptions(visits: Visits) -> list[tuple[str, bool | None, str]]:
+def assumptions(visits: Visits) -> Assumptions:
     """Each assumption, whether the visits meet it, and the evidence.
 
     Parameters
@@ -96,7 +96,7 @@ def assumptions(visits: Visits) -> list[tuple[str, bool | None, str]]:
     """
     start, visit = visits.pairs[-1]
     years = (visit.time - start.time) / YEAR
-    apart = abs((visit.time.month - start.time.month + 6) % 12 - 6)
+    apart = months_apart(visit.time.month - start.time.month)
     least = 100 * Z95 * np.hypot(start.uncertainty, visit.uncertainty) / start.power
     fewest = min(visit.readings for _, visit in visits.pairs)
     return [
@@ -108,7 +108,7 @@ def assumptions(visits: Visits) -> list[tuple[str, bool | None, str]]:
         ),
         (
             "Both measurements are from the same season.",
-            apart <= 1 if start.readings else None,
+            bool(apart <= 1) if start.readings else None,
             f"They are from {start.time:%B} and {visit.time:%B}."
             if start.readings
             else "The initial power is stated. A nameplate leaves out wiring and mismatch, which "

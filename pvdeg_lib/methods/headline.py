@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._early import early_rates, early_sentence
-from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult, Rate, Trend
 from pvdeg_lib.robust import Z95, spread
@@ -26,6 +26,10 @@ _PARTS = {
     "trend": "Ageing", "early": "Early loss", "steps": "Steps in the array", "soiling": "Soiling",
     "outage": "Partial outages", "drift": "Sensor drift", "exchanges": "Steps in the sensor",
 }  # fmt: skip
+SHOWN = 0.05
+"""A part that does less [%, %/yr] is not listed."""
+MAX_LENGTHS = 8
+"""About how many lengths of a long record are tried."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +145,7 @@ def parts_table(found: Estimate) -> pd.DataFrame:
             ],
         }
     )
-    table = table[(table.abs().max(axis=1) >= 0.05) | (table.index == "trend")]
+    table = table[(table.abs().max(axis=1) >= SHOWN) | (table.index == "trend")]
     return table.rename(index=_PARTS).rename_axis("Part")
 
 
@@ -196,14 +200,14 @@ def convergence(found: Estimate) -> pd.DataFrame:
         From ``estimate``.
     """
     span = found.model.years
-    lengths = [*np.arange(2, span - 0.25, max(1, span // 8)), span]
+    lengths = [*np.arange(2, span - 1 / 4, max(1, span // MAX_LENGTHS)), span]
     table = pd.DataFrame(
         [found.model.line(years) for years in lengths], lengths, ["rate", "half_width"]
     )
     return table.assign(rate=table["rate"] - table["rate"].iloc[-1] + found.fit.rate).dropna()
 
 
-def assumptions(prepared: Prepared, found: Estimate) -> list[tuple[str, bool | None, str]]:
+def assumptions(prepared: Prepared, found: Estimate) -> Assumptions:
     """What the rate assumes, whether the record meets it, and the evidence.
 
     Parameters

@@ -11,7 +11,7 @@ from pvdeg_lib.errors import Skip, suggest
 from pvdeg_lib.fleet.defects import SIGNIFICANCE, compare_defects
 from pvdeg_lib.fleet.observations import Observations, read_observations
 from pvdeg_lib.methods import get_method, method_names
-from pvdeg_lib.methods._method import Method, block
+from pvdeg_lib.methods._method import Assumptions, Method, block
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Rate
 from pvdeg_lib.wording import count, interval_text, listing, number, some_of
@@ -181,9 +181,7 @@ def _verdict(found: Inspected, comparisons: Mapping[str, pd.DataFrame]) -> str:
     return f"Too few parts have a rate, with a defect and without, to tell its effect. {lowest}"
 
 
-def assumptions(
-    found: Inspected, comparisons: Mapping[str, pd.DataFrame]
-) -> list[tuple[str, bool | None, str]]:
+def assumptions(found: Inspected, comparisons: Mapping[str, pd.DataFrame]) -> Assumptions:
     """Each assumption, whether the inspection meets it, and the evidence.
 
     Parameters

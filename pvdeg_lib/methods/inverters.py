@@ -1,12 +1,9 @@
 """Each inverter's rate, and those that lose faster than their neighbours."""
 
-from contextlib import suppress
-
 import pandas as pd
 
-from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import POWER, Method, Need
-from pvdeg_lib.methods._rate_source import suppliers
+from pvdeg_lib.methods._method import POWER, Assumptions, Method, Need
+from pvdeg_lib.methods._rate_source import own_headline
 from pvdeg_lib.plant.inverters import Inverters
 from pvdeg_lib.plant.ranking import rank
 from pvdeg_lib.plant.record import clean_record, plant_of
@@ -37,11 +34,8 @@ def plant_rate(data: Dataset) -> Rate | None:
     data
         The system's data.
     """
-    for method in suppliers(data):
-        with suppress(Skip):
-            if rates := method.run(data).rates:
-                return rates[0]
-    return None
+    found = own_headline(data)
+    return found[1].rates[0] if found else None
 
 
 def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
@@ -68,7 +62,7 @@ def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
     return table
 
 
-def assumptions(ranked: pd.DataFrame, found: Inverters) -> list[tuple[str, bool | None, str]]:
+def assumptions(ranked: pd.DataFrame, found: Inverters) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

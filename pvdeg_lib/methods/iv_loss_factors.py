@@ -14,7 +14,7 @@ from pvdeg_lib.iv.loss_factors import (
 )
 from pvdeg_lib.iv.record import IvRecord, fit_trends, prepare_iv
 from pvdeg_lib.methods._iv_notes import SETTINGS, power_trend, review, without_rate
-from pvdeg_lib.methods._method import Method, block
+from pvdeg_lib.methods._method import Assumptions, Method, block
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate
 
@@ -47,7 +47,7 @@ def _explain(power: Rate, causes: Mapping[str, float]) -> str:
     return text
 
 
-def assumptions(record: IvRecord, factors: pd.DataFrame) -> list[tuple[str, bool | None, str]]:
+def assumptions(record: IvRecord, factors: pd.DataFrame) -> Assumptions:
     """Each assumption, whether the record meets it, and the evidence.
 
     Parameters

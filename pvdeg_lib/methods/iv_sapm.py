@@ -10,7 +10,7 @@ from pvdeg_lib.iv.key_points import MAX_MISSING_END, MIN_POINTS
 from pvdeg_lib.iv.record import IvRecord, fit_trends, prepare_iv
 from pvdeg_lib.iv.reference import THERMAL_VOLTAGE
 from pvdeg_lib.methods._iv_notes import SETTINGS, power_trend, review, without_rate
-from pvdeg_lib.methods._method import Method, block
+from pvdeg_lib.methods._method import Assumptions, Method, block
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 from pvdeg_lib.system.iv import Module
@@ -78,7 +78,7 @@ def describe_model(record: IvRecord, module: Module) -> str:
     return text
 
 
-def assumptions(record: IvRecord) -> list[tuple[str, bool | None, str]]:
+def assumptions(record: IvRecord) -> Assumptions:
     """Each assumption, whether the record meets it, and the evidence.
 
     Parameters

@@ -11,7 +11,7 @@ from pvdeg_lib.losses.events import largest_events
 from pvdeg_lib.losses.output_only import output_account
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods import power_only
-from pvdeg_lib.methods._method import POWER, Method
+from pvdeg_lib.methods._method import POWER, Assumptions, Method
 from pvdeg_lib.plant.light import has_light
 from pvdeg_lib.plant.record import clean_record, plant_of
 from pvdeg_lib.readers.dataset import Dataset, once
@@ -215,7 +215,7 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
             rates = (accounts.all_in_rate(account),)
     return MethodResult(
         summary=_summary(account, parts, rates, options),
-        rates=rates,
+        rates=tuple(rate for rate in rates if not impossible(rate)),
         values={
             "loss_percent": percent.to_dict(),
             "lost_kwh": lost.to_dict(),
@@ -237,7 +237,7 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
     )
 
 
-def assumptions(account: Account) -> list[tuple[str, bool | None, str]]:
+def assumptions(account: Account) -> Assumptions:
     """What the account assumes, whether the record meets it, and the evidence.
 
     Parameters

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Trend
 from pvdeg_lib.timeline import years_since
@@ -198,7 +198,7 @@ def describe_bend(bend: Bend) -> str:
     )
 
 
-def assumptions(models: Models) -> list[tuple[str, bool | None, str]]:
+def assumptions(models: Models) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

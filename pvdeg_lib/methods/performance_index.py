@@ -9,7 +9,7 @@ from pvdeg_lib.metrics.totals import leave_out
 from pvdeg_lib.plant.light import has_light
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
-from pvdeg_lib.timeline import dated, day_numbers, spans_two_years
+from pvdeg_lib.timeline import by_number, dated, day_numbers, monthly, spans_two_years
 from pvdeg_lib.trend import findings, reading
 from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.ratio import Ratio
@@ -34,7 +34,7 @@ def daily_index(data: Dataset) -> pd.Series:
     ).dropna()
     if not spans_two_years(days.index):
         raise Skip("a rate needs two years of data", code="short_record")
-    return days.set_axis(day_numbers(days.index))
+    return by_number(days)
 
 
 def fit_index(data: Dataset, daily: pd.Series) -> Fit:
@@ -62,9 +62,6 @@ def conclude(data: Dataset, fit: Fit) -> MethodResult:
         From ``fit_index``.
     """
     rate, shifts = fit.rate.as_rate("index"), reading.shifts_and_spells(fit, data.system.events)[0]
-    monthly = [
-        dated(100 * part).resample("MS").mean().dropna() for part in (fit.adjusted, fit.trend)
-    ]
     return MethodResult(
         summary=f"The performance index changes by {rate}.",
         rates=(rate,),
@@ -77,8 +74,8 @@ def conclude(data: Dataset, fit: Fit) -> MethodResult:
         trend=Trend.of(
             "Performance (% of initial)",
             "The monthly index without season, dirt and steps, and its trend.",
-            monthly[0],
-            monthly[1].reindex(monthly[0].index),
+            monthly(100 * fit.adjusted),
+            monthly(100 * fit.trend),
         ),
     )
 

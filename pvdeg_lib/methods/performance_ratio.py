@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Assumptions, Method
 from pvdeg_lib.metrics.yields import metered_yields, yields
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import Cleaned
@@ -109,10 +109,10 @@ def metered(data: Dataset) -> Metered:
     if "delivered" in frame:  # of a plant, whose power has its inverters' faults filled in
         rows["power"] = frame["delivered"]
     if switches.stuck:
-        rows["power"] = rows["power"].mask(stuck_power(rows))
+        rows["power"] = rows["power"].mask(stuck_power(rows["power"]))
     if isinstance(prepared, Prepared):
         removed = prepared.frame["removed"]
-        blind = (removed == "stuck") & ~stuck_power(frame) & switches.stuck
+        blind = (removed == "stuck") & ~stuck_power(frame["power"]) & switches.stuck
         blind |= (removed == "dead_sensor") & switches.dead_sensor
         rows["poa_global"] = light.mask(blind)
         if "temp_cell" in prepared.frame:
@@ -188,7 +188,7 @@ def annual_yields(prepared: Prepared) -> pd.DataFrame:
     )
 
 
-def assumptions(prepared: Prepared, main: Variant) -> list[tuple[str, bool | None, str]]:
+def assumptions(prepared: Prepared, main: Variant) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._early import early_rates, early_sentence
-from pvdeg_lib.methods._method import POWER, Method, Need
+from pvdeg_lib.methods._method import POWER, Assumptions, Method, Need
 from pvdeg_lib.metrics.clear_sky import reference_days
 from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.readers.dataset import Dataset, once
@@ -40,6 +40,8 @@ LOW_MONTH = {REFERENCE: 0.08, ENVELOPE: 0.12, TOTALS: 0.3}
 """How far below the trend a month must lie for the same."""
 SURE_STEP = {REFERENCE: 0.03, ENVELOPE: 0.04, TOTALS: 0.1}
 """A smaller step could be a change in the weather, and is not reported as one."""
+ENOUGH_YEARS = 4.9
+"""Five years, less some weeks."""
 
 
 @dataclass(frozen=True)
@@ -99,13 +101,9 @@ def monthly(trend: Normalized) -> pd.DataFrame:
     """
     fit = trend.fit
     passing = np.exp(fit.parts["outage"])
-    odd = np.exp(fit.odd) * np.interp(fit.odd.index, fit.trend.index, fit.trend)
+    odd = np.exp(fit.odd) * on_rows(fit.trend, fit.odd.index.to_numpy())
     output = by_month(100 * pd.concat([fit.adjusted * passing, odd]).sort_index())
-    line = np.interp(
-        output.index.to_numpy().astype("datetime64[D]").astype(int),
-        fit.trend.index,
-        100 * fit.trend,
-    )
+    line = on_rows(100 * fit.trend, day_numbers(output.index))
     usual = np.abs(output / line - 1) < LOW_MONTH[trend.label]
     return pd.DataFrame({"Output (%)": output, "Fit (%)": line, "Used": usual}).rename_axis("Month")
 
@@ -155,9 +153,7 @@ def _agree(trends: list[Normalized]) -> bool:
     return len(trends) < 2 or sum(trends[0].fit.unsound.values()) < reading.SURE
 
 
-def assumptions(
-    production: Production, trends: list[Normalized]
-) -> list[tuple[str, bool | None, str]]:
+def assumptions(production: Production, trends: list[Normalized]) -> Assumptions:
     """What the rate assumes, whether the record meets it, and the evidence.
 
     Parameters
@@ -168,7 +164,11 @@ def assumptions(
     years, gap = trends[0].fit.years, abs(trends[0].rate.rate - trends[-1].rate.rate)
     capped = "Capped hours are left out." if production.clipped else "Power shows no cap."
     return [
-        ("The record covers five years or more.", years >= 4.9, f"It spans {years:.1f} years."),
+        (
+            "The record covers five years or more.",
+            years >= ENOUGH_YEARS,
+            f"It spans {years:.1f} years.",
+        ),
         (
             "The reference does not drift.",
             _agree(trends),

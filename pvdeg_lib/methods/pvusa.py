@@ -5,7 +5,7 @@ from contextlib import suppress
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.metrics.pvusa import CONDITIONS, FAR, Ratings, rate_periods
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
@@ -94,7 +94,7 @@ def fit_lines(ratings: dict[str, Ratings], main: LineFit | None = None) -> dict[
     return lines
 
 
-def assumptions(monthly: Ratings) -> list[tuple[str, bool | None, str]]:
+def assumptions(monthly: Ratings) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods._method import SENSOR, Method, Need, columns
+from pvdeg_lib.methods._method import SENSOR, Assumptions, Method, Need, columns
 from pvdeg_lib.metrics import translation
 from pvdeg_lib.metrics.pvusa import require_subdaily
 from pvdeg_lib.readers.dataset import Dataset
@@ -118,7 +118,7 @@ def fit_lines(translated: Translated) -> dict[str, LineFit]:
     return lines
 
 
-def assumptions(data: Dataset, translated: Translated) -> list[tuple[str, bool | None, str]]:
+def assumptions(data: Dataset, translated: Translated) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._compared import effect, with_and_without
-from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
@@ -13,6 +13,8 @@ from pvdeg_lib.wording import count, rate_text
 
 STEADY = 2.5
 """How far a year may lie from the line [%] in a drift that is steady."""
+FULL_YEAR = 0.4
+"""A year counts for that if it has this share of the fullest one's days."""
 
 
 def verdict(prepared: Prepared) -> Drift:
@@ -53,7 +55,7 @@ def rates(data: Dataset, prepared: Prepared) -> tuple[Rate, ...]:
     return with_and_without(data, prepared, "sensor_drift")
 
 
-def assumptions(prepared: Prepared) -> list[tuple[str, bool | None, str]]:
+def assumptions(prepared: Prepared) -> Assumptions:
     """What the test assumes, whether the record meets it, and the evidence.
 
     Parameters
@@ -63,7 +65,9 @@ def assumptions(prepared: Prepared) -> list[tuple[str, bool | None, str]]:
     """
     drift, tests = verdict(prepared), prepared.calibration.tests
     left = (tests[0].adjusted / tests[0].trend).groupby(tests[0].trend.index // 365)
-    furthest = 100 * float((left.median()[left.size() >= 0.4 * left.size().max()] - 1).abs().max())
+    furthest = 100 * float(
+        (left.median()[left.size() >= FULL_YEAR * left.size().max()] - 1).abs().max()
+    )
     agree, told = None, "There are too few clear days to check the reference."
     if len(tests) == 2:
         agree = max(test.slope.interval[0] for test in tests) < min(

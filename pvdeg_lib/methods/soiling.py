@@ -8,7 +8,7 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.losses import soiling as dirt
 from pvdeg_lib.losses.account import Account
-from pvdeg_lib.methods._method import SENSOR, Method
+from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.methods.losses import account_of, amount_format, has_sensor, money_heading
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.readers.dataset import Dataset, once
@@ -180,7 +180,7 @@ def conclude(
     )
 
 
-def assumptions(fit: Fit) -> list[tuple[str, bool | None, str]]:
+def assumptions(fit: Fit) -> Assumptions:
     """What the soiling ratio assumes, whether the record meets it, and the evidence.
 
     Parameters

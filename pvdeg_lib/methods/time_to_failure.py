@@ -15,7 +15,7 @@ from pvdeg_lib.lifetime.joint_paths import USUAL_ERROR, JointPaths
 from pvdeg_lib.lifetime.paths import times_text, years_text
 from pvdeg_lib.lifetime.population import Population, fit_population
 from pvdeg_lib.methods._failure_times import Lives, joint_paths, lives, mean_rate
-from pvdeg_lib.methods._method import Method, Need
+from pvdeg_lib.methods._method import Assumptions, Method, Need
 from pvdeg_lib.methods._two_stage import (
     LIVES,
     estimate,
@@ -92,7 +92,7 @@ def comparison(fits: dict[str, LifeFit], joint: Joint) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index", columns=list(LIVES.values())).rename_axis("Fit")
 
 
-def assumptions(data: Dataset, found: Lives) -> list[tuple[str, bool | None, str]]:
+def assumptions(data: Dataset, found: Lives) -> Assumptions:
     """What the method assumes, whether the data meets it, and the evidence.
 
     Parameters
@@ -103,7 +103,7 @@ def assumptions(data: Dataset, found: Lives) -> list[tuple[str, bool | None, str
         The units' ``lives``.
     """
     telling = int((found.units["failed"] | found.on_paths).sum())
-    checks: list[tuple[str, bool | None, str]] = [
+    checks: Assumptions = [
         (
             "Ten units or more have failed or have a path.",
             telling >= ENOUGH_UNITS,

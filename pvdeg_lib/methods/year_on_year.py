@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.methods._method import FILTERS, SENSOR, Method
+from pvdeg_lib.methods._method import FILTERS, SENSOR, Assumptions, Method
 from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.readers.dataset import Dataset
@@ -55,7 +55,7 @@ def fit_uncorrected(prepared: Prepared) -> YearOnYear | None:
     return fit_pairs(daily_performance(prepared, corrected=False))
 
 
-def assumptions(fit: YearOnYear) -> list[tuple[str, bool | None, str]]:
+def assumptions(fit: YearOnYear) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
     Parameters

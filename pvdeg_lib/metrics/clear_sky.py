@@ -5,7 +5,7 @@ import pandas as pd
 
 from pvdeg_lib.metrics.totals import Days, by_day
 from pvdeg_lib.readers.dataset import Dataset, once
-from pvdeg_lib.timeline import YEAR_DAYS
+from pvdeg_lib.timeline import YEAR_DAYS, season_apart
 
 CLEAR = 0.9
 """The quantile of days, or of one hour of the day, that stands for a clear sky."""
@@ -21,24 +21,33 @@ NEIGHBOURS = 45
 TOP_DAYS = 0.75
 """Where there are only daily totals, the days above this quantile of their neighbours are clear."""
 _KNOTS = np.arange(24) * YEAR_DAYS / 24
+SEASON_DAYS = 15
+"""The envelope on a date comes from the days within this many of it, in every year."""
+DAYLIGHT, MOST_HOURS = 0.2, 0.7
+"""An hour is of daylight if it ever reaches the first share of the peak. A day needs the second
+share of its season's usable hours."""
+SMOOTHEST = 0.35
+"""Where few days are within ``SMOOTH``, this share of the bright ones count as clear."""
+NOT_FAR_SHORTER = 0.7
+"""A record of irradiance is passed over if it has under this share of the longest one's days."""
+FULL_MONTH = 25
+ALWAYS_BRIGHT = 0.95
+"""A day with this share of its year's clear days is bright, however fine its season."""
+_DARKEST = 1e-3
 
 
 def seasonal_quantile(table: pd.DataFrame, quantile: float = CLEAR) -> pd.DataFrame:
-    """For each day and column, a quantile of all years' values within 15 days of that date.
+    """For each day and column, a quantile of all years' values near that date.
 
     The result is the same in every year, so dividing by it adds no trend.
     """
     season = np.asarray((table.index - table.index[0]).days) % YEAR_DAYS
-    knot, row = np.nonzero(
-        np.abs((season - _KNOTS[:, None] + YEAR_DAYS / 2) % YEAR_DAYS - YEAR_DAYS / 2) <= 15
-    )
+    knot, row = np.nonzero(season_apart(season - _KNOTS[:, None]) <= SEASON_DAYS)
     at_knots = table.iloc[row].groupby(knot).quantile(quantile)
-    columns = {
-        name: np.interp(season, _KNOTS[known.index], known, period=YEAR_DAYS)
-        if len(known)
-        else np.nan
-        for name, known in ((name, column.dropna()) for name, column in at_knots.items())
-    }
+    columns = dict.fromkeys(table, np.nan)
+    for name, column in at_knots.items():
+        if len(known := column.dropna()):
+            columns[name] = np.interp(season, _KNOTS[known.index], known, period=YEAR_DAYS)
     return pd.DataFrame(columns, table.index)
 
 
@@ -82,7 +91,7 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     hourly
         Power or irradiance, with a row for each date and a column for each hour.
     """
-    lit = hourly.loc[:, hourly.max() > 0.2 * hourly.max().max()]
+    lit = hourly.loc[:, hourly.max() > DAYLIGHT * hourly.max().max()]
     clear = seasonal_quantile(lit)
     if lit.isna().any(axis=None):  # an hour may be left out for a season of every year
         known = lit.notna().astype(float).where(lit.notna().any(axis=1), axis=0)
@@ -90,8 +99,8 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     # Under a low limit few hours are left, and the best three of them are needed.
     best = (clear.rank(axis=1, ascending=False) <= 3) & clear.gt(clear.max(axis=1) / 3, axis=0)
     clear = clear.where(clear.gt(HIGH_SUN * clear.max(axis=1), axis=0) | best)
-    logs = np.log((lit / clear).clip(lower=1e-3))
-    logs = logs[logs.count(axis=1) >= np.maximum(0.7 * clear.count(axis=1), 2)]
+    logs = np.log((lit / clear).clip(lower=_DARKEST))
+    logs = logs[logs.count(axis=1) >= np.maximum(MOST_HOURS * clear.count(axis=1), 2)]
     # The envelope overshoots in the hours that lengthen fastest, alike in every year.
     level = logs.median(axis=1)
     bright = level > _nearby(level, CLEAR) - NEAR_TOP
@@ -99,7 +108,7 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     if bright.any():
         shape -= seasonal_quantile(shape.where(bright, axis=0), 0.5).fillna(0)
     rough = shape.max(axis=1) - shape.min(axis=1)
-    limit = max(SMOOTH, rough[bright].quantile(0.35))
+    limit = max(SMOOTH, rough[bright].quantile(SMOOTHEST))
     table = pd.DataFrame({"level": level, "weight": 1 / (1 + 3 * (rough / limit) ** 2)})
     return _evened(table[bright & (rough <= limit)])
 
@@ -126,7 +135,9 @@ def reference_days(data: Dataset) -> Days | None:
         if data.has(block, column) and (frame := data.tables[block].frame)[column].max() > 0
     ]
     lit = [int((days.totals() > 0).sum()) for days in found]
-    return next((days for days, n in zip(found, lit, strict=True) if n > 0.7 * max(lit)), None)
+    return next(
+        (days for days, n in zip(found, lit, strict=True) if n > NOT_FAR_SHORTER * max(lit)), None
+    )
 
 
 def cloudiness_index(reference: Days) -> pd.Series:
@@ -138,7 +149,7 @@ def cloudiness_index(reference: Days) -> pd.Series:
 def by_month(daily: pd.Series) -> pd.Series:
     """Each day replaced by its month's mean, in months that are nearly complete."""
     months = daily.groupby(daily.index.to_period("M"))
-    return months.transform("mean").where(months.transform("count") >= 25)
+    return months.transform("mean").where(months.transform("count") >= FULL_MONTH)
 
 
 def weather_corrected(daily: pd.Series, reference: Days, coarse: bool) -> pd.Series:
@@ -155,5 +166,5 @@ def weather_corrected(daily: pd.Series, reference: Days, coarse: bool) -> pd.Ser
     index = cloudiness_index(reference).reindex(daily.index)
     # Judged against its own year, or a trend in the reference would change which days are chosen.
     rank = index / index.rolling(365, center=True, min_periods=1).quantile(CLEAR)
-    least = seasonal_quantile(rank.to_frame(), BRIGHT).iloc[:, 0].clip(upper=0.95)
+    least = seasonal_quantile(rank.to_frame(), BRIGHT).iloc[:, 0].clip(upper=ALWAYS_BRIGHT)
     return daily.where(daily > 0) / index.where(rank >= least)

@@ -13,6 +13,21 @@ MAX_MISFIT = 0.08
 DIFFUSE = 0.1
 """A clear sky's diffuse light, as a share of the direct."""
 _SAMPLE = 40_000
+HOUR_OFF = 0.8
+"""A clock this far from solar time [h] is moved by whole hours."""
+TRANSMITTANCE, AIR_MASS_POWER, PER_KM = 0.7, 0.678, 0.14
+"""A clear sky passes (1 - a h) T^(m^p) + a h of the direct light, at the air mass m and the height
+h [km] (Meinel and Meinel 1976; Laue 1970)."""
+HIGHEST, HORIZON = 4000, 0.02
+"""The limits of that formula: an altitude [m], and the cosine of the sun's zenith angle."""
+CLEAR_RANKS, HIGH_SUN, BRIGHT, MIN_ROWS = (0.75, 0.95), 0.2, 250, 50
+"""A plane is fitted to the rows between these quantiles of their part of the sky, above this cosine
+of the zenith angle and this irradiance [W/m2], if there are so many."""
+_ROUNDS = 5
+"""The diffuse light depends on the scale that the fit finds, so the fit is repeated."""
+NOON_DAYS, SUMMER = (90, 730), 0.7
+"""The fewest and most days by which a sensor's level is judged, and the quantile of the sun's
+height above which they are of summer."""
 
 
 @dataclass(frozen=True)
@@ -43,17 +58,17 @@ def _sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:
     some = index[:: max(1, len(index) // _SAMPLE)]
     hours = ephemeris(some, site.latitude, site.longitude)["solar_time"].to_numpy()
     ahead = mean_hour(hours - 12)
-    shift = pd.Timedelta(hours=round(ahead) if abs(ahead) > 0.8 else 0)
+    shift = pd.Timedelta(hours=round(ahead) if abs(ahead) > HOUR_OFF else 0)
     sun = ephemeris(index - shift, site.latitude, site.longitude)
     return _vector(sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy())
 
 
 def _beam(index: pd.DatetimeIndex, sun: np.ndarray, altitude: float) -> np.ndarray:
-    """Direct normal irradiance [W/m2] under a clear sky: Meinel's, with Laue's term for height."""
+    """Direct normal irradiance [W/m2] under a clear sky."""
     from pvlib.irradiance import get_extra_radiation
 
-    thin = 0.14 * np.clip(altitude, 0, 4000) / 1000
-    passed = (1 - thin) * 0.7 ** (np.maximum(sun[2], 0.02) ** -0.678) + thin
+    thin = PER_KM * np.clip(altitude, 0, HIGHEST) / 1000
+    passed = (1 - thin) * TRANSMITTANCE ** (np.maximum(sun[2], HORIZON) ** -AIR_MASS_POWER) + thin
     return get_extra_radiation(index.day_of_year.to_numpy()) * passed
 
 
@@ -66,11 +81,12 @@ def _fit_plane(poa: pd.Series, sun: np.ndarray, beam: np.ndarray) -> np.ndarray 
     patch = [np.round(axis * 12) for axis in sun]
     rank = poa.groupby(patch).rank(pct=True).to_numpy()
     light = poa.to_numpy()
-    clear = (rank > 0.75) & (rank <= 0.95) & (sun[2] > 0.2) & (light > 250)
-    if clear.sum() < 50:
+    clear = (rank > CLEAR_RANKS[0]) & (rank <= CLEAR_RANKS[1])
+    clear &= (sun[2] > HIGH_SUN) & (light > BRIGHT)
+    if clear.sum() < MIN_ROWS:
         return None
     light, sun, beam, scale = light[clear], sun[:, clear], beam[clear], 1.0
-    for _ in range(5):  # the sky's diffuse light depends on the scale that the fit finds
+    for _ in range(_ROUNDS):
         scaled = np.linalg.lstsq((beam * sun).T, light - DIFFUSE * scale * beam)[0]
         scale = float(np.linalg.norm(scaled))
     misfit = np.std(light - scale * _on_plane(sun, beam, scaled / scale)) / light.mean()
@@ -81,7 +97,7 @@ def incidence(poa: pd.Series, site: Site, array: Array) -> Incidence:
     """From ``poa`` [W/m2] in daylight at the ``site``; an ``array`` without angles is fitted."""
     sun = _sun(poa.index, site)
     beam = _beam(poa.index, sun, site.altitude or 0)
-    tilt, azimuth = array.surface_tilt, 180.0 if array.surface_tilt == 0 else array.surface_azimuth
+    tilt, azimuth = array.plane
     estimated = tilt is None or azimuth is None
     if estimated and (fitted := _fit_plane(poa, sun, beam)) is not None:
         tilt = float(np.degrees(np.arccos(fitted[2]))) if tilt is None else tilt
@@ -94,23 +110,18 @@ def incidence(poa: pd.Series, site: Site, array: Array) -> Incidence:
 
 
 def clear_noon_level(poa: pd.Series, site: Site, array: Array) -> tuple[float | None, float]:
-    """What a sensor reads at clear summer noons over what a clear sky gives, and that reading
-    [W/m2].
+    """A sensor's reading at clear summer noons over a clear sky's, and that reading [W/m2].
 
     Without a stated plane, only a level above that of a plane facing the sun can be told.
     """
     peaks = poa[poa.dropna().groupby(day_numbers(poa.dropna().index)).idxmax()]
-    if not site.located or len(peaks := peaks[peaks > 0].iloc[:730]) < 90:
+    peaks = peaks[peaks > 0].iloc[: NOON_DAYS[1]]
+    if not site.located or len(peaks) < NOON_DAYS[0]:
         return None, 0.0
     sun = _sun(peaks.index, site)
-    beam, high = _beam(peaks.index, sun, site.altitude or 0), sun[2] > np.quantile(sun[2], 0.7)
-    fixed = (
-        array.surface_tilt is not None and array.surface_azimuth is not None and not array.tracker
-    )
-    clear = (
-        _on_plane(sun, beam, _vector(array.surface_tilt or 0, array.surface_azimuth or 0))
-        if fixed
-        else beam * (1 + DIFFUSE)
-    )
-    level = float(np.quantile((peaks / clear)[high], 0.75))
-    return level if fixed or level > 1 else None, float(peaks[high].quantile(0.75))
+    beam, high = _beam(peaks.index, sun, site.altitude or 0), sun[2] > np.quantile(sun[2], SUMMER)
+    (tilt, azimuth), clear, fixed = array.plane, beam * (1 + DIFFUSE), False
+    if tilt is not None and azimuth is not None and not array.tracker:
+        clear, fixed = _on_plane(sun, beam, _vector(tilt, azimuth)), True
+    level = float(np.quantile((peaks / clear)[high], CLEAR_RANKS[0]))
+    return level if fixed or level > 1 else None, float(peaks[high].quantile(CLEAR_RANKS[0]))

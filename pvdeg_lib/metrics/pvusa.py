@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.timeline import Period, period_number, years_since
+from pvdeg_lib.timeline import FINE_HOURS, Period, period_number, years_since
 
 CONDITIONS = {"poa_global": 1000.0, "temp_air": 20.0, "temp_cell": 45.0, "wind_speed": 1.0}
 """PVUSA test conditions. Cell temperature stands in where that of the air is unknown."""
@@ -14,8 +14,6 @@ MIN_POINTS = {"monthly": 12, "weekly": 6}
 """The fewest readings: three for each coefficient in a month, and two to spare in a week."""
 MIN_COMPLETE = 0.9
 """A weather column with fewer of its rows would cost more readings than its term is worth."""
-MAX_HOURS = 3
-"""A longer row blurs the weather too much for a model of instantaneous power."""
 FAR = 4.0
 """The test conditions are far from a period's weather beyond this many standard deviations."""
 _UNDETERMINED = 1000
@@ -50,9 +48,9 @@ class Ratings:
 
 
 def require_subdaily(rows: pd.DataFrame) -> None:
-    """Raise Skip if most rows are longer than ``MAX_HOURS``."""
-    if rows["hours"].median() > MAX_HOURS:
-        raise Skip(f"needs readings at most {MAX_HOURS} hours apart")
+    """Raise Skip if most rows are longer than ``FINE_HOURS``, which blurs the weather."""
+    if rows["hours"].median() > FINE_HOURS:
+        raise Skip(f"needs readings at most {FINE_HOURS:g} hours apart")
 
 
 def _terms(rows: pd.DataFrame) -> list[str]:

@@ -11,6 +11,10 @@ from pvdeg_lib.timeline import YEAR_DAYS, harmonics, season_columns
 
 _FAST = 15
 """Changes within this many days are the weather's."""
+MIN_DAYS = 60
+"""Fewer days cannot show what the weather does."""
+OUTLIER = 6
+"""A day this many deviations from its neighbours stays out of that regression."""
 
 
 def daily_ratings(rows: pd.DataFrame, power: str = "power") -> pd.DataFrame:
@@ -57,7 +61,7 @@ def _weather_fit(daily: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, float]:
     light = odd[:, :1]
     columns = np.hstack([light, light**2, light * harmonics(days / YEAR_DAYS, 1), odd[:, 1:]])
     departure = logs - running_median(logs, _FAST)
-    usual = np.abs(departure) <= 6 * spread(departure)
+    usual = np.abs(departure) <= OUTLIER * spread(departure)
     design, change = _fast(columns[usual]), _fast(logs[usual])
     effects = robust_fit(design, change)
     error = spread(change - design @ effects) * np.sqrt(np.linalg.pinv(design.T @ design)[-1, -1])
@@ -66,7 +70,7 @@ def _weather_fit(daily: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, float]:
 
 def weather_free(daily: pd.DataFrame) -> pd.Series:
     """The ratings as they would be in the season's usual light and warmth."""
-    if len(daily) < 60:
+    if len(daily) < MIN_DAYS:
         return daily["rating"]
     columns, effects, _ = _weather_fit(daily)
     return daily["rating"] * np.exp(-columns @ effects)
@@ -74,7 +78,7 @@ def weather_free(daily: pd.DataFrame) -> pd.Series:
 
 def heat_effect(daily: pd.DataFrame) -> tuple[float, float]:
     """What is left of temperature's effect on the ratings [1/°C], and its standard error."""
-    if len(daily) < 60:
+    if len(daily) < MIN_DAYS:
         return 0.0, np.inf
     _, effects, error = _weather_fit(daily)
     return float(effects[-1]), error

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib import robust
+from pvdeg_lib.robust import runs
 from pvdeg_lib.system.sensor import Exclusion
 from pvdeg_lib.timeline import Daily, clock_hours, day_numbers, mean_hour
 
@@ -20,6 +20,14 @@ MIN_CHANGES = 4
 shape."""
 MAX_MISSING = 0.15
 """A day counts if its missing hours usually hold less than this share of its energy."""
+BEST_DAYS = 0.9
+"""The quantile of the days that must have ``MIN_CHANGES``, and their share that must have parts."""
+COVERED = 0.45
+"""An hour or a day needs rows for this share of its time: half, less jitter."""
+SEVERAL_DAYS = 36
+"""A longer row [h] is of a week or a month."""
+_DATE_LINE = 0.75
+"""Noon is taken as no earlier than this many hours before midnight, so that UTC+12 is ahead."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +47,10 @@ class Days:
     def by_hour(self) -> pd.DataFrame | None:
         """``hourly``, if nearly all days were logged in parts that show the course of a day."""
         parts, whole = self.hourly.notna().any(axis=1).sum(), self.whole.count()
-        changing = (self.hourly.diff(axis=1).abs() > 0).sum(axis=1).quantile(0.9) >= MIN_CHANGES
-        return self.hourly if parts > 9 * whole and changing else None
+        changing = (self.hourly.diff(axis=1).abs() > 0).sum(axis=1).quantile(
+            BEST_DAYS
+        ) >= MIN_CHANGES
+        return self.hourly if parts > BEST_DAYS * (parts + whole) and changing else None
 
     def totals(self) -> pd.Series:
         """Each day's total, scaled up for a few missing hours; NaN if more are missing."""
@@ -58,7 +68,7 @@ def noon_offset(values: pd.Series, hours: pd.Series) -> int:
     # Capped, so that neither a wild value nor a large member decides.
     weights = np.minimum(lit.to_numpy(), lit.median())
     noon = mean_hour(clock_hours(lit.index), weights)
-    offset = round(12 - ((noon + 0.75) % 24 - 0.75))  # wraps at the date line
+    offset = round(12 - ((noon + _DATE_LINE) % 24 - _DATE_LINE))
     return offset if abs(offset) > 2 else 0
 
 
@@ -76,7 +86,7 @@ def _pieces(
 
 def _means(cell: np.ndarray, size: np.ndarray, values: np.ndarray, *, cells: int) -> np.ndarray:
     covered = np.bincount(cell, size, cells)
-    return np.bincount(cell, size * values, cells) / np.where(covered > 0.45, covered, np.nan)
+    return np.bincount(cell, size * values, cells) / np.where(covered > COVERED, covered, np.nan)
 
 
 def by_day(mean: pd.Series, hours: pd.Series, offset: int | None = None) -> Days:
@@ -98,7 +108,7 @@ def by_day(mean: pd.Series, hours: pd.Series, offset: int | None = None) -> Days
     return Days(
         pd.DataFrame(_means(hour - 24 * first, *hourly, cells=24 * count).reshape(-1, 24), index),
         pd.Series(_means(day - first, *whole, cells=count), index),
-        coarse=bool(length[length > 36].sum() > length.sum() / 2),
+        coarse=bool(length[length > SEVERAL_DAYS].sum() > length.sum() / 2),
     )
 
 
@@ -110,11 +120,11 @@ def leave_out(daily: Daily, periods: Iterable[Exclusion]) -> Daily:
     return kept
 
 
-def runs(flags: pd.Series, least: int) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+def spells(flags: pd.Series, least: int) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
     """The first and last label of each run of at least ``least`` true flags."""
     return [
         (flags.index[start], flags.index[stop - 1])
-        for start, stop in robust.runs(flags.to_numpy(dtype=bool))
+        for start, stop in runs(flags.to_numpy(dtype=bool))
         if stop - start >= least
     ]
 

@@ -88,11 +88,12 @@ def translate_power(
     poa_reference
         The reporting irradiance Gr [W/m2].
     """
-    return translate_voltage(
-        voltage, temp_cell, coefficients[0], temp_reference
-    ) * translate_current(
-        current, poa_global, temp_cell, coefficients[1], temp_reference, poa_reference
+    of_voltage, of_current = coefficients
+    volts = translate_voltage(voltage, temp_cell, of_voltage, temp_reference)
+    amperes = translate_current(
+        current, poa_global, temp_cell, of_current, temp_reference, poa_reference
     )
+    return volts * amperes
 
 
 def temperature_coefficients(

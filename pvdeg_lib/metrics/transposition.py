@@ -7,8 +7,9 @@ import pandas as pd
 from scipy import optimize
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.system.plant import Array, Site, Tracker
-from pvdeg_lib.timeline import clock_hours, day_numbers, mean_hour
+from pvdeg_lib.timeline import DEGREES_AN_HOUR, clock_hours, day_numbers, mean_hour, wrapped
 
 ALBEDO = 0.2
 """The share of light that grass or gravel reflects."""
@@ -18,13 +19,25 @@ HEAT_LOSS = 0.11
 """What 1000 W/m2 costs an open rack through heat: 28 °C at 0.4 %/°C."""
 LOW_SUN = 87
 """The zenith angle [°] beyond which all light is taken as diffuse."""
+CLEAR_RANK, LIT = 0.8, 50
+"""The sun's place is fitted to the rows above this quantile of their hour and month, and this
+irradiance [W/m2]."""
+SUNNY, HIGH_SUN, UNLIMITED, TOP = 300, 78, (0.1, 0.9), 0.995
+"""A geometry is fitted to the rows above this direct irradiance [W/m2], below this zenith angle
+[°], and with power between these shares of that quantile."""
+QUARTER_DAYS, DARKEST = 91, 20
+"""Each quarter has a level of its own, and a plane gets at least this irradiance [W/m2]."""
+GROUND_COVERS = (0.25, 0.35, 0.5)
+"""Those of the trackers that are tried."""
+_SIMPLEX = np.array([[0, 20], [10, 20], [0, 30]])
+"""Where the search starts: tilts towards the east and the equator [°]."""
+_SEARCH = {"xatol": 0.5, "fatol": 1e-4}
+_MOST_ROWS = 100_000
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """A fixed plane's ``tilt`` and ``azimuth`` [°], or a ``tracker``; ``inferred`` if from the
-    data.
-    """
+    """A plane's ``tilt`` and ``azimuth`` [°], or a ``tracker``; ``inferred`` if from the data."""
 
     tilt: float = 0.0
     azimuth: float = 180.0
@@ -44,17 +57,15 @@ def _place(ghi: pd.Series) -> tuple[float, float]:
     time, values = clock_hours(ghi.index), ghi.to_numpy()
     noon = mean_hour(time, values)
     rank = ghi.groupby([ghi.index.month, (time % 24).astype(int)]).rank(pct=True).to_numpy()
-    rows = np.flatnonzero((rank > 0.8) & (values > 50))[:: max(1, len(ghi) // 100_000)]
+    rows = np.flatnonzero((rank > CLEAR_RANK) & (values > LIT))[:: max(1, len(ghi) // _MOST_ROWS)]
     tilt = declination_spencer71(ghi.index.day_of_year.to_numpy()[rows])
     turn = np.cos(np.pi / 12 * (time[rows] - noon))
     # The cosine of the zenith angle is sin(lat) sin(decl) + cos(lat) cos(decl) cos(hour angle).
-    north, up, _ = np.linalg.lstsq(
-        np.column_stack([np.sin(tilt), np.cos(tilt) * turn, turn**0]), values[rows]
-    )[0]
+    design = np.column_stack([np.sin(tilt), np.cos(tilt) * turn, np.ones(len(rows))])
+    north, up, _ = np.linalg.lstsq(design, values[rows])[0]
     offset = ghi.index[0].utcoffset().total_seconds() / 3600
-    return float(np.degrees(np.arctan2(north, up))), float(
-        (15 * (12 + offset - noon) + 180) % 360 - 180
-    )
+    longitude = DEGREES_AN_HOUR * wrapped(12 + offset - noon)
+    return float(np.degrees(np.arctan2(north, up))), float(longitude)
 
 
 def sky_parts(ghi: pd.Series, site: Site, zone_known: bool) -> pd.DataFrame:
@@ -134,43 +145,37 @@ def geometry_of(sky: pd.DataFrame, power: pd.Series, array: Array) -> Geometry:
 
     The misfit is the mean absolute logarithm of power over light, about each quarter's median.
     """
-    stated = array.surface_tilt, 180.0 if array.surface_tilt == 0 else array.surface_azimuth
-    if array.tracker or (stated[0] is not None and stated[1] is not None):
-        return Geometry(stated[0] or 0.0, stated[1] or 0.0, array.tracker)
-    power, top = power.reindex(sky.index), power.quantile(0.995)
-    rows = np.flatnonzero(
-        (sky["dni"] > 300) & (sky["zenith"] < 78) & power.between(0.1 * top, 0.9 * top)
-    )
+    tilt, azimuth = array.plane
+    if array.tracker or (tilt is not None and azimuth is not None):
+        return Geometry(tilt or 0.0, azimuth or 0.0, array.tracker)
+    share = power.reindex(sky.index) / power.quantile(TOP)
+    sunny = (sky["dni"] > SUNNY) & (sky["zenith"] < HIGH_SUN)
+    rows = np.flatnonzero(sunny & share.between(*UNLIMITED))
     if len(rows) < MIN_ROWS:
         raise Skip("too few sunny rows show the array's direction; give its tilt and azimuth")
     rows = rows[np.linspace(0, len(rows) - 1, min(SAMPLE, len(rows))).astype(int)]
-    sky, logs, quarter = (
-        sky.iloc[rows],
-        np.log(power.to_numpy()[rows]),
-        day_numbers(sky.index[rows]) // 91,
-    )
+    sky, logs = sky.iloc[rows], np.log(share.to_numpy()[rows])
+    quarter = day_numbers(sky.index) // QUARTER_DAYS
 
     def plane(free: np.ndarray) -> Geometry:
-        tilt, azimuth = np.hypot(*free), np.degrees(np.arctan2(*free)) % 360
+        """From its tilts towards the east and the north [°], which have no pole at a level one."""
         return Geometry(
-            float(tilt if stated[0] is None else stated[0]),
-            float(azimuth if stated[1] is None else stated[1]),
-            None,
-            True,
+            float(np.hypot(*free)) if tilt is None else tilt,
+            float(np.degrees(np.arctan2(*free)) % 360) if azimuth is None else azimuth,
+            inferred=True,
         )
 
     def misfit(geometry: Geometry) -> float:
-        suns = np.maximum(on_plane(sky, geometry), 20) / 1000
+        suns = np.maximum(on_plane(sky, geometry), DARKEST) / G_STC
         apart = pd.Series(logs - np.log(suns * (1 - HEAT_LOSS * suns)))
         return float((apart - apart.groupby(quarter).transform("median")).abs().mean())
 
-    equator = 20 * np.sign(np.cos(np.radians(sky["azimuth"])).mean())
-    start = [[0, equator], [10, equator], [0, 1.5 * equator]]
+    start = _SIMPLEX * [1, np.sign(np.cos(np.radians(sky["azimuth"])).mean())]
+    options = _SEARCH | {"initial_simplex": start}
     found = optimize.minimize(
-        lambda x: misfit(plane(x)),
-        start[0],
-        method="Nelder-Mead",
-        options={"initial_simplex": start, "xatol": 0.5, "fatol": 1e-4},
+        lambda x: misfit(plane(x)), start[0], method="Nelder-Mead", options=options
     )
-    trackers = [Geometry(tracker=Tracker(gcr=gcr), inferred=True) for gcr in (0.25, 0.35, 0.5)]
-    return min([plane(found.x), *trackers * (stated[0] is None)], key=misfit)
+    tried = [plane(found.x)]
+    if tilt is None:
+        tried += [Geometry(tracker=Tracker(gcr=gcr), inferred=True) for gcr in GROUND_COVERS]
+    return min(tried, key=misfit)

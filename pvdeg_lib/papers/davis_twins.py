@@ -15,8 +15,8 @@ from pvdeg_lib.robust import Z95
 from pvdeg_lib.simulate import florida
 from pvdeg_lib.system.sensor import Corrections
 from pvdeg_lib.system.series import ReportingConditions
-from pvdeg_lib.timeline import Period, sums, whole_years, years_since
-from pvdeg_lib.trend.line import LineFit, fit_line
+from pvdeg_lib.timeline import Period, dated, sums, whole_years, years_since
+from pvdeg_lib.trend.line import LineFit, fit_line, plain_rate
 from pvdeg_lib.trend.prepared import Prepared, prepare, prepare_sensor
 
 ARC = ReportingConditions()
@@ -81,8 +81,7 @@ def drift_behind(rate: float, apparent: float, years: float) -> float:
     t = np.linspace(0, years, 200)
 
     def gap(drift: float) -> float:
-        slope, level = np.polyfit(t, (100 + rate * t) / (100 + drift * t), 1)
-        return float(100 * slope / level - apparent)
+        return float(plain_rate(t, (100 + rate * t) / (100 + drift * t)) - apparent)
 
     return float(optimize.brentq(gap, -_MAX_DRIFT, _MAX_DRIFT))
 
@@ -102,8 +101,7 @@ def temperature_tilt(rows: pd.DataFrame, period: Period | None) -> float:
     """
     ageless = rows.assign(power=rows["temp_factor"] * rows["poa_global"])
     ratio = yields(ageless, G_STC, period)["plain"]
-    slope, level = np.polyfit(years_since(ratio.index), ratio, 1)
-    return float(100 * slope / level)
+    return float(plain_rate(years_since(ratio.index), ratio))
 
 
 def site_skies(paper: Paper, seed: int) -> dict[str, pd.DataFrame]:
@@ -163,8 +161,7 @@ def sensor_gain(twin: Twin) -> tuple[pd.Series, pd.Series]:
         One of ``twins``.
     """
     fit = twin.prepared.calibration.tests[0]
-    gain, line = (s.set_axis(pd.to_datetime(s.index, unit="D")) for s in (fit.adjusted, fit.trend))
-    return gain, line
+    return dated(fit.adjusted), dated(fit.trend)
 
 
 def coverage(paper: Paper, sky: pd.DataFrame, seed: int) -> pd.DataFrame:

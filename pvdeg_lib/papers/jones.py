@@ -18,6 +18,7 @@ from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.simulate.weather import weather
 from pvdeg_lib.timeline import YEAR, years_since
+from pvdeg_lib.trend.line import plain_rate
 
 __all__ = ["temperature_claims", "worked_claims"]  # the notebooks of 1.0 reach them here
 
@@ -84,8 +85,7 @@ def weekly_rates(weeks: pd.DataFrame, start: pd.Timestamp, length: int) -> pd.Se
     weeks = weeks[weeks.index < start + length * WEEK]
     if len(weeks) < _MIN_FILLED * length:
         return pd.Series(np.nan, weeks.columns)
-    slope, level = np.polyfit(years_since(weeks.index), weeks.to_numpy(), 1)
-    return pd.Series(100 * slope / level, weeks.columns)
+    return pd.Series(plain_rate(years_since(weeks.index), weeks.to_numpy()), weeks.columns)
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,8 @@ def chance_rates(seed: int) -> Chance:
     """
     sky = _sky(_RECORD_YEARS + 1, "2015-01-01", seed)
     sky = sky[sky["poa_global"] > _DIMMEST]
-    daily = np.random.default_rng(seed).random(len(sky)) < (
-        _RECORD_YEARS + 1
-    ) * CURVES_A_YEAR / len(sky)
+    share = (_RECORD_YEARS + 1) * CURVES_A_YEAR / len(sky)
+    daily = np.random.default_rng(seed).random(len(sky)) < share
     sky = sky.assign(daily=daily)[daily | sky["poa_global"].between(*_BRIGHT)]
     by_bin, by_all = {}, {}
     for trial in range(TRIALS):

@@ -1,20 +1,21 @@
 """The claims of Pulver et al. (2010), mostly on yards simulated from its description."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from pvdeg_lib.fleet.levels import linear_rate
-from pvdeg_lib.fleet.shift import Shift, find_shift, in_quadrature
+from pvdeg_lib.fleet.shift import Shift, find_shift
 from pvdeg_lib.fleet.yard import Yard, compare
 from pvdeg_lib.methods import relative_yield
 from pvdeg_lib.metrics.totals import by_day
 from pvdeg_lib.papers.claims import Claim, Paper
 from pvdeg_lib.results import Rate
+from pvdeg_lib.robust import t95
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.timeline import YEAR_DAYS
+from pvdeg_lib.trend.model.result import linear_rate
 
 YARDS = 3
 YEARS = 6
@@ -132,7 +133,7 @@ def printed(paper: Paper) -> list[Claim]:
     """
     budget, layout = paper.inputs["budget"], paper.inputs["yard"]
     return [
-        paper.check("combined", in_quadrature(budget["posterior"], budget["model_form"])),
+        paper.check("combined", math.hypot(budget["posterior"], budget["model_form"])),
         paper.check("systems", layout["on_site"] + layout["off_site"]),
         paper.unavailable("three_years"),
         paper.unavailable("table_1"),
@@ -141,7 +142,7 @@ def printed(paper: Paper) -> list[Claim]:
 
 def _mean(paper: Paper, key: str, values: list[float], note: str = "") -> Claim:
     """The yards' mean against the published value, within rounding and Monte Carlo error."""
-    error = special.stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values))
+    error = t95(len(values) - 1) * np.std(values, ddof=1) / np.sqrt(len(values))
     basis = f"rounding and the 95 % error of a mean of {len(values)} yards"
     return paper.simulate(key, float(np.mean(values)), note, paper.rounding(key) + error, basis)
 

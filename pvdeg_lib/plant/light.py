@@ -8,24 +8,25 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.transposition import geometry_of, on_plane, sky_parts
+from pvdeg_lib.quality.averaging import LIMITS
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.timeline import clock_hours, mean_hour
+from pvdeg_lib.timeline import FINE_HOURS, clock_hours, mean_hour, wrapped
 
-LONGEST = 3.0
-"""Rows longer than this [h] say too little of the sun's position."""
 BIFACIALITY = 0.7
 """That of a usual bifacial module, for a record with a rear sensor that states none."""
 MIN_OVERLAP = 0.6
 """The share of a record's rows with output that a reference must cover."""
 MAX_OFFSET = 2.5
 """A reference whose noon is further off [h] is on another clock, and is moved by whole hours."""
+DIM = 50
+"""Below this irradiance on the front [W/m2], a rear sensor may rightly read nothing."""
 
 
 def _by_the_hour(data: Dataset, block: str, *columns: str) -> bool:
     return (
         any(data.has(block, name) for name in columns)
-        and data.tables[block].frame["hours"].median() <= LONGEST
+        and data.tables[block].frame["hours"].median() <= FINE_HOURS
     )
 
 
@@ -48,16 +49,13 @@ def _from_reference(data: Dataset, frame: pd.DataFrame, name: str) -> pd.Series 
         return None
     table = data.tables["reference_irradiance"].frame
     ours, theirs = clock_hours(frame.index), clock_hours(table.index.tz_convert(frame.index.tz))
-    light = table.filter(["ghi", "poa_global"]).max(axis=1).fillna(0).clip(0, 1500).to_numpy()
-    apart = (
-        mean_hour(ours, frame["power"].fillna(0).clip(lower=0).to_numpy())
-        - mean_hour(theirs, light)
-        + 12
-    ) % 24 - 12
-    theirs += round(apart) * (abs(apart) > MAX_OFFSET)
+    light = table.filter(["ghi", "poa_global"]).max(axis=1).fillna(0).clip(0, LIMITS["ghi"][1])
+    output = frame["power"].fillna(0).clip(lower=0)
+    apart = float(wrapped(mean_hour(ours, output.to_numpy()) - mean_hour(theirs, light.to_numpy())))
+    theirs += round(apart) if abs(apart) > MAX_OFFSET else 0
     values = np.interp(ours, theirs, table[name].to_numpy(), np.nan, np.nan)
     after = np.searchsorted(theirs, ours).clip(1, len(theirs) - 1)
-    values[(theirs[after] - theirs[after - 1] > LONGEST) & (theirs[after] != ours)] = np.nan
+    values[(theirs[after] - theirs[after - 1] > FINE_HOURS) & (theirs[after] != ours)] = np.nan
     covered = np.isfinite(values[frame["power"] > 0]).mean() > MIN_OVERLAP
     return pd.Series(values, frame.index) if covered else None
 
@@ -83,7 +81,7 @@ def _with_front(data: Dataset, cleaned: Cleaned) -> Cleaned:
     frame = cleaned.frame
     if data.has("timeseries", "poa_global"):
         return cleaned
-    if "ghi" in frame and frame["hours"].median() <= LONGEST:
+    if "ghi" in frame and frame["hours"].median() <= FINE_HOURS:
         return replace(
             _transposed(data, cleaned, frame["ghi"], "the horizontal sensor"), light="ghi"
         )
@@ -104,25 +102,16 @@ def _with_rear(cleaned: Cleaned, bifaciality: float | None) -> Cleaned:
     """G = G_front + bifaciality × G_rear. Gaps in the rear sensor take the month's usual share."""
     frame, share = cleaned.frame, BIFACIALITY if bifaciality is None else bifaciality
     front = frame["poa_global"]
-    usual = (
-        (frame["poa_rear"] / front.where(front > 50))
-        .groupby([frame.index.month, frame.index.hour])
-        .transform("median")
-    )
-    rear = (
-        frame["poa_rear"]
-        .where((frame["poa_rear"] > 0) | (front < 50))
-        .fillna(usual.fillna(0) * front)
-    )
+    ratio = frame["poa_rear"] / front.where(front > DIM)
+    usual = ratio.groupby([frame.index.month, frame.index.hour]).transform("median").fillna(0)
+    rear = frame["poa_rear"].where((frame["poa_rear"] > 0) | (front < DIM)).fillna(usual * front)
     note = f"The light on the rear counts for {100 * share:.0f} % of that on the front."
     frame = frame.assign(poa_front=front, poa_global=front + share * rear)
     return replace(cleaned, frame=frame, notes=(*cleaned.notes, note))
 
 
 def with_light(data: Dataset, cleaned: Cleaned) -> Cleaned:
-    """The record with ``poa_global`` as the cells get it, and the reference's weather if it has
-    none.
-    """
+    """The record with ``poa_global`` as the cells get it, and if need be the reference's air."""
     with suppress(Skip):
         cleaned = _with_front(data, cleaned)
     frame = cleaned.frame

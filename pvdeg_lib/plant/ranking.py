@@ -9,9 +9,12 @@ from pvdeg_lib.plant.inverters import Inverters
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import Z95, spread
 from pvdeg_lib.timeline import dated
+from pvdeg_lib.trend.model.result import linear_rate
 
 FALSE_ALARMS = 0.05
 """The chance of naming any inverter of a plant in which all age alike."""
+MANY = 8
+"""This many inverters show their own spread."""
 USUAL_SPREAD = 0.1
 """By how much healthy neighbours' rates differ at least [%/yr], as a standard deviation."""
 
@@ -40,11 +43,11 @@ def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
     years = pd.Series(found.years)
     left = 1 + (plant.rate if plant else 0) / 100 * years
     compound = pd.Series({name: fit.value for name, fit in found.slopes.items()})
-    slope = 100 * left * np.expm1(compound / 100 * years) / years
+    slope = left * linear_rate(compound, years)
     error = pd.Series({name: fit.error for name, fit in found.slopes.items()})
     others = pd.Series({name: slope.drop(name).median() for name in slope.index})
     apart_error = np.sqrt(error**2 + np.pi / 2 * (error**2).median() / (len(slope) - 1))
-    usual = max(USUAL_SPREAD, spread(slope.to_numpy()) if len(slope) >= 8 else 0)
+    usual = max(USUAL_SPREAD, spread(slope.to_numpy()) if len(slope) >= MANY else 0)
     limit = stats.norm.ppf(FALSE_ALARMS / len(slope)) * np.hypot(apart_error, usual)
     table = pd.DataFrame(
         {

@@ -10,7 +10,8 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.plant.inverters import Inverters, compare
 from pvdeg_lib.plant.light import with_light
 from pvdeg_lib.plant.sensors import Fault, check_irradiance, check_temperature
-from pvdeg_lib.quality.cleaning import Cleaned, averaged, clean
+from pvdeg_lib.quality.averaging import averaged
+from pvdeg_lib.quality.cleaning import Cleaned, clean
 from pvdeg_lib.readers.dataset import Dataset, Table, once
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system.sensor import Corrections
@@ -21,6 +22,8 @@ WORTH_TELLING = 0.002
 """The share of an inverter's energy from which its outages, or its silence, are reported."""
 _CODES = {"drift": "sensor_drift", "step": "data_shift"}
 _QUANTITIES = {"poa_global": "sensor", "ghi": "horizontal sensor", "poa_rear": "rear sensor"}
+SUNNY = 0.3
+"""Thermometers are compared above this share of the plant's peak."""
 
 
 @dataclass(frozen=True)
@@ -81,15 +84,12 @@ def _inverter_findings(found: Inverters) -> Iterator[Finding]:
             f"‘{name}’ by {number(100 * factor - 100, '+.0f')} % on {in_words(day)}"
             for name, day, factor in largest
         ]
-        verb = (
-            "has a lasting step"
-            if len({step[0] for step in largest}) == 1
-            else "have lasting steps"
-        )
+        stepped = len({name for name, _, _ in largest})
+        verb = "has a lasting step" if stepped == 1 else "have lasting steps"
         yield Finding(
             "data_shift",
-            f"{count(len({step[0] for step in largest}), 'inverter')} {verb} against the others: "
-            f"{some_of(told, 3)}. The rate leaves that out.",
+            f"{count(stepped, 'inverter')} {verb} against the others: {some_of(told, 3)}. The "
+            "rate leaves that out.",
         )
 
 
@@ -131,9 +131,8 @@ def plant_of(data: Dataset) -> Plant:
         if name in _QUANTITIES:
             frame[name], found = check_irradiance(several, frame["hours"], output)
         else:
-            frame[name], found = check_temperature(
-                several, (output > 0.3 * output.max()).to_numpy()
-            )
+            sunny = (output > SUNNY * output.max()).to_numpy()
+            frame[name], found = check_temperature(several, sunny)
         faults += [(name, fault) for fault in found]
     faults.sort(key=lambda pair: pair[0])
     tracks = bool(data.system.array.tracker)

@@ -1,5 +1,4 @@
-"""Sensors of one quantity check each other. A fault is a sensor's if most of its witnesses see
-it."""
+"""Sensors of one quantity check each other. A fault is a sensor's if most witnesses see it."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +10,8 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.clear_sky import clear_hour_index
 from pvdeg_lib.metrics.totals import by_day, daily_sums
-from pvdeg_lib.timeline import by_number, day_numbers
+from pvdeg_lib.robust import PEAK
+from pvdeg_lib.timeline import MONTH_DAYS, by_number, day_numbers
 from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.ratio import Known, Ratio
 from pvdeg_lib.trend.model.result import Fit
@@ -26,8 +26,10 @@ OFF, OFTEN = 0.05, 0.02
 SAME_STEP_DAYS = 20
 APART = 0.15
 """Of two sensors that disagree by this much, the higher counts: most faults lower a reading."""
-MAX_WARMER = 3.0
-"""A thermometer whose monthly offset from the others changes by more [°C] is set aside."""
+MAX_WARMER, MONTHS = 3.0, (0.03, 0.97)
+"""A thermometer is set aside if its offset from the others changes by more [°C] between these
+quantiles of the months."""
+_DARKEST = 1e-3
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,9 @@ class Fault:
 
 
 def _over(ours: pd.Series, theirs: pd.Series, hours: pd.Series) -> Fit | None:
-    rows = (theirs > BRIGHT * theirs.quantile(0.99)) & ours.notna()
+    rows = (theirs > BRIGHT * theirs.quantile(PEAK)) & ours.notna()
     sums = daily_sums(pd.DataFrame({"ours": ours, "theirs": theirs})[rows], hours[rows])
-    logs = np.log((sums["ours"] / sums["theirs"]).clip(lower=1e-3))
+    logs = np.log((sums["ours"] / sums["theirs"]).clip(lower=_DARKEST))
     weights = (sums["theirs"] / sums["theirs"].median()).clip(upper=1)
     with suppress(Skip):
         return fit_model([Ratio("array", "peers", logs, weights)], Known(compound=True))
@@ -85,15 +87,12 @@ def _of_two(table: pd.DataFrame, hours: pd.Series, apart: float) -> list[float]:
     Without them it is the one that fades.
     """
     together = 0.0
-    with suppress(Skip):
-        if (
-            abs(apart) > MIN_DRIFT
-            and (hourly := by_day(table.mean(axis=1), hours).by_hour) is not None
-        ):
+    hourly = by_day(table.mean(axis=1), hours).by_hour if abs(apart) > MIN_DRIFT else None
+    if hourly is not None:
+        with suppress(Skip):
             index = by_number(clear_hour_index(hourly))
-            together = fit_model(
-                [Ratio("array", "sky", index["level"], index["weight"])]
-            ).rate.value
+            ratio = Ratio("array", "sky", index["level"], index["weight"])
+            together = fit_model([ratio]).rate.value
     first_fades, one_gains = apart < 0, together > abs(apart) / 4
     return [apart, 0] if first_fades != one_gains else [0, -apart]
 
@@ -101,7 +100,7 @@ def _of_two(table: pd.DataFrame, hours: pd.Series, apart: float) -> list[float]:
 def _joined(table: pd.DataFrame) -> pd.Series:
     """The mean of sensors at one level, so that a gap in one makes no step."""
     middle = table.median(axis=1)
-    bright = middle > BRIGHT * middle.quantile(0.99)
+    bright = middle > BRIGHT * middle.quantile(PEAK)
     level = table.div(table[bright].div(middle[bright], axis=0).median().fillna(1))
     high, low = level.max(axis=1), level.min(axis=1)
     odd = high if table.shape[1] < 3 else level.median(axis=1)
@@ -123,9 +122,8 @@ def check_irradiance(
         The plant's [W], which is the second witness where there are only two sensors.
     """
     middle = table.median(axis=1)
-    distance = np.log(
-        table.div(middle, axis=0)[middle > BRIGHT * middle.max()].clip(lower=1e-3)
-    ).std()
+    shares = table.div(middle, axis=0)[middle > BRIGHT * middle.max()]
+    distance = np.log(shares.clip(lower=_DARKEST)).std()
     fits = {}
     for name in table:
         witnesses = distance.drop(name).nsmallest(MAX_WITNESSES).index
@@ -164,11 +162,10 @@ def check_temperature(table: pd.DataFrame, sunny: np.ndarray) -> tuple[pd.Series
     """
     middle = table.median(axis=1) if table.shape[1] > 2 else table.max(axis=1)
     apart = table.sub(middle, axis=0)[sunny]
-    months = apart.groupby(day_numbers(apart.index) // 30).median()
-    change = months.quantile(0.97) - months.quantile(0.03)
+    months = apart.groupby(day_numbers(apart.index) // MONTH_DAYS).median()
+    change = months.quantile(MONTHS[1]) - months.quantile(MONTHS[0])
     loose = change.index[change > MAX_WARMER] if (change <= MAX_WARMER).any() else []
     sound = table.drop(columns=loose)
     offsets = sound.sub(sound.mean(axis=1), axis=0)[sunny].median().fillna(0)
-    return (sound - offsets).median(axis=1).astype(float), [
-        Fault(name, "offset", float(change[name])) for name in loose
-    ]
+    faults = [Fault(name, "offset", float(change[name])) for name in loose]
+    return (sound - offsets).median(axis=1).astype(float), faults

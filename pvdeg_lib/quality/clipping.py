@@ -2,38 +2,62 @@
 
 import numpy as np
 
-_BLOCK_DAYS = 60
-_FLAT = 0.01
-"""Rows this close to a block's top are on it."""
+from pvdeg_lib.robust import PEAK
+
+BLOCK_DAYS, MIN_BLOCK_ROWS = 60, 50
+"""A ceiling is sought in blocks of days, since a new meter or inverter moves it."""
+FLAT = 0.01
+"""Rows within this share of a top are on it."""
+MIN_ON_TOP = 12
+PILE, PILE_WITHOUT_LIGHT = 3, 5
+"""The top must hold this many times the rows of a band as wide below it."""
+MIN_LEVELS, NEAR_TOP = 10, 0.4
+"""A logger that rounds coarsely piles its rows up too. So power must take this many values within
+this share of the top."""
+MORE_LIGHT, DECILES = 1.06, (0.1, 0.9)
+"""The rows on a ceiling differ in light by this factor, between these quantiles."""
+_BANDS = (2, 10)
+"""The bands below the top that it is compared with, in units of ``FLAT``."""
+
+
+def pile_up(power: np.ndarray, top: float) -> tuple[np.ndarray, float]:
+    """The rows that lie on ``top``, and the mean number of rows in a band somewhat below it."""
+    below, (near, far) = 1 - power / top, _BANDS
+    under = ((below > near * FLAT) & (below < far * FLAT)).sum() / (far - near)
+    return np.abs(below) < FLAT, float(under)
+
+
+def _is_ceiling(top: float, power: np.ndarray, light: np.ndarray | None) -> bool:
+    on, under = pile_up(power, top)
+    piled = on.sum() >= max(MIN_ON_TOP, (PILE_WITHOUT_LIGHT if light is None else PILE) * under)
+    levels = np.unique(power[(power < top) & (power > (1 - NEAR_TOP) * top)])
+    if not piled or len(levels) < MIN_LEVELS:
+        return False
+    if light is None:
+        return True
+    dim, bright = np.quantile(light[on], DECILES)
+    return bool(bright > MORE_LIGHT * dim)
 
 
 def ceilings(days: np.ndarray, power: np.ndarray, light: np.ndarray | None = None) -> np.ndarray:
     """The ceiling on each row's power [W], or infinity. Give only rows with output.
 
-    It is sought in blocks of days, since a new meter or inverter moves it. A block has one if
-    its rows pile up at the top although their ``light``, in any unit, differs.
+    A block of days has one if its rows pile up at the top although their ``light``, in any unit,
+    differs.
     """
     found = np.full(len(days), np.inf)
     if not len(days):
         return found
-    cuts = np.flatnonzero(np.diff((days - days[0]) // _BLOCK_DAYS)) + 1
-    blocks = [rows for rows in np.split(np.arange(len(days)), cuts) if len(rows) >= 50]
-    tops, flat = np.zeros(len(blocks)), np.zeros(len(blocks), dtype=bool)
+    cuts = np.flatnonzero(np.diff((days - days[0]) // BLOCK_DAYS)) + 1
+    blocks = [rows for rows in np.split(np.arange(len(days)), cuts) if len(rows) >= MIN_BLOCK_ROWS]
+    tops = np.array([np.quantile(power[rows], PEAK) for rows in blocks])
+    flat = np.zeros(len(blocks), dtype=bool)
     for n, rows in enumerate(blocks):
-        tops[n] = np.quantile(power[rows], 0.99)
-        below = 1 - power[rows] / tops[n]
-        on = np.abs(below) < _FLAT
-        under = ((below > 2 * _FLAT) & (below < 10 * _FLAT)).sum() / 8
-        flat[n] = on.sum() >= max(12, (3 if light is not None else 5) * under)
-        # A logger that rounds coarsely piles its rows up too.
-        flat[n] &= len(np.unique(power[rows[(below > 0) & (below < 0.4)]])) >= 10
-        if flat[n] and light is not None:
-            low, high = np.quantile(light[rows[on]], [0.1, 0.9])
-            flat[n] = high > 1.06 * low
+        flat[n] = _is_ceiling(tops[n], power[rows], None if light is None else light[rows])
     # One block alone may be chance; a real ceiling shows at the same height again.
-    flat &= (np.abs(np.subtract.outer(tops, tops[flat])) < _FLAT * tops[:, None]).sum(axis=1) >= 2
+    flat &= (np.abs(np.subtract.outer(tops, tops[flat])) < FLAT * tops[:, None]).sum(axis=1) >= 2
     for n, rows in enumerate(blocks if flat.any() else ()):
         nearest = tops[flat][np.abs(np.flatnonzero(flat) - n).argmin()]
-        if tops[n] < (1 + 2 * _FLAT) * nearest:
+        if tops[n] < (1 + 2 * FLAT) * nearest:
             found[rows] = nearest
     return found

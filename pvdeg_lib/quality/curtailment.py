@@ -17,6 +17,10 @@ FLAT = 0.002
 LEVELS, LOWER = 3, 0.97
 """A ceiling with this many levels, each this share of the last, is the grid's, not an
 inverter's."""
+PRODUCING = 0.15
+"""Below this share of the peak, power says nothing of a limit."""
+DAY_BEST, PLACE_USUAL = 0.8, 0.7
+"""The quantiles that stand for a day's unlimited rows, and for those at one place of the sun."""
 
 
 def plateaus(days: np.ndarray, power: np.ndarray, hours: np.ndarray) -> np.ndarray:
@@ -24,15 +28,11 @@ def plateaus(days: np.ndarray, power: np.ndarray, hours: np.ndarray) -> np.ndarr
 
     Under a clear sky only two hours can be equally near noon, so it takes three.
     """
-    values = pd.Series(power)
-    top = values.groupby(days).transform("max").to_numpy()
-    flat = (
-        pd.Series(np.where(power > (1 - FLAT) * top, hours, 0))
-        .groupby(days)
-        .transform("sum")
-        .to_numpy()
-    )
-    limited = (flat >= np.maximum(MIN_HOURS, 3 * hours)) & (top > 0.15 * np.nanmax(top, initial=0))
+    top = pd.Series(power).groupby(days).transform("max").to_numpy()
+    on_top = pd.Series(np.where(power > (1 - FLAT) * top, hours, 0))
+    flat_hours = on_top.groupby(days).transform("sum").to_numpy()
+    limited = flat_hours >= np.maximum(MIN_HOURS, 3 * hours)
+    limited &= top > PRODUCING * np.nanmax(top, initial=0)
     common = len(np.unique(days[limited])) >= MIN_DAYS * len(np.unique(days))
     return np.where(limited & common, top, np.inf)
 
@@ -59,18 +59,14 @@ def sags(frame: pd.DataFrame, expected: np.ndarray, rows: np.ndarray) -> np.ndar
     )
     days, places = day_numbers(frame.index[rows]), sun_places(frame.index[rows])
     logs = pd.Series(np.log(np.maximum(power, 1e-9) / light))
-    logs -= (
-        (logs - logs.groupby(days).transform("quantile", 0.8))
-        .groupby(places)
-        .transform("quantile", 0.7)
-    )
+    below_best = logs - logs.groupby(days).transform("quantile", DAY_BEST)
+    logs -= below_best.groupby(places).transform("quantile", PLACE_USUAL)
     by_day, scatter = logs.groupby(days), spread(np.diff(logs)) / np.sqrt(2)
     brighter = light > pd.Series(light).groupby(days).transform("mean").to_numpy()
     found = []
-    for apart in (
-        by_day.transform("quantile", 0.8) - logs,
-        logs - by_day.transform("quantile", 0.2),
-    ):
+    sag = by_day.transform("quantile", DAY_BEST) - logs
+    bulge = logs - by_day.transform("quantile", 1 - DAY_BEST)
+    for apart in (sag, bulge):
         far = apart.to_numpy() > max(SAG, SAG_SIGMAS * scatter)
         lean = pd.Series(hours * far * np.where(brighter, 1, -1)).groupby(days).transform("sum")
         found.append(far & (lean.to_numpy() >= MIN_HOURS))

@@ -1,29 +1,34 @@
-"""What a logger writes when there is nothing to measure: in the dark, or from a dead
-thermometer."""
+"""What a logger writes with nothing to measure: in the dark, or from a dead thermometer."""
 
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.metrics.temperature import DEAD_HOURS
 from pvdeg_lib.quality.stuck import stuck
 from pvdeg_lib.system.plant import Site
-from pvdeg_lib.timeline import clock_hours
+from pvdeg_lib.timeline import FINE_HOURS, MONTH_HOURS, clock_hours
 
 FOLLOW_THE_SUN = ("pac", "pdc", "i_mp", "poa_global", "ghi", "poa_rear")
-LIT = 0.015
-"""A reading above this share of its column's usual peak claims that there is light."""
+LIT, TYPICAL = 0.03, 0.6
+"""A reading above this share of that quantile of its column claims that there is light."""
+DARK = -8
+"""The sun's elevation below which nothing is produced [°]."""
+SELDOM = 0.6
+"""Without a witness, a time of day is dark if it is lit under this share of the month's most."""
 RESTLESS = 0.03
 """A month has no night if this share of the rows claims light even in its darkest three hours."""
 STUCK_HOURS = 20
 """A reading that stands still for longer than any night is left for the filter of stuck values."""
-DEAD_HOURS, NIGHT_HOURS = 48, 5
-"""A thermometer is dead if it stands still this long; the second if it does so night after
-night."""
+NIGHT_HOURS, FILLED = 5, 0.15
+"""A thermometer's commonest value is a filler if it lasts this long in this share of the rows."""
+MIN_DEAD_ROWS, MIN_VALUES = 10, 5
+"""A dead spell has this many rows. A column with no more values than the second is a constant."""
 
 
 def _by_sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:
     from pvlib.solarposition import ephemeris
 
-    return ephemeris(index, site.latitude, site.longitude)["elevation"].to_numpy() < -8
+    return ephemeris(index, site.latitude, site.longitude)["elevation"].to_numpy() < DARK
 
 
 def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFrame:
@@ -33,17 +38,17 @@ def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFr
     the clock are known; else those in which the column itself stands still or is seldom lit.
     """
     names = [name for name in FOLLOW_THE_SUN if name in frame and (frame[name] > 0).any()]
-    if not names or frame["hours"].median() > 3:
+    if not names or frame["hours"].median() > FINE_HOURS:
         return frame
     time = clock_hours(frame.index)
-    month, hour = ((time - time[0]) // 730).astype(int), (time % 24).astype(int)
+    month, hour = ((time - time[0]) // MONTH_HOURS).astype(int), (time % 24).astype(int)
     size = frame[names].abs()
-    peak = size.apply(lambda column: column[column > 0].drop_duplicates().quantile(0.6))
-    lit = (size > 2 * LIT * peak).astype(float).where(size.notna())
+    peak = size.apply(lambda column: column[column > 0].drop_duplicates().quantile(TYPICAL))
+    lit = (size > LIT * peak).astype(float).where(size.notna())
     blocks = lit.groupby([month, hour // 3]).mean().groupby(level=0)
     restless = blocks.min() > RESTLESS
     # A month with rows for a part of the day only may have its days, or its nights.
-    sound = ~(restless & (restless & (blocks.count() == 8)).any())
+    sound = ~(restless & (restless & (blocks.count() == 24 // 3)).any())
     if sound.all(axis=None):
         return frame
     sound = sound.reindex(month).set_axis(frame.index)
@@ -56,9 +61,9 @@ def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFr
         fallback = _by_sun(frame.index, site)
     else:
         moving = (lit * (frame[names].diff() != 0)).groupby(slot).transform("mean")
-        fallback = (moving < 0.6 * moving.groupby(month).transform("max")).any(axis=1).to_numpy()
+        fallback = (moving < SELDOM * moving.groupby(month).transform("max")).any(axis=1).to_numpy()
     dark = np.where(witness.notna(), witness == 0, fallback)
-    wrong = {n: dark & ~sound[n] & ~stuck(frame[n], STUCK_HOURS, LIT * peak[n]) for n in names}
+    wrong = {n: dark & ~sound[n] & ~stuck(frame[n], STUCK_HOURS, LIT / 2 * peak[n]) for n in names}
     return frame.assign(**{name: frame[name].mask(wrong[name], 0) for name in names})
 
 
@@ -71,10 +76,10 @@ def dead_readings(temperature: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     run = (known.diff() != 0).cumsum().to_numpy()
     time = pd.Series(clock_hours(known.index)).groupby(run)
     hours, rows = time.transform("max") - time.transform("min"), time.transform("size")
-    dead = ((hours >= DEAD_HOURS) & (rows >= 10)).to_numpy() & (known.nunique() > 5)
-    usual = (known == known.mode().max()).to_numpy()
-    filler = usual & (hours >= NIGHT_HOURS).to_numpy() & (known.nunique() > 5)
-    filler &= filler[~dead].sum() > 0.15 * (~dead).sum()
+    varies = known.nunique() > MIN_VALUES
+    dead = ((hours >= DEAD_HOURS) & (rows >= MIN_DEAD_ROWS)).to_numpy() & varies
+    filler = (known == known.mode().max()).to_numpy() & (hours >= NIGHT_HOURS).to_numpy() & varies
+    filler &= filler[~dead].sum() > FILLED * (~dead).sum()
     masks = np.zeros((2, len(temperature)), dtype=bool)
     masks[:, temperature.notna().to_numpy()] = dead, filler & ~dead
     return masks[0], masks[1]

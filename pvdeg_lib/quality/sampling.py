@@ -9,12 +9,13 @@ import pandas as pd
 from pvdeg_lib.robust import find_jumps
 from pvdeg_lib.timeline import clock_hours, day_numbers
 
-MIN_MOVE = 0.2
-"""The smallest change of the lag that counts [h]. A spot value beside an hourly mean makes 0.5."""
+MIN_MOVE, MIN_SIGMAS = 0.2, 5
+"""The smallest change of the lag that counts [h], and in deviations. A spot value beside an
+hourly mean makes 0.5 h."""
 MIN_DAYS = 60
 """A lag must last this many bright days. A season of morning shade lasts fewer, or comes back."""
-BRIGHT = 200
-"""[W/m2]"""
+BRIGHT, MONTH = 200, 31
+"""Rows above this irradiance [W/m2] count, on the brighter half of so many days around."""
 
 
 @dataclass(frozen=True)
@@ -38,20 +39,19 @@ def daily_lags(power: pd.Series, irradiance: pd.Series) -> pd.Series:
     g, c, p = light[rows], change[rows], output[rows]
     terms = {"gg": g * g, "gc": g * c, "cc": c * c, "gp": g * p, "cp": c * p, "rows": g**0}
     s = pd.DataFrame(terms).groupby(day_numbers(power.index)[rows]).sum()
-    s = s[(s["rows"] >= 4) & (s["gg"] > s["gg"].rolling(31, 1, center=True).median())]
+    s = s[(s["rows"] >= 4) & (s["gg"] > s["gg"].rolling(MONTH, 1, center=True).median())]
     lags = (s["gc"] * s["gp"] - s["gg"] * s["cp"]) / (s["cc"] * s["gp"] - s["gc"] * s["cp"])
     return lags[np.isfinite(lags)]
 
 
 def sampling_changes(power: pd.Series, irradiance: pd.Series, hours: np.ndarray) -> Sampling | None:
     """Lasting changes of the lag between the two, in rows of ``hours`` [h]; or None."""
-    if (
-        not 2 * MIN_MOVE < np.median(hours) <= 2
-        or len(lags := daily_lags(power, irradiance)) < 4 * MIN_DAYS
-    ):
+    if not 2 * MIN_MOVE < np.median(hours) <= 2:
+        return None
+    if len(lags := daily_lags(power, irradiance)) < 4 * MIN_DAYS:
         return None
     values = lags.to_numpy()
-    cuts = [0, *find_jumps(values, 2 * MIN_DAYS, MIN_MOVE, 5), len(values)]
+    cuts = [0, *find_jumps(values, 2 * MIN_DAYS, MIN_MOVE, MIN_SIGMAS), len(values)]
     levels = np.array([np.median(values[a:b]) for a, b in pairwise(cuts)])
     if (
         len(levels) < 2
@@ -60,7 +60,6 @@ def sampling_changes(power: pd.Series, irradiance: pd.Series, hours: np.ndarray)
     ):
         return None
     days = lags.index[cuts[1:-1]]
-    lag = (levels - levels[np.abs(levels).argmin()])[
-        np.searchsorted(days, day_numbers(power.index), "right")
-    ]
+    stretch = np.searchsorted(days, day_numbers(power.index), "right")
+    lag = levels[stretch] - levels[np.abs(levels).argmin()]
     return Sampling(tuple(map(int, days)), float(levels[1] - levels[0]), lag)

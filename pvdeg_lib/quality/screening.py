@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.ratings import daily_ratings, heat_effect
-from pvdeg_lib.metrics.temperature import cell_temperature
+from pvdeg_lib.metrics.temperature import T_STC, cell_temperature
 from pvdeg_lib.quality import filters
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.shade import Shade, find_shade
@@ -25,6 +25,8 @@ FAR_BELOW = 0.8
 """An hour below this share of the ceiling hardly touched it."""
 BRIGHT = 0.04
 """Snow on the ground adds more than this share to a bifacial array's output."""
+BARE, SEASON_DAYS = 0.35, 91
+"""Bare ground gives this quantile of the performance within so many days."""
 THAW_DAYS = 7
 """How long snow lies on the ground after a day with a mean below freezing."""
 MIN_ROWS, MIN_DAYS = 100, 14
@@ -48,7 +50,7 @@ class Screening:
 
 def _with_factor(frame: pd.DataFrame, gamma: float) -> pd.DataFrame:
     return frame.assign(
-        temp_factor=1 + gamma * (frame["temp_cell"] - 25) if "temp_cell" in frame else 1.0
+        temp_factor=1 + gamma * (frame["temp_cell"] - T_STC) if "temp_cell" in frame else 1.0
     )
 
 
@@ -57,10 +59,8 @@ def _daily(frame: pd.DataFrame, reason: np.ndarray, switches: Corrections) -> pd
     used = filters.kept(frame, reason, switches.model_copy(update={"outage": True}))
     daily = daily_ratings(frame[used])
     if used.sum() < MIN_ROWS or len(daily) < MIN_DAYS:
-        why = (
-            f"fewer than {MIN_ROWS} rows or {MIN_DAYS} days pass the "
-            f"filters{filters.chief_cause(frame, reason)}"
-        )
+        why = f"fewer than {MIN_ROWS} rows or {MIN_DAYS} days pass the filters"
+        why += filters.chief_cause(frame, reason)
         raise Skip(why, code=None if spans_two_years(frame.index) else "short_record")
     return daily
 
@@ -71,9 +71,8 @@ def _bright_ground(frame: pd.DataFrame, usable: np.ndarray) -> np.ndarray:
     Frost says nothing where it lasts most of the year.
     """
     days = day_numbers(frame.index)
-    rating = frame["power"] / frame["poa_global"] / frame["temp_factor"]
-    daily = rating[usable].groupby(days[usable]).median()
-    bare = daily.rolling(91, center=True, min_periods=1).quantile(0.35)
+    daily = filters.row_ratings(frame)[usable].groupby(days[usable]).median()
+    bare = daily.rolling(SEASON_DAYS, center=True, min_periods=1).quantile(BARE)
     bright = np.isin(days, daily.index[daily > (1 + BRIGHT) * bare])
     if "temp_air" in frame:
         coldest = frame["temp_air"].groupby(days).mean().rolling(THAW_DAYS, min_periods=1).min()
@@ -84,7 +83,7 @@ def _bright_ground(frame: pd.DataFrame, usable: np.ndarray) -> np.ndarray:
 def _estimate_gamma(daily: pd.DataFrame) -> tuple[float, str]:
     """The temperature coefficient, from ratings that assumed the typical one, and a note."""
     left, error = heat_effect(daily)
-    gamma = TYPICAL_GAMMA + left * (1 + TYPICAL_GAMMA * (daily["heat"].median() - 25))
+    gamma = TYPICAL_GAMMA + left * (1 + TYPICAL_GAMMA * (daily["heat"].median() - T_STC))
     told = "is estimated from day-to-day changes"
     if not (error < GAMMA_ERROR and GAMMA_RANGE[0] < gamma < GAMMA_RANGE[1]):
         gamma, told = TYPICAL_GAMMA, "could not be estimated, and is taken"
@@ -107,17 +106,16 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
     if stalling and switches.tracker:
         names = frame.columns.intersection(["power", "pac", "pdc"])
         frame = frame.assign(**{name: frame[name] / stalling.factor for name in names})
-        reason = filters.with_outliers(frame, np.where(filters.has(reason, "outlier"), 0, reason))
+        reason = filters.with_outliers(frame, reason)
     if system.array.bifaciality and "poa_rear" not in frame:
         filters.mark(reason, "bright", _bright_ground(frame, reason == 0))
     # Hours that are clipped in part change with the array's level, not with shade.
     free = frame["power"].to_numpy() < FAR_BELOW * (ceiling or np.inf)
-    if shade := find_shade(frame, filters.has(reason, "", "outlier") & free):
-        reason = np.where(
-            shade.rows & filters.has(reason, "", "outlier"), filters.KEYS.index("shade"), reason
-        )
+    unfiltered = filters.has(reason, "", "outlier")
+    if shade := find_shade(frame, unfiltered & free):
+        reason[shade.rows & unfiltered] = filters.KEYS.index("shade")
         # The day's median, by which outliers are judged, was that of shaded rows too.
-        reason = filters.with_outliers(frame, np.where(filters.has(reason, "outlier"), 0, reason))
+        reason = filters.with_outliers(frame, reason)
     daily = _daily(frame, reason, switches)
     if stated is None and temperature is not None:
         gamma, note = _estimate_gamma(daily)

@@ -18,10 +18,11 @@ MIN_YEARS, MIN_ROWS = 1.8, 25
 """A place needs rows this far apart, and this many."""
 STRONG = 0.5
 """A month's best place is one of those with this share of its brightest one's insolation."""
-WHOLE = 0.2
-"""Days further below the year's best, as a logarithm, are not used."""
 UNSHADED = 0.03
 """And one whose ratings lie within this of the highest, as a logarithm."""
+WHOLE, YEARS_BEST = 0.2, 0.9
+"""Days this far below that quantile of the year around, as a logarithm, are not used."""
+MIN_RECORD_ROWS = 2000
 _SEASONS = 12
 _LIMIT = 0.7
 """Departures from the day's median are winsorized at this logarithm."""
@@ -50,7 +51,7 @@ def find_shade(frame: pd.DataFrame, usable: np.ndarray) -> Shade | None:
     usable
         The rows in good light and without another fault.
     """
-    if usable.sum() < 2000 or frame["hours"].median() > COARSE_HOURS / 4:
+    if usable.sum() < MIN_RECORD_ROWS or frame["hours"].median() > COARSE_HOURS / 4:
         return None
     days, place = day_numbers(frame.index), sun_places(frame.index)
     light = (frame["poa_global"] * frame["temp_factor"]).to_numpy()[usable]
@@ -58,9 +59,8 @@ def find_shade(frame: pd.DataFrame, usable: np.ndarray) -> Shade | None:
     daily = logs.groupby(level=0).median()
     apart = (logs - daily[logs.index]).clip(-_LIMIT, _LIMIT).to_numpy()
     # Under a deep loss the inverter runs at part load, which costs the dim hours most.
-    whole = (daily > daily.rolling(365, 1, center=True).quantile(0.9) - WHOLE)[
-        logs.index
-    ].to_numpy()
+    years_best = daily.rolling(365, 1, center=True).quantile(YEARS_BEST)
+    whole = (daily > years_best - WHOLE)[logs.index].to_numpy()
     usable, light, apart = np.flatnonzero(usable)[whole], light[whole], apart[whole]
     years = days[usable] / YEAR_DAYS - days[0] / YEAR_DAYS
 

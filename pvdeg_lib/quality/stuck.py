@@ -3,8 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.robust import runs
+from pvdeg_lib.robust import runs, usual_peak
 from pvdeg_lib.timeline import clock_hours
+
+POWER_HOURS, POWER_FLOOR = 15, 0.02
+"""Power is stuck if it stands still for longer than a day's sunshine, above this share of its peak.
+Clipping is flat too, but not for so long."""
+LIGHT_HOURS, LIGHT_FLOOR = 5, 20
+"""The same for irradiance [W/m2], which no ceiling holds."""
 
 
 def stuck(series: pd.Series, hours: float, floor: float) -> np.ndarray:
@@ -18,8 +24,9 @@ def stuck(series: pd.Series, hours: float, floor: float) -> np.ndarray:
     return mask
 
 
-def stuck_power(frame: pd.DataFrame) -> np.ndarray:
-    """Stuck rows of power. Clipping is flat too, but not for longer than a day's sunshine."""
-    power = frame["power"]
-    peak = float(power[power > 0].quantile(0.99))
-    return stuck(power, 15, 0.02 * peak)
+def stuck_power(power: pd.Series) -> np.ndarray:
+    return stuck(power, POWER_HOURS, POWER_FLOOR * usual_peak(power))
+
+
+def stuck_light(irradiance: pd.Series) -> np.ndarray:
+    return stuck(irradiance, LIGHT_HOURS, LIGHT_FLOOR)

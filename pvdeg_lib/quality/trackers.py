@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, day_numbers, mean_hour, sun_places
+from pvdeg_lib.metrics.clear_sky import CLEAR
+from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, day_numbers, mean_hour, sun_places, wrapped
 
 STOWED = 15.0
 """A tracker this far from its usual angle at that hour and season is stowed or stalled [°]."""
@@ -17,6 +18,11 @@ MIN_COST, MIN_SIGMAS = 0.08, 3.5
 """Stalling is reported if it takes this much more energy each year [%], by so many errors."""
 _LIMIT = 0.25
 """Departures from the day's mean are winsorized at this logarithm."""
+FORTNIGHT = 15
+"""The usual angle is that of the same quarter of an hour within this many days of the year."""
+DIRECT = 0.88
+"""The direct share of the light under a clear sky. It falls with the square of the clearness."""
+MIN_YEARS = 1.5
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,9 @@ class Stalling:
 def stowed(angle: pd.Series) -> np.ndarray:
     """The rows in which a tracker's ``angle`` [°] is not what it usually is."""
     slot = (clock_hours(angle.index) % 24 * 4).astype(int)
-    usual = angle.groupby([day_numbers(angle.index) % YEAR_DAYS // 15, slot]).transform("median")
+    usual = angle.groupby([day_numbers(angle.index) % YEAR_DAYS // FORTNIGHT, slot]).transform(
+        "median"
+    )
     return ((angle - usual).abs() > STOWED).to_numpy()
 
 
@@ -50,35 +58,28 @@ def find_stalling(frame: pd.DataFrame, usable: np.ndarray) -> Stalling | None:
         The rows in good light and without another fault.
     """
     light, time = frame["poa_global"].fillna(0).clip(lower=0), clock_hours(frame.index)
-    from_noon = (time - mean_hour(time, light.to_numpy()) + 12) % 24 - 12
+    from_noon = wrapped(time - mean_hour(time, light.to_numpy()))
     places, days = sun_places(frame.index), day_numbers(frame.index)
-    clearness = (light / light.groupby(places).transform("quantile", 0.9)).fillna(0).clip(upper=1)
-    gain = (
-        0.88
-        * clearness.to_numpy() ** 2
-        * (1 - np.cos(np.radians(np.minimum(TURN * np.abs(from_noon), MAX_TURN))))
-    )
+    clearness = (light / light.groupby(places).transform("quantile", CLEAR)).fillna(0).clip(upper=1)
+    turned = np.radians(np.minimum(TURN * np.abs(from_noon), MAX_TURN))
+    gain = DIRECT * clearness.to_numpy() ** 2 * (1 - np.cos(turned))
     logs = np.log((frame["power"] / light / frame["temp_factor"])[usable])
     table = pd.DataFrame({"x": gain[usable], "y": logs.to_numpy()})
-    table["y"] -= (
-        (table["y"] - table["y"].groupby(days[usable]).transform("median"))
-        .groupby(places[usable])
-        .transform("median")
-    )
+    within_day = table["y"] - table["y"].groupby(days[usable]).transform("median")
+    table["y"] -= within_day.groupby(places[usable]).transform("median")
     table = (table - table.groupby(days[usable]).transform("mean")).clip(-_LIMIT, _LIMIT)
     terms = pd.DataFrame(
         {"xx": table["x"] ** 2, "xy": table["x"] * table["y"], "rows": 1, "day": days[usable]}
     )
     sums = terms.groupby(days[usable] // WINDOW_DAYS).sum().query("rows >= @MIN_ROWS and xx > 0")
-    if len(sums) * WINDOW_DAYS < 1.5 * YEAR_DAYS:
+    if len(sums) * WINDOW_DAYS < MIN_YEARS * YEAR_DAYS:
         return None
     # A window that says little is drawn to the line through all of them.
     middle, share = (sums["day"] / sums["rows"]).to_numpy(), (-sums["xy"] / sums["xx"]).to_numpy()
     years, weight = (middle - middle[0]) / YEAR_DAYS, sums["xx"].to_numpy()
     line, covariance = np.polyfit(years, share, 1, w=np.sqrt(weight), cov=True)
-    share = share + (
-        (np.polyval(line, years) - share) * np.median(weight) / (np.median(weight) + 2 * weight)
-    )
+    shrinkage = np.median(weight) / (np.median(weight) + 2 * weight)
+    share = share + shrinkage * (np.polyval(line, years) - share)
     pace = 100 * line[0] * np.average(gain, weights=light)
     if pace < MIN_COST or line[0] < MIN_SIGMAS * np.sqrt(covariance[0, 0]):
         return None

@@ -7,13 +7,36 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.robust import find_jumps, robust_fit
-from pvdeg_lib.timeline import YEAR_DAYS, day_numbers, in_words, season_columns
+from pvdeg_lib.system.units import UNITS
+from pvdeg_lib.timeline import day_numbers, in_words, season_apart, season_columns
 from pvdeg_lib.wording import number
 
 MIN_DAYS = 14
+"""The shortest stretch in another unit; twice that within a record."""
 _WINDOW = 15
+"""The days on each side by which a jump is judged."""
+MIN_DECADES = 0.7
+"""The smallest jump of a day's peak that may be a change of units, in powers of ten."""
+BRIGHT_AND_USUAL = (0.85, 0.5)
+"""The quantiles of the days' peaks by which two stretches are compared."""
+SHORT_DAYS, SEASON_DAYS, SEASON_LEAD = 120, 30, 20
+"""A shorter stretch is compared with the dates within the second of its start plus the third."""
+NEAR_SIXTY, NEAR_DECADE, SAME_SHAPE = 0.06, 0.2, 0.15
+"""How far its bright days may miss a factor of 60 or a power of ten, and its usual days the bright
+ones, in powers of ten."""
+MIN_LEVELS = 40
+"""A stretch with fewer distinct values was rounded too coarsely to be converted."""
+WARMEST_DAY, WARMEST_CLIMATE, KELVIN, TOP = 45, 48, 200, 0.995
+"""Daily means below the first are plainly °C, a median above the second is not, and a quantile TOP
+above the third is in kelvin."""
+MIN_WARMING, MIN_CONVERSION, MAX_MISS = 14, 15, 5
+"""The least jump that starts a search, the least that converting must change, and how far the
+result may lie from the season [°C]."""
+MIN_GAIN = 40
+"""The least gain in log likelihood for which a stretch of temperatures is converted."""
+_GRID = 80
 _SIXTY = float(np.log10(60))
-_SCALES = {"°F": (1 / 1.8, -32 / 1.8), "K": (1.0, -273.15)}
+_SCALES = {"°F": UNITS["temperature"]["degF"], "K": UNITS["temperature"]["K"]}
 
 
 @dataclass(frozen=True)
@@ -44,7 +67,7 @@ def convert(series: pd.Series, changes: list[UnitChange]) -> pd.Series:
     for change in changes:
         within = (days >= change.first) & (days <= change.last)
         values[within] = change.scale * values[within] + change.offset
-        if change.scale > 1 and len(np.unique(values[within])) < min(40, within.sum() / 4):
+        if change.scale > 1 and len(np.unique(values[within])) < min(MIN_LEVELS, within.sum() / 4):
             values[within] = np.nan  # rounding to the larger unit has left too few digits
         for edge in (change.first, change.last + 1):
             if known[0] + 1 < edge < known[-1]:
@@ -87,24 +110,27 @@ def find_rescalings(series: pd.Series, peak: float | None = None) -> list[UnitCh
     if live.sum() < 3 * MIN_DAYS:
         return []
     days, logs = days[live], np.log10(high[live])
-    cuts = [0, *find_jumps(logs, _WINDOW, 0.7), len(logs)]
+    cuts = [0, *find_jumps(logs, _WINDOW, MIN_DECADES), len(logs)]
     if len(cuts) == 2:
         return []
     parts = [logs[a:b] for a, b in pairwise(cuts)]
-    levels, lengths = np.array([np.quantile(part, 0.85) for part in parts]), np.diff(cuts)
+    levels, lengths = (
+        np.array([np.quantile(part, BRIGHT_AND_USUAL[0]) for part in parts]),
+        np.diff(cuts),
+    )
     main = int(lengths.argmax())
     powers = np.zeros(len(parts))
     for n, part in enumerate(parts):
         # Against the same time of year in the longest stretch, where that has it.
-        apart = np.abs(
-            (days[cuts[main] : cuts[main + 1]] - days[cuts[n]] - 20 + 182) % YEAR_DAYS - 182
-        )
-        same = parts[main][apart < 30] if len(part) < 120 else parts[main]
+        apart = season_apart(days[cuts[main] : cuts[main + 1]] - days[cuts[n]] - SEASON_LEAD)
+        same = parts[main][apart < SEASON_DAYS] if len(part) < SHORT_DAYS else parts[main]
         same = same if len(same) >= MIN_DAYS else parts[main]
-        gap = np.quantile(same, [0.85, 0.5]) - np.quantile(part, [0.85, 0.5])
+        gap = np.quantile(same, BRIGHT_AND_USUAL) - np.quantile(part, BRIGHT_AND_USUAL)
         # Energy per minute in place of power makes a factor of 60.
-        power = np.sign(gap[0]) * _SIXTY if abs(abs(gap[0]) - _SIXTY) < 0.06 else round(gap[0])
-        regular = abs(gap[0] - power) < 0.2 and abs(gap[1] - gap[0]) < 0.15
+        power = (
+            np.sign(gap[0]) * _SIXTY if abs(abs(gap[0]) - _SIXTY) < NEAR_SIXTY else round(gap[0])
+        )
+        regular = abs(gap[0] - power) < NEAR_DECADE and abs(gap[1] - gap[0]) < SAME_SHAPE
         interior = 0 < n < len(parts) - 1
         if regular and len(part) >= (2 * MIN_DAYS if interior else MIN_DAYS):
             powers[n] = power
@@ -136,9 +162,10 @@ def _best_stretch(
         i, j = np.unravel_index(gain.argmax(), gain.shape)
         return float(gain[i, j]), int(starts[i]), int(stops[j])
 
-    coarse = np.linspace(0, n, 80).astype(int)
+    coarse = np.linspace(0, n, _GRID).astype(int)
     _, start, stop = search(coarse, coarse)
-    near = np.arange(-(n // 79) - 1, n // 79 + 2)
+    reach = n // (_GRID - 1) + 1
+    near = np.arange(-reach, reach + 1)
     return search((start + near).clip(0, n), (stop + near).clip(0, n))
 
 
@@ -146,22 +173,24 @@ def find_temperature_units(series: pd.Series) -> list[UnitChange]:
     """Stretches of a temperature that are in °F or kelvin, which may be the whole record."""
     days, values, starts = _by_day(series)
     values = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
-    if len(days) < 3 * MIN_DAYS or (values.max() < 45 and not find_jumps(values, _WINDOW, 14)):
+    if len(days) < 3 * MIN_DAYS:
+        return []
+    if values.max() < WARMEST_DAY and not find_jumps(values, _WINDOW, MIN_WARMING):
         return []
     design = np.column_stack([np.ones(len(days)), season_columns(days, 2)])
     basis = np.linalg.qr(design)[0]
     changes: list[UnitChange] = []
     for _ in range(4):
-        unit = "K" if np.quantile(values, 0.995) > 200 else "°F"
+        unit = "K" if np.quantile(values, TOP) > KELVIN else "°F"
         scale, offset = _SCALES[unit]
         gain, start, stop = _best_stretch(basis, values, scale, offset)
         after = values.copy()
         after[start:stop] = scale * values[start:stop] + offset
         # A heat wave gains a little too, but once converted lies far below the season.
         miss = np.median((after - design @ robust_fit(design, after))[start:stop])
-        apart = np.median((values - after)[start:stop]) > 15 and abs(miss) < 5
-        if gain < 40 or not apart or stop - start > len(days) - MIN_DAYS:
-            if changes or np.median(values) < (200 if unit == "K" else 48):
+        apart = np.median((values - after)[start:stop]) > MIN_CONVERSION and abs(miss) < MAX_MISS
+        if gain < MIN_GAIN or not apart or stop - start > len(days) - MIN_DAYS:
+            if changes or np.median(values) < (KELVIN if unit == "K" else WARMEST_CLIMATE):
                 break
             start, stop, after = 0, len(days), scale * values + offset
         first, last = _stretches(days, [start, stop])[0]

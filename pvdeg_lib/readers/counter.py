@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-_MODULI = np.sort(
-    [
-        b**n * unit
-        for unit in (1, 1e3)
-        for b, powers in ((10.0, range(3, 13)), (2.0, (15, 16, 24, 31, 32)))
-        for n in powers
-    ]
-)
+_REGISTERS = [*10.0 ** np.arange(3, 13), *2.0 ** np.array([15, 16, 24, 31, 32])]
+_MODULI = np.sort(np.outer([1, 1e3], _REGISTERS).ravel())
+"""Where a counter of Wh or kWh wraps around."""
+GAP = 1.5
+"""Readings this many intervals apart have one missing between them."""
+STRONG, GLITCH = 0.9, 10
+"""A rise of this many times that quantile of the rises is a glitch."""
+JITTER, ORDINARY = 0.002, 0.2
+"""As shares of that bound: the fall that is mere rounding, and the most that an interval gives."""
+RESTART_DAYS = 40
+"""A counter that restarts at least this often does so by design."""
 
 
 @dataclass(frozen=True)
@@ -32,22 +35,19 @@ def differences(counter: pd.Series, interval: np.ndarray) -> Differences:
     readings = counter.to_numpy()
     before, after = readings[:-1], readings[1:]
     elapsed = np.diff(counter.index.tz_localize(None).to_numpy()) / np.timedelta64(1, "s")
-    rise = np.where(
-        elapsed <= 1.5 * np.maximum(interval[:-1], interval[1:]), after - before, np.nan
-    )
+    adjacent = elapsed <= GAP * np.maximum(interval[:-1], interval[1:])
+    rise = np.where(adjacent, after - before, np.nan)
     rising = (rise / elapsed)[rise > 0]
-    most = (10 * np.quantile(rising, 0.9, method="lower") if len(rising) else 0.0) * elapsed
-    fell = rise < -0.002 * most
-    modulus = _MODULI[
-        np.searchsorted(_MODULI, np.nan_to_num(before), "right").clip(max=len(_MODULI) - 1)
-    ]
-    restarted = fell & (after <= most / 5) & ~(np.append(rise[1:], 0) > most)
-    regular = (
-        restarted.sum() >= max(2, elapsed.sum() / (40 * 86400)) and np.ptp(before[restarted]) > 0
-    )
-    wrapped = fell & (rise + modulus <= most / 5)
+    most = (GLITCH * np.quantile(rising, STRONG, method="lower") if len(rising) else 0.0) * elapsed
+    fell = rise < -JITTER * most
+    register = np.searchsorted(_MODULI, np.nan_to_num(before), "right")
+    modulus = _MODULI[register.clip(max=len(_MODULI) - 1)]
+    restarted = fell & (after <= ORDINARY * most) & ~(np.append(rise[1:], 0) > most)
+    often = restarted.sum() >= max(2, elapsed.sum() / (RESTART_DAYS * 86400))
+    regular = often and np.ptp(before[restarted]) > 0
+    wrapped = fell & (rise + modulus <= ORDINARY * most)
     if regular and 2 * wrapped.sum() < restarted.sum():
         rise, wrapped = np.where(restarted, after, rise), np.zeros_like(wrapped)
     rise = np.where(wrapped, rise + modulus, rise)
-    odd = (rise < -0.002 * most) | (rise > most)
+    odd = (rise < -JITTER * most) | (rise > most)
     return Differences(np.where(odd, np.nan, rise), int(odd.sum()))

@@ -62,10 +62,8 @@ def _points(sheet: Sheet, block: Iv, system: System, notes: Notes) -> tuple[pd.D
 
 def read(system: System, name: str) -> Table:
     block, notes = getattr(system, name), Notes(name)
-    with open_block(system, name, [*block.time, *(block.columns.values() or block.COLUMNS)]) as (
-        source,
-        sheets,
-    ):
+    wanted = [*block.time, *(block.columns.values() or block.COLUMNS)]
+    with open_block(system, name, wanted) as (source, sheets):
         if not all(map(voltages, sheets)) or {"v", "i", "i_sc"} & block.columns.keys():
             return table_block.from_sheets(system, name, source, sheets)
         frames, zones = zip(
@@ -74,11 +72,8 @@ def read(system: System, name: str) -> Table:
     frame = pd.concat(frames, ignore_index=True)
     if frame.empty:
         raise InputError(f"{source}: has no current in any row. Export it again.")
-    if (
-        (lacking := [c for c in CONDITIONS if c not in frame])
-        and system.timeseries
-        and "time" in frame
-    ):
+    lacking = [ours for ours in CONDITIONS if ours not in frame]
+    if lacking and system.timeseries and "time" in frame:
         record = parts.read(system, "timeseries").frame.filter(lacking)
         beside = record.reindex(frame["time"], method="nearest", tolerance=NEAREST)
         frame = frame.join(beside.reset_index(drop=True))

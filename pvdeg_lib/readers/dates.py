@@ -4,6 +4,8 @@ import re
 import unicodedata
 from datetime import datetime
 
+from pvdeg_lib.timeline import MAX_OFFSET
+
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = (
     "jan|ene", "feb|fev", "mar|mrz|maer", "apr|avr|abr", "may|mai", "jun|juin",
@@ -90,5 +92,5 @@ def parse_clock(text: str) -> tuple[float, float]:
     offset = 3600.0 * _ZONES.get(found["zone"], nan)
     if found["sign"]:
         offset = float(found["sign"] + "1") * (3600 * int(found["oh"]) + 60 * int(found["om"] or 0))
-    wrong = minute > 59 or second > 60 or seconds > 86400 or abs(offset) > 14 * 3600
+    wrong = minute > 59 or second > 60 or seconds > 86400 or abs(offset) > MAX_OFFSET * 3600
     return nan if wrong else seconds, offset

@@ -21,8 +21,9 @@ from pvdeg_lib.readers import encoding, limits
 from pvdeg_lib.readers.binary import open_rows
 from pvdeg_lib.readers.cells import kind_of
 from pvdeg_lib.readers.header import HEAD_ROWS, find_header
+from pvdeg_lib.readers.json_tables import json_rows
 from pvdeg_lib.readers.numbers import decimal_votes
-from pvdeg_lib.readers.reshape import json_rows, monthly_rows
+from pvdeg_lib.readers.reshape import monthly_rows
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.system.base import TableBlock
 

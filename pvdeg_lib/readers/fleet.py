@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
@@ -13,11 +14,13 @@ from pvdeg_lib.readers.rows import RowReader
 from pvdeg_lib.readers.series import as_series
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.readers.sources import open_block
-from pvdeg_lib.readers.sums import find_total, only_rises
+from pvdeg_lib.readers.sums import find_total, surely_counts
 from pvdeg_lib.system import System
 from pvdeg_lib.system.base import TableBlock
 
 Members = Iterator[tuple[str, pd.DataFrame]]
+SIDE_BY_SIDE = 0.1
+"""A total is sought if the mean member has this share of the longest one's rows."""
 
 
 def _wide(
@@ -69,38 +72,41 @@ def _long(
     return ((str(name), part.drop(columns="member")) for name, part in groups), rows.zone_known
 
 
+def _refuse_counter(rows: pd.DataFrame, member: str, source: str, name: str) -> None:
+    for ours in rows.columns.intersection(["energy", "pac"]):
+        if surely_counts(rows.set_index("time")[ours].sort_index()):
+            raise InputError(
+                f"{source}: the values of '{member}' only rise, so they are a counter's. Write "
+                f"energy_counter in place of {ours} under {name}.units or {name}.columns."
+            )
+
+
+def _total_among(parts: dict[str, pd.DataFrame]) -> str | None:
+    """The member that sums the others, if they share enough of their time to tell."""
+    lengths = [len(part) for part in parts.values()]
+    if np.mean(lengths) <= SIDE_BY_SIDE * max(lengths):
+        return None
+    daily = {name: part["energy"].groupby(part.index.date).sum() for name, part in parts.items()}
+    return find_total(pd.concat(daily, axis=1))
+
+
 def read(system: System, name: str) -> Table:
-    block, notes, parts = getattr(system, name), Notes(name), []
+    block, notes, parts = getattr(system, name), Notes(name), {}
     with open_block(system, name, [*block.time, *block.columns.values()]) as (source, sheets):
         long = block.columns or any(sheet.find("member") for sheet in sheets)
         members, zone_known = (_long if long else _wide)(sheets, block, system, notes)
         for member, rows in members:
-            if counts := [
-                c
-                for c in ("energy", "pac")
-                if c in rows and only_rises(rows.set_index("time")[c].sort_index(), 30)
-            ]:
-                raise InputError(
-                    f"{source}: the values of '{member}' only rise, so they are a counter's. Write "
-                    f"energy_counter in place of {counts[0]} under {name}.units or {name}.columns."
-                )
+            _refuse_counter(rows, member, source, name)
             series = as_series(rows, block.label, f"{source}, member '{member}'", notes)
             if "pac" in series and len(series := series.dropna(subset="pac")):
                 energy = series["pac"] * series["hours"]
-                parts.append(series[["hours"]].assign(member=member, energy=energy))
+                parts[member] = series[["hours"]].assign(member=member, energy=energy)
     if not parts:
         raise InputError(
             f"{source}: no member has two rows with a time and a value. Check {name}.columns."
         )
-    by_member = {part["member"].iloc[0]: part["energy"] for part in parts}
-    if sum(map(len, parts)) > 0.1 * len(parts) * max(map(len, parts)) and (
-        total := find_total(
-            pd.concat({k: v.groupby(v.index.date).sum() for k, v in by_member.items()}, axis=1)
-        )
-    ):
+    if total := _total_among(parts):
         notes.add("total", 1, f"'{total}'")
-        parts = [part for part in parts if part["member"].iloc[0] != total]
-    frame = pd.concat(sorted(parts, key=lambda part: part["member"].iloc[0]))
-    return Table(
-        frame[["member", "energy", "hours"]].sort_index(kind="stable"), notes.findings(), zone_known
-    )
+        del parts[total]
+    frame = pd.concat([parts[member] for member in sorted(parts)]).sort_index(kind="stable")
+    return Table(frame[["member", "energy", "hours"]], notes.findings(), zone_known)

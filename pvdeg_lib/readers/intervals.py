@@ -9,14 +9,22 @@ _MINUTES = (1, 2, 3, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _USUAL = (1, 2, 5, 10, 15, 30, *(60 * m for m in _MINUTES), DAY, 7 * DAY, MONTH, 12 * MONTH)
 MIN_RUN = 6
 """So many like steps in a row are an interval; fewer are gaps."""
-_LIKE = 1.4
+_LIKE, _SAME = 1.4, 0.1
+"""Steps within this factor are alike. One within the second, as a logarithm, is a usual
+interval."""
+_TYPICAL = 0.4
+"""The quantile of the steps that stands for the interval: below the median, as gaps are longer."""
+_ON_GRID = 0.6
+"""Times jitter about a grid if their phases agree this well, from 0 to 1."""
+_NEAR_WHOLE, _NEAR_HALF = 0.2, 0.4
+"""A grid's phase below the first is none, and one above the second half an interval."""
 
 
 def _nominal(steps: np.ndarray) -> np.ndarray:
     """Each step [s] as the logger's interval at that time."""
     candidates = np.array(_USUAL, dtype=float)
-    typical = float(np.quantile(steps, 0.4, method="lower"))
-    if np.abs(np.log(candidates / typical)).min() > 0.1:
+    typical = float(np.quantile(steps, _TYPICAL, method="lower"))
+    if np.abs(np.log(candidates / typical)).min() > _SAME:
         near = steps[np.abs(np.log(steps / typical)) < np.log(_LIKE)]
         candidates = np.sort(np.append(candidates, np.median(near)))
     edges = np.sqrt(candidates[1:] * candidates[:-1])
@@ -36,11 +44,11 @@ def _steadied(seconds: np.ndarray, interval: np.ndarray) -> np.ndarray:
         return seconds
     turn = np.exp(2j * np.pi * (seconds % interval) / interval).mean()
     phase = np.angle(turn) / (2 * np.pi)
-    if abs(turn) > 1 - 1e-9 or abs(turn) < 0.6:
+    if abs(turn) > 1 - 1e-9 or abs(turn) < _ON_GRID:
         return seconds
-    origin = interval * (
-        0.0 if abs(phase) < 0.2 else round(2 * phase) / 2 if abs(phase) > 0.4 else phase
-    )
+    if not _NEAR_WHOLE <= abs(phase) <= _NEAR_HALF:
+        phase = round(2 * phase) / 2
+    origin = interval * phase
     grid = np.round((seconds - origin) / interval) * interval + origin
     return grid if (np.diff(grid) > 0).all() else seconds
 

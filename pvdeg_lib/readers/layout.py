@@ -42,12 +42,9 @@ def time_candidates(sheet: Sheet, taken: Sequence[Column] = ()) -> list[list[Col
         for c in named
         if c.holds == "number" and re.fullmatch("hour|time|zeit|uhrzeit|hora|heure", key(c.name))
     ]
-    dates = (
-        dates
-        or [c for c in named if c.holds == "number" and c not in clocks[:1]][
-            : 1 if clocks else None
-        ]
-    )
+    if not dates:
+        numbered = [c for c in named if c.holds == "number" and c not in clocks[:1]]
+        dates = numbered[:1] if clocks else numbered
     if len(dates) == 1 and clocks and not dates[0].with_clock:
         return [[dates[0], clocks[0]]]
     return [[column] for column in dates or named]
@@ -108,10 +105,9 @@ def layouts(sheets: Sequence[Sheet], block: TableBlock, name: str, notes: Notes)
             continue
         if not columns:
             raise _no_column(sheet, absent[0], f"{name}.columns")
-        for theirs in (
-            wanted[ours] for ours in wanted if wanted[ours] in absent and PART not in ours
-        ):
-            notes.add("absent", 1, f"{sheet.name} lacks '{theirs}'")
+        for ours, theirs in wanted.items():
+            if theirs in absent and PART not in ours:
+                notes.add("absent", 1, f"{sheet.name} lacks '{theirs}'")
         result.append(
             Layout(sheet, time_columns(sheet, block, name, list(columns.values())), columns)
         )

@@ -23,9 +23,8 @@ def read(system: System, name: str) -> Table:
     try:
         if file.suffix.lower() == ".svg":
             content = file.read_bytes()
-            if len(content) > MAX_SVG_BYTES or not ElementTree.fromstring(content).tag.endswith(
-                "svg"
-            ):
+            too_large = len(content) > MAX_SVG_BYTES
+            if too_large or not ElementTree.fromstring(content).tag.endswith("svg"):
                 raise ValueError("no drawing")
             return Table(pd.DataFrame(), facts={"type": "image/svg+xml", "bytes": content})
         with (

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.cells import MISSING
+from pvdeg_lib.robust import thinning
 from pvdeg_lib.system.units import UNITS, unit_name
 
 SENTINELS = (
@@ -106,7 +107,7 @@ def _cast(texts: pd.Series) -> np.ndarray:
 
 def _holds(array: np.ndarray, codes: Collection[float]) -> np.ndarray:
     """Where a column holds one of these codes, as a float of the column's own width rounds it."""
-    sample, forms = array[:: max(1, len(array) // 2000) | 1], [np.array(list(codes), dtype=float)]
+    sample, forms = array[thinning(len(array), 2000)], [np.array(list(codes), dtype=float)]
     with np.errstate(over="ignore"):
         forms.append(forms[0].astype(np.float32))
         if np.array_equal(sample.astype(np.float16), sample, equal_nan=True):
@@ -163,11 +164,9 @@ def parse_numbers(
     codes = pd.to_numeric(
         pd.Series([code.replace(",", ".") for code in missing], dtype=str), errors="coerce"
     )
-    blank = (
-        np.isinf(values) | _holds(values.to_numpy(), codes.dropna())
-        if len(codes)
-        else np.isinf(values)
-    )
+    blank = np.isinf(values)
+    if len(codes):
+        blank |= _holds(values.to_numpy(), codes.dropna())
     return Numbers(values.mask(blank) if blank.any() else values, unreadable, units)
 
 

@@ -6,7 +6,8 @@ as a file each. While they are read, each has a column of its own, named by ``pa
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -38,6 +39,10 @@ def part_key(ours: str, label: str) -> str:
     return f"{ours}{PART}{label}"
 
 
+def _listed(names: str | Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
+
+
 def _matching(pattern: str, sheets: Sequence[Sheet], place: str) -> list[str]:
     """The columns that a name stands for: itself, unless it is a pattern with * or ?."""
     if not re.search(r"[*?]", pattern) or any(sheet.find(pattern) for sheet in sheets):
@@ -57,7 +62,7 @@ def _expanded(block: Timeseries, name: str, sheets: Sequence[Sheet]) -> Timeseri
     columns: dict[str, str] = {}
     taken: dict[str, str] = {}
     for ours, given in block.columns.items():
-        place, patterns = f"{name}.columns.{ours}", [given] if isinstance(given, str) else given
+        place, patterns = f"{name}.columns.{ours}", _listed(given)
         names = list(dict.fromkeys(n for one in patterns for n in _matching(one, sheets, place)))
         if len(names) > 1 and ours not in block.SEVERAL:
             raise InputError(
@@ -74,53 +79,55 @@ def _expanded(block: Timeseries, name: str, sheets: Sequence[Sheet]) -> Timeseri
     return block.model_copy(update={"columns": columns, "units": block.units | units})
 
 
+def _side_by_side(one: pd.Series, other: pd.Series) -> bool:
+    """Whether two files have much of their time in common, and differ in it."""
+    start, end = max(one.index.min(), other.index.min()), min(one.index.max(), other.index.max())
+    a, b = (s[(s.index >= start) & (s.index <= end)] for s in (one, other))
+    wide = len(a) > SIDE_BY_SIDE * min(len(one), len(other)) and len(b) > 0
+    return bool(wide and not np.isclose(a.sum(), b.sum(), rtol=1e-6))
+
+
 def _by_file(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> list[str] | None:
     """Each file's inverter, if the files run side by side: its name without a date or ending."""
     own = [(frame, next((c for c in OUTPUT if c in frame), None)) for frame in frames]
     series = [frame.set_index("time")[column].dropna() for frame, column in own if column]
-    clash = False
-    for n, one in enumerate(series[:-1]):
-        for other in series[n + 1 :] if n < 3 else series[n + 1 : n + 2]:
-            start, end = (
-                max(one.index.min(), other.index.min()),
-                min(one.index.max(), other.index.max()),
-            )
-            a, b = (s[(s.index >= start) & (s.index <= end)] for s in (one, other))
-            wide = len(a) > SIDE_BY_SIDE * min(len(one), len(other)) and len(b) > 0
-            clash |= bool(wide and not np.isclose(a.sum(), b.sum(), rtol=1e-6))
-    if not clash:
-        return None
-    stems = [
-        _DATE_IN_NAME.sub("", re.sub(r"(\.\w{2,7})+$", "", PurePosixPath(name).name))
-        for name in names
+    # All pairs would be too many: the first few files meet every other, and the rest the next.
+    pairs = [
+        *pairwise(series),
+        *((a, b) for n, a in enumerate(series[:3]) for b in series[n + 2 :]),
     ]
+    if not any(_side_by_side(*pair) for pair in pairs):
+        return None
+    bare = (re.sub(r"(\.\w{2,7})+$", "", PurePosixPath(name).name) for name in names)
+    stems = [_DATE_IN_NAME.sub("", name) for name in bare]
     return stems if len(set(stems)) > 1 else None
+
+
+def _by_inverter(
+    frames: Sequence[pd.DataFrame], names: Sequence[str]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The rows in pieces, each with its inverter's name or ""."""
+    if not any("inverter" in frame for frame in frames):
+        yield from zip(_by_file(frames, names) or [""] * len(frames), frames, strict=True)
+        return
+    for frame in frames:
+        if "inverter" not in frame:
+            yield "", frame
+            continue
+        for label, rows in frame.groupby(frame["inverter"].fillna("")):
+            yield str(label), rows.drop(columns="inverter")
 
 
 def _groups(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> list[pd.DataFrame]:
     """The rows in groups that have the same columns, each inverter's under its own keys."""
     groups: dict[tuple[str, ...], list[pd.DataFrame]] = defaultdict(list)
-    labels = _by_file(frames, names) if "inverter" not in frames[0] else None
-    pieces = list(zip(labels or [""] * len(frames), frames, strict=True))
-    if any("inverter" in frame for frame in frames):
-        pieces = [
-            (str(label), rows.drop(columns="inverter", errors="ignore"))
-            for frame in frames
-            for label, rows in (
-                frame.groupby(frame["inverter"].fillna(""))
-                if "inverter" in frame
-                else [("", frame)]
-            )
-        ]
+    pieces = list(_by_inverter(frames, names))
     several = len({label for label, _ in pieces} - {""}) > 1
     for label, rows in pieces:
-        renamed = rows.rename(
-            columns={ours: part_key(ours, label) for ours in OWN if label and several}
-        )
-        parts = tuple(
-            column for column in renamed if column.partition(PART)[0] in OUTPUT and PART in column
-        )
-        groups[parts].append(renamed)
+        if label and several:
+            rows = rows.rename(columns={ours: part_key(ours, label) for ours in OWN})
+        own = tuple(name for name in rows if PART in name and name.partition(PART)[0] in OUTPUT)
+        groups[own].append(rows)
     return [
         rows[0] if len(rows) == 1 else pd.concat(rows, ignore_index=True)
         for rows in groups.values()
@@ -128,9 +135,7 @@ def _groups(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> list[pd.Dat
 
 
 def _on_one_grid(series: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Series side by side, at the usual interval of the coarsest. Loggers' clocks differ by
-    seconds.
-    """
+    """Series side by side at the interval of the coarsest, though their clocks differ a little."""
     if len(series) == 1:
         return series[0]
     step = max(
@@ -173,23 +178,14 @@ def _split(frame: pd.DataFrame, notes: Notes) -> tuple[pd.DataFrame, dict[str, p
     for ours, table in parts.items():
         if ours != "energy_counter":
             adds = ours in ("pac", "pdc", "i_mp")
-            whole = whole.assign(
-                **{
-                    ours: (table.sum(axis=1, min_count=1) if adds else table.median(axis=1)).astype(
-                        float
-                    )
-                }
-            )
+            joined = table.sum(axis=1, min_count=1) if adds else table.median(axis=1)
+            whole = whole.assign(**{ours: joined.astype(float)})
     return whole, {ours: table for ours, table in parts.items() if table.shape[1] > 1}
 
 
 def read(system: System, name: str) -> Table:
     block, notes = getattr(system, name), Notes(name)
-    given = [
-        n
-        for names in block.columns.values()
-        for n in ([names] if isinstance(names, str) else names)
-    ]
+    given = [one for names in block.columns.values() for one in _listed(names)]
     with open_block(system, name, [*block.time, *(given or block.COLUMNS)]) as (source, sheets):
         block = _expanded(block, name, sheets)
         kinds = block.COLUMNS | {k: block.COLUMNS[k.partition(PART)[0]] for k in block.columns}

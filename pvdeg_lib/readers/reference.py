@@ -1,5 +1,6 @@
 """``reference_irradiance``: a weather service's files, or any table."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,9 @@ from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.readers.services import HOUR, read_served, service_of
 from pvdeg_lib.readers.weather import far_from_site
 from pvdeg_lib.readers.zones import standard_time
+from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
+from pvdeg_lib.timeline import DAILY_HOURS
 
 
 def read(system: System, name: str) -> Table:
@@ -23,9 +26,18 @@ def read(system: System, name: str) -> Table:
     try:
         return _served(system, name, paths, services)
     except InputError:
-        if block.columns:  # an edited file, which its user describes
-            return table_block.read(system, name)
-        raise
+        if not block.columns:
+            raise
+    table = table_block.read(system, name)  # an edited file, which its user describes
+    if block.timezone:
+        return table
+    clock = f"on the clock of {system.site.timezone}" if system.site.timezone else "as written"
+    told = (
+        f"The reference looks like a {next(iter(services.values()))} file, but is not as that "
+        f"service writes it. It was read as a plain table, with its times {clock}. If they are on "
+        f"another, give {name}.timezone."
+    )
+    return replace(table, findings=(*table.findings, Finding("input", told)))
 
 
 def _served(system: System, name: str, paths: list[Path], services: dict[Path, str]) -> Table:
@@ -48,7 +60,9 @@ def _served(system: System, name: str, paths: list[Path], services: dict[Path, s
                 "Download it again with that field, or name its column under 'columns'."
             )
         # A day or a month is the same on any clock.
-        ahead = np.where(frame["hours"] < 23, zone.utcoffset(None) / HOUR - served.offset, 0)
+        ahead = np.where(
+            frame["hours"] < DAILY_HOURS, zone.utcoffset(None) / HOUR - served.offset, 0
+        )
         frames.append(frame.set_axis(frame.index + pd.to_timedelta(ahead, "h")))
     frame = pd.concat(frames).tz_localize(zone).rename_axis("time")
     frame = frame[~frame.index.duplicated()].sort_index()

@@ -56,9 +56,8 @@ def _without_furniture(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     lead = cells[first.position].astype(str).str.strip(" \t\ufeff")
     suspects = cells[lead.isin(["", *first.parts]) | lead.isna()].astype(str).fillna("")
     named = {c.position: ["", *c.parts] for c in (*layout.time, *layout.columns.values())}
-    furniture = suspects.apply(
-        lambda column: column.str.strip(" \t\ufeff").isin(named[column.name])
-    ).all(axis=1)
+    alike = suspects.apply(lambda column: column.str.strip(" \t\ufeff").isin(named[column.name]))
+    furniture = alike.all(axis=1)
     cells = cells.drop(furniture.index[furniture]) if furniture.any() else cells
     leading = [c.position for c in layout.time if c.position in texts] or texts
     leading = texts if "member" in layout.columns else leading
@@ -114,15 +113,12 @@ class RowReader:
         return mark or "."
 
     def _own_codes(self, part: _Part, values: pd.Series, keep: np.ndarray | slice) -> np.ndarray:
-        """The error codes among each member's or inverter's own rows, where a larger one hides
-        them.
-        """
+        """The error codes among each member's own rows, where a larger member hides them."""
         label = part.layout.columns.get("member") or part.layout.columns.get("inverter")
         found = np.zeros(len(values), dtype=bool)
         if label:
-            for rows in values.groupby(
-                part.cells[label.position][keep].astype(str)
-            ).indices.values():
+            owners = part.cells[label.position][keep].astype(str)
+            for rows in values.groupby(owners).indices.values():
                 found[rows] = numbers.sentinels(values.iloc[rows])
         return found
 
@@ -158,9 +154,7 @@ class RowReader:
         result = values if (scale, offset) == (1, 0) else scale * values + offset
         if read.units is not None:
             for name, lines in read.units.groupby(read.units).groups.items():
-                result.loc[lines] = (
-                    UNITS[kind][name].scale * values[lines] + UNITS[kind][name].offset
-                )
+                result.loc[lines] = UNITS[kind][name].convert(values[lines])
         if unit in INSOLATION and self.block.TIME != "series":
             raise InputError(f"{source}: '{column.name}' is in {unit}. Give irradiance in W/m2.")
         array = result.to_numpy()
@@ -250,11 +244,10 @@ class RowReader:
         names = [part.layout.sheet.name for part in parts]
         frames = [self._frame(parts.pop(0), orders, votes) for _ in names]
         zone = self.site.timezone or self.block.timezone
-        if years := [
-            frame["time"].max().year for frame in frames if "time" in frame and len(frame)
-        ]:
+        timed = [frame for frame in frames if "time" in frame]
+        if years := [frame["time"].max().year for frame in timed if len(frame)]:
             standard = zones.standard_time(zone, self.offsets, self.site.longitude, max(years))
-            for frame in (frame for frame in frames if "time" in frame):
+            for frame in timed:
                 frame["time"] = frame["time"].dt.tz_localize("UTC").dt.tz_convert(standard)
         return [
             Rows(frame, bool(zone or self.offsets), name)

@@ -13,6 +13,12 @@ SUM = " per interval"
 PART = "\x1f"
 """Joins a quantity's name to that of one of its inverters or sensors."""
 _MIDDLE = {"start": 0.5, "end": -0.5, "instant": 0.0}
+SAME = 1e-3
+"""Two values of one time within this share of each other are a repeat."""
+MAX_CLASHES, CLASH_SHARE = 12, 0.1
+"""More times with different values than this, and this share of all, are of several systems."""
+CLEARLY = 0.7
+"""A counter's rise moves to another row if that leaves this share of its misfit with the light."""
 
 
 def _one_row_per_time(frame: pd.DataFrame, source: str, notes: Notes) -> pd.DataFrame:
@@ -23,8 +29,8 @@ def _one_row_per_time(frame: pd.DataFrame, source: str, notes: Notes) -> pd.Data
         return frame
     groups = frame[repeated].groupby(level=0)
     high, low = groups.max(), groups.min()
-    clashes = high.index[((high - low) > 1e-3 * high.abs()).any(axis=1)]
-    if len(clashes) > max(12, 0.1 * frame.index.nunique()):
+    clashes = high.index[((high - low) > SAME * high.abs()).any(axis=1)]
+    if len(clashes) > max(MAX_CLASHES, CLASH_SHARE * frame.index.nunique()):
         raise InputError(
             f"{source}: {len(clashes):,} times, the first {clashes[0]:%Y-%m-%d %H:%M}, have more "
             "than one row with different values. If the time of day has its own column, list both "
@@ -54,10 +60,33 @@ def _counter_energy(
     if light is None or light.nunique() < 10 or following.nunique() < 10:
         return usual
     best = max((usual, following, leading), key=light.corr)
-    if 1 - light.corr(best) < 0.7 * (1 - light.corr(usual)):
+    if 1 - light.corr(best) < CLEARLY * (1 - light.corr(usual)):
         notes.add("counter_shift", 1, "starts" if best is following else "ends")
         return best
     return usual
+
+
+def _as_power(frame: pd.DataFrame, seconds: np.ndarray, label: str, notes: Notes) -> pd.DataFrame:
+    """The frame with its energies and counters as mean power, unless power was logged too."""
+
+    def named(*quantities: str) -> list[str]:
+        return [name for ours in quantities for name in frame if name.partition(PART)[0] == ours]
+
+    columns = dict(frame.items())
+    logged = any(frame[name].notna().any() for name in named("pac"))
+    inverters = any(PART in name for name in named("pac", "pdc"))
+    for name in named("energy", "energy_counter"):
+        ours, mark, part = name.partition(PART)
+        # One energy beside the powers of several inverters is that of the plant's meter.
+        target = "meter" if inverters and not mark else f"pac{mark}{part}"
+        empty = target not in columns or columns[target].isna().all()
+        if empty and (target == "meter" or not logged):
+            counts = ours == "energy_counter"
+            energy = _counter_energy(frame, name, seconds, label, notes) if counts else frame[name]
+            columns[target] = energy / (seconds / 3600)
+        if not (mark and ours == "energy_counter"):  # these show what a silent inverter gave
+            del columns[name]
+    return pd.DataFrame(columns, frame.index, copy=False)
 
 
 def as_series(frame: pd.DataFrame, label: str, source: str, notes: Notes) -> pd.DataFrame:
@@ -70,30 +99,7 @@ def as_series(frame: pd.DataFrame, label: str, source: str, notes: Notes) -> pd.
     for name in [column for column in frame if column.endswith(SUM)]:
         mean = frame.pop(name) / hours
         frame[name.removesuffix(SUM)] = mean.fillna(frame.get(name.removesuffix(SUM), np.nan))
-    columns = dict(frame.items())
-    for name in [
-        c for ours in ("energy", "energy_counter") for c in frame if c.partition(PART)[0] == ours
-    ]:
-        ours, mark, part = name.partition(PART)
-        logged = [c for c in frame if c.partition(PART)[0] == "pac" and frame[c].notna().any()]
-        # One energy beside the powers of several inverters is that of the plant's meter.
-        target = (
-            "meter"
-            if not mark and any(PART in c for c in frame if c.startswith(("pac", "pdc")))
-            else f"pac{mark}{part}"
-        )
-        if not (logged and target != "meter") and (
-            target not in columns or columns[target].isna().all()
-        ):
-            energy = (
-                frame[name]
-                if ours == "energy"
-                else _counter_energy(frame, name, seconds, label, notes)
-            )
-            columns[target] = energy / hours
-        if not (mark and ours == "energy_counter"):  # these show what a silent inverter gave
-            del columns[name]
-    frame = pd.DataFrame(columns | {"hours": hours}, copy=False)
+    frame = _as_power(frame, seconds, label, notes).assign(hours=hours)
     middle = index + (seconds * _MIDDLE[label] * 1e6).astype("timedelta64[us]")
     frame = frame.set_axis(middle.rename("time"))
     if not middle.is_monotonic_increasing or not middle.is_unique:  # where the interval changes

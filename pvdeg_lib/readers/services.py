@@ -24,6 +24,7 @@ from pvdeg_lib.readers.limits import too_large
 from pvdeg_lib.readers.numbers import parse_numbers
 from pvdeg_lib.readers.sources import plain_errors
 from pvdeg_lib.system.units import UNITS, unit_name
+from pvdeg_lib.timeline import DEGREES_AN_HOUR, MAX_OFFSET
 
 MAX_BYTES = 512 * 1024**2
 HEAD_BYTES = 16 * 1024
@@ -40,6 +41,8 @@ LIGHT = ("ghi", "poa_global", "dni", "dhi")
 _ORDER = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 HOUR = pd.Timedelta(hours=1)
+_MIDDLES = {"": -0.5, "_instant": 0, "_sum": 0.5}
+"""By the ending of an Open-Meteo column's name, how many rows after its stamp its middle lies."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def _in_our_unit(values: pd.Series, unit: str, hours: Any) -> pd.Series:
         return values * UNITS["irradiance"][f"{joules[1]}/m2"].scale / within
     for kind in ("temperature", "speed"):
         if name := unit_name(kind, unit.replace("mp/h", "mph")):
-            return UNITS[kind][name].scale * values + UNITS[kind][name].offset
+            return UNITS[kind][name].convert(values)
     return values
 
 
@@ -168,7 +171,7 @@ def _power(text: str) -> Served:
         within = 24 * (table.get("DOY", 1) - 1) + table.get("HR", 0 * table["YEAR"])
         starts = pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(parts)) + within * HOUR)
         hours = np.full(len(table), 1.0 if "HR" in table else 24.0)
-    offset = 0 if re.search(r"\bUTC\b", head) or not place else round(place[1] / 15)
+    offset = 0 if re.search(r"\bUTC\b", head) or not place else round(place[1] / DEGREES_AN_HOUR)
     wind = next((name for name in ("WS10M", "WS2M") if name in table), "WS10M")
     names = ("ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DNI", "ALLSKY_SFC_SW_DIFF", "T2M", wind)
     table = table.set_axis(starts + pd.to_timedelta(hours / 2, "h"))
@@ -240,17 +243,11 @@ def _open_meteo(text: str) -> Served:
     light = ("shortwave_radiation", "direct_normal_irradiance", "diffuse_radiation")
     usual = dict(zip(_ORDER, (*light, "temperature_2m", "wind_speed_10m"), strict=True))
     usual["poa_global"] = "global_tilted_irradiance"
-    ending = next(
-        (
-            e
-            for e in ("", "_instant", "_sum")
-            if {usual["ghi"] + e, usual["poa_global"] + e} & {*stated}
-        ),
-        "",
-    )
+    asked = [e for e in _MIDDLES if {usual["ghi"] + e, usual["poa_global"] + e} & stated.keys()]
+    ending = asked[0] if asked else ""
     names = {ours: name + ending * (ours in LIGHT) for ours, name in usual.items()}
     hours = _step(times)
-    times += {"": -0.5, "_instant": 0, "_sum": 0.5}[ending] * hours * HOUR
+    times += _MIDDLES[ending] * hours * HOUR
     units = {name: name.partition(" (")[2].rstrip(")") for name in cells}
     place = float(top["latitude"]), float(top["longitude"])
     return Served("Open-Meteo", _numbers(cells).set_axis(times), hours, offset, names, place, units)
@@ -268,22 +265,27 @@ _SERVICES: dict[str, tuple[str, Callable[[str], Served]]] = {
 }
 
 
-def read_text(path: Path, limit: int) -> str:
-    """Up to ``limit`` bytes of a file, which may be gzipped, as text with plain line ends."""
+def _start_of(path: Path, size: int) -> tuple[str, bool]:
+    """So many bytes of a file, which may be gzipped, as text; and whether that is all of it."""
     with plain_errors(path.name), path.open("rb") as file, TemporaryDirectory() as scratch:
         packed = file.read(2) == b"\x1f\x8b"
         file.seek(0)
-        (copy := Path(scratch, "text")).write_bytes(
-            (gzip.GzipFile(fileobj=file) if packed else file).read(limit)
-        )
-        if copy.stat().st_size >= MAX_BYTES:
-            raise too_large(path.name, f"holds more than {MAX_BYTES // 1024**2} MB of weather")
-        return copy.read_text(detect(copy, None, ())[0], "replace")
+        stream, copy = gzip.GzipFile(fileobj=file) if packed else file, Path(scratch, "text")
+        copy.write_bytes(stream.read(size))
+        return copy.read_text(detect(copy, None, ())[0], "replace"), not stream.read(1)
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A weather file of up to ``limit`` bytes, unpacked, as text with plain line ends."""
+    text, whole = _start_of(path, limit)
+    if not whole:
+        raise too_large(path.name, f"holds more than {limit // 1024**2} MB of weather")
+    return text
 
 
 def service_of(path: Path) -> str | None:
     """The service that wrote a file, if any did."""
-    head = read_text(path, HEAD_BYTES)
+    head = _start_of(path, HEAD_BYTES)[0]
     return next((name for name, (sign, _) in _SERVICES.items() if re.search(sign, head)), None)
 
 
@@ -292,7 +294,7 @@ def read_served(path: Path, service: str) -> Served:
         served = _SERVICES[service][1](read_text(path, MAX_BYTES))
         if served.table.empty or served.table.index.hasnans or not np.all(served.hours > 0):
             raise ValueError("no rows")
-        if not abs(served.offset) <= 14:
+        if not abs(served.offset) <= MAX_OFFSET:
             raise ValueError("no time zone")
     except (ValueError, LookupError, TypeError, AttributeError, StopIteration, csv.Error):
         raise InputError(

@@ -126,15 +126,12 @@ def _from_numbers(values: np.ndarray) -> Stamps:
     if 20_000 <= typical < 80_000:
         return Stamps(_EXCEL_EPOCH + _duration(np.round(values * 86400)))
     for digits in (8, 10, 12, 14):
-        if (1971 <= typical / 10 ** (digits - 4) < 2100 and digits != 10) or (
-            2000e6 <= typical < 2100e6 and digits == 10
-        ):
-            whole = np.where(np.abs(values) < 1e15, values, 0).astype(np.int64) * 10 ** (
-                14 - digits
-            )
-            day = pd.to_datetime(
-                pd.Series(whole // 10**6).astype(str), format="%Y%m%d", errors="coerce"
-            )
+        earliest = 2000 if digits == 10 else 1971  # ten digits below that are Unix time
+        if earliest <= typical / 10 ** (digits - 4) < 2100:
+            whole = np.where(np.abs(values) < 1e15, values, 0).astype(np.int64)
+            whole *= 10 ** (14 - digits)
+            days = pd.Series(whole // 10**6).astype(str)
+            day = pd.to_datetime(days, format="%Y%m%d", errors="coerce")
             seconds = whole // 10**4 % 100 * 3600 + whole // 100 % 100 * 60 + whole % 100
             return Stamps(day.to_numpy(TIME), seconds=seconds)
     per_second = 1000.0 ** np.floor(np.log10(max(typical, 3e7) / 3e7) / 3)

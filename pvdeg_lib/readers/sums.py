@@ -5,20 +5,27 @@ import re
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.robust import thinning
+
 TOTAL = r"(?i)tot|sum|somm|gesamt|\ball\b|meter|plant|site"
 AVERAGE = r"(?i)\b(average|avg|mean|mittel\w*|moyenne|media)\b"
 EXACT, NEAR = 0.003, 0.06
-"""A total is this near the sum of the others in nine rows of ten; the second if it is so named."""
+"""A total is this near the sum of the others; the second if it is so named."""
+MOSTLY, BRIGHT = 0.9, 0.3
+"""It must be so in the first share of the rows that lie above the second share of the peak."""
+FALLS = 0.05
+"""A running total falls at most this many times for each rise."""
+SURE_RISES, SURE_DAYS = 30, 45
+"""No array's output rises this often, over so many days, with so few falls."""
+_SAMPLE = 20_000
 
 
 def find_total(table: pd.DataFrame) -> str | None:
     """The column that sums the others, or that is called their average and is so."""
-    table = table.iloc[:: max(1, len(table) // 20_000) | 1].astype(float)
+    table = table.iloc[thinning(len(table), _SAMPLE)].astype(float)
     whole = table.sum(axis=1)
-    table, whole = (
-        table[whole > 0.3 * whole.quantile(0.9)],
-        whole[whole > 0.3 * whole.quantile(0.9)],
-    )
+    bright = whole > BRIGHT * whole.quantile(MOSTLY)
+    table, whole = table[bright], whole[bright]
     if table.shape[1] < 3 or not len(table):
         return None
     averages = [name for name in table if re.search(AVERAGE, str(name))]
@@ -26,7 +33,7 @@ def find_total(table: pd.DataFrame) -> str | None:
         others = (whole - table[name]) / (table.count(axis=1) - 1 if name in averages else 1)
         limit = NEAR if re.search(f"{TOTAL}|{AVERAGE[4:]}", str(name)) else EXACT
         apart = np.abs(table[name] / others - 1).dropna()
-        if len(apart) and (apart < limit).mean() > 0.9:
+        if len(apart) and (apart < limit).mean() > MOSTLY:
             return str(name)
     return None
 
@@ -34,4 +41,11 @@ def find_total(table: pd.DataFrame) -> str | None:
 def only_rises(values: pd.Series, least: int = 2) -> bool:
     """Whether values in the order of time are a running total, which hardly ever falls."""
     steps = values.dropna().abs().diff()
-    return (steps > 0).sum() >= least and (steps < 0).sum() <= 0.05 * (steps > 0).sum()
+    return (steps > 0).sum() >= least and (steps < 0).sum() <= FALLS * (steps > 0).sum()
+
+
+def surely_counts(values: pd.Series) -> bool:
+    """Whether what is called output, by time, rises for weeks on end as only a counter does."""
+    if not isinstance(values.index, pd.DatetimeIndex) or values.empty:
+        return False
+    return (values.index[-1] - values.index[0]).days > SURE_DAYS and only_rises(values, SURE_RISES)

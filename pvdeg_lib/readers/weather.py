@@ -17,17 +17,21 @@ import pandas as pd
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
-from pvdeg_lib.readers.limits import too_large
 from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.readers.services import LIMITS, read_served, read_text, service_of
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 from pvdeg_lib.system.plant import Site
+from pvdeg_lib.timeline import DEGREES_AN_HOUR, FINE_HOURS, MAX_OFFSET
 
 MAX_BYTES = 64 * 1024**2
 MAX_UNREADABLE = 10
 TYPICAL_YEAR = 2001
-FAR_KM = 150
+SAME_KM, FAR_KM, EARTH_KM = 10, 150, 6371
+"""Files this near each other are of one place, and one this far off is not of the site."""
+LOCAL_HOURS = 3.5
+"""A clock further from solar time is not the local one."""
+MIN_DAYS = 350
 HALF_HOUR = pd.Timedelta(minutes=30)
 
 Rows = list[list[str]]
@@ -44,8 +48,6 @@ class Parsed(NamedTuple):
 
 def _rows(path: Path) -> Rows:
     """The cells of a file, undoing what an editor or a spreadsheet may have done to it."""
-    if path.stat().st_size > MAX_BYTES:
-        raise too_large(str(path), f"holds more than {MAX_BYTES // 1024**2} MB of weather")
     text = read_text(path, MAX_BYTES)
     delimiter = max(";\t|,", key=lambda mark: text[-5000:].count(mark) * (1 + (mark != ",")))
     # pvlib splits a header at every comma, and only numbers matter here.
@@ -100,7 +102,7 @@ def _epw(rows: Rows, path: Path) -> Parsed:
 
 def _served(path: Path, service: str, site: Site) -> Parsed:
     served = read_served(path, service)
-    if np.median(served.hours) > 3:
+    if np.median(served.hours) > FINE_HOURS:
         raise InputError(
             f"{path}: this {service} file has days or months, and weather needs hours. Download "
             "hourly values, or name this file under 'reference_irradiance'."
@@ -165,7 +167,7 @@ def _read_file(path: Path, site: Site) -> tuple[str, Parsed]:
             )
         if not (abs(parsed.latitude) <= 90 and abs(parsed.longitude) <= 180):
             raise ValueError("its header gives no place on Earth")
-        if not abs(parsed.offset) <= 14:
+        if not abs(parsed.offset) <= MAX_OFFSET:
             raise ValueError("its header gives no time zone")
         frame = _one_calendar(_numbers(parsed.frame[parsed.frame.index.notna()]))
     except OSError as error:
@@ -186,7 +188,7 @@ def _read_file(path: Path, site: Site) -> tuple[str, Parsed]:
 def _kilometres(here: tuple[float, float], latitude: float, longitude: float) -> float:
     north, other, east = np.radians([here[0], latitude, here[1] - longitude])
     cosine = np.sin(north) * np.sin(other) + np.cos(north) * np.cos(other) * np.cos(east)
-    return float(6371 * np.arccos(np.clip(cosine, -1, 1)))
+    return float(EARTH_KM * np.arccos(np.clip(cosine, -1, 1)))
 
 
 def far_from_site(place: tuple[float, float] | None, site: Site, what: str) -> tuple[Finding, ...]:
@@ -203,13 +205,13 @@ def read(system: System, name: str) -> Table:
     kinds, files = zip(*(_read_file(path, system.site) for path in paths), strict=True)
     first, place = files[0], (files[0].latitude, files[0].longitude)
     for path, other in zip(paths, files, strict=True):
-        if _kilometres(place, other.latitude, other.longitude) > 10:
+        if _kilometres(place, other.latitude, other.longitude) > SAME_KM:
             raise InputError(f"{path}: is for another place than {paths[0].name}. Keep one place.")
-    solar = first.longitude / 15
-    local = first.offset if abs(first.offset - solar) < 3.5 else round(solar)
+    solar = first.longitude / DEGREES_AN_HOUR
+    local = first.offset if abs(first.offset - solar) < LOCAL_HOURS else round(solar)
     frame = pd.concat(f.frame.shift(freq=pd.Timedelta(hours=local - f.offset)) for f in files)
     frame = frame[~frame.index.duplicated()].sort_index().dropna(axis="columns", how="all")
-    if (days := frame.dropna(subset=["temp_air", "ghi"]).index.day_of_year.nunique()) < 350:
+    if (days := frame.dropna(subset=["temp_air", "ghi"]).index.day_of_year.nunique()) < MIN_DAYS:
         raise InputError(
             f"{paths[0]}: covers only {days} days of the year. Give a whole year; if it was one, "
             "the file is cut short, so download it again."

@@ -6,6 +6,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.timeline import DEGREES_AN_HOUR
+
+NEAR_UTC = 1.5
+"""A site whose solar time is within this many hours of UTC may keep it."""
+
 
 def to_utc(
     clock: np.ndarray,
@@ -51,12 +56,10 @@ def standard_time(
 ) -> timezone:
     """The site's fixed offset: its zone's in winter, else the stamps', else by longitude."""
     if zone:
-        offsets = [
-            (
-                datetime(year, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() or timedelta()
-            ).total_seconds()
-            for month in (1, 7)
-        ]
+        seasons = (datetime(year, month, 1, tzinfo=ZoneInfo(zone)) for month in (1, 7))
+        offsets = [(day.utcoffset() or timedelta()).total_seconds() for day in seasons]
     if offsets and not any(offsets) and longitude is not None:  # UTC is far from local time here
-        offsets = [3600 * round(longitude / 15) if abs(longitude) > 22.5 else 0]
+        offsets = [
+            3600 * round(solar) if abs(solar := longitude / DEGREES_AN_HOUR) > NEAR_UTC else 0
+        ]
     return timezone(timedelta(seconds=min(offsets, default=0)))

@@ -8,6 +8,7 @@ from pvlib import pvsystem, singlediode
 
 from pvdeg_lib.simulate.weather import persistent_noise
 from pvdeg_lib.timeline import YEAR_DAYS, years_since
+from pvdeg_lib.trend.line import plain_rate
 
 MODULE = {
     "i_sc": 8.99,
@@ -81,8 +82,7 @@ def true_rates(faults: Faults, years: float, temp_module: float) -> pd.Series:
     i_r, v_r = (i_sc * r_sc - v_oc) / (r_sc - r_oc), r_sc * (v_oc - i_sc * r_oc) / (r_sc - r_oc)
     exact = exact.assign(p_mp=i_mp * v_mp, n_isc=i_sc, n_rsc=i_r / i_sc, n_imp=i_mp / i_r)
     exact = exact.assign(n_vmp=v_mp / v_r, n_roc=v_r / v_oc, n_voc=v_oc)
-    slope, level = np.polyfit(age, exact.to_numpy(), 1)
-    return pd.Series(100 * slope / level, exact.columns)
+    return pd.Series(plain_rate(age, exact.to_numpy()), exact.columns)
 
 
 def unseen_light(

@@ -58,6 +58,11 @@ class Array(Block):
     technology: str | None = None
     installed: Annotated[date, BeforeValidator(_first_day)] | None = None
 
+    @property
+    def plane(self) -> tuple[float | None, float | None]:
+        """The tilt and azimuth [°], as far as they are stated. A level array needs no azimuth."""
+        return self.surface_tilt, 180.0 if self.surface_tilt == 0 else self.surface_azimuth
+
 
 class Timeseries(TableBlock):
     READER = "parts"

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from pvdeg_lib.system.base import Block, FileBlock, Texts
 
+_Paper = Annotated[Literal["a4", "letter"], BeforeValidator(lambda name: str(name).lower())]
 _Line = Annotated[str, Field(max_length=200)]
 
 
@@ -19,9 +20,7 @@ class Report(FileBlock):
     logo: str | None = Field(default=None, exclude=True)
     client: _Line = ""
     author: _Line = ""
-    paper: Annotated[Literal["a4", "letter"], BeforeValidator(lambda name: str(name).lower())] = (
-        "a4"
-    )
+    paper: _Paper = "a4"
 
     @model_validator(mode="before")
     @classmethod

@@ -1,7 +1,7 @@
 """The units that each kind of column may have. The first of each kind is the library's own."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 YEAR_DAYS = 365.25
 """The length of a year [days], in every rate."""
@@ -12,6 +12,9 @@ class Unit(NamedTuple):
 
     scale: float
     offset: float = 0.0
+
+    def convert(self, values: Any) -> Any:
+        return self.scale * values + self.offset
 
 
 _ENERGY = {"Wh": Unit(1), "kWh": Unit(1e3), "MWh": Unit(1e6), "J": Unit(1 / 3600)}

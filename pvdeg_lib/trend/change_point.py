@@ -8,9 +8,10 @@ from scipy import linalg, special
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.results import Rate
+from pvdeg_lib.robust import TAILS
 from pvdeg_lib.timeline import PER_YEAR, period_number
 from pvdeg_lib.trend.line import line_and_season
-from pvdeg_lib.trend.noise import TAILS, mixture_quantile, noise_roots
+from pvdeg_lib.trend.noise import mixture_quantile, noise_roots
 
 FIRST_MONTHS, LAST_MONTHS = 6, 12
 """The fewest months with data on each side of the bend. Early losses can be over within a year."""

@@ -8,7 +8,7 @@ import pandas as pd
 from pvdeg_lib.metrics.ratings import daily_ratings, weather_free
 from pvdeg_lib.metrics.temperature import sunlight
 from pvdeg_lib.robust import spread
-from pvdeg_lib.timeline import YEAR_DAYS
+from pvdeg_lib.timeline import MONTH_DAYS, WEEK_DAYS, YEAR_DAYS
 from pvdeg_lib.trend.model.result import Fit, line_rate
 
 _COLUMNS = ["power", "pac", "pdc", "poa_global", "hours", "temp_factor", "temp_cell"]
@@ -52,19 +52,18 @@ def other_choices(rows: pd.DataFrame, fit: Fit) -> pd.Series:
     daily = daily_ratings(rows)
     usual = weather_free(daily)
     adjusted = adjusted[adjusted.index.isin(usual.index)]
-    line, months, moves = line_rate(adjusted), len(np.unique(adjusted.index // 30)), {}
+    line, months, moves = line_rate(adjusted), len(np.unique(adjusted.index // MONTH_DAYS)), {}
     for kind, label, series in _series(rows, daily):
         change = np.log(series / usual).reindex(adjusted.index).dropna()
-        if len(np.unique(change.index // 30)) >= MIN_COVERAGE * months:
+        if len(np.unique(change.index // MONTH_DAYS)) >= MIN_COVERAGE * months:
             change -= change.median()
             limit = WINSOR * spread(change.to_numpy())
             moves[kind, label] = (
                 line_rate((adjusted * np.exp(change.clip(-limit, limit))).dropna()) - line
             )
-    for label, length in (("daily", 1), ("weekly", 7), ("monthly", YEAR_DAYS / 12)):
-        means = (
-            adjusted.reset_index().groupby((adjusted.index - adjusted.index[0]) // length).mean()
-        )
-        pooled = means.set_index(means.columns[0]).iloc[:, 0]
+    for label, length in (("daily", 1), ("weekly", WEEK_DAYS), ("monthly", YEAR_DAYS / 12)):
+        period = (adjusted.index - adjusted.index[0]) // length
+        middles = adjusted.index.to_series().groupby(period).mean()
+        pooled = adjusted.groupby(period).mean().set_axis(middles)
         moves["Aggregation", f"{label} least squares"] = line_rate(pooled) - line_rate(fit.trend)
     return pd.Series(moves)

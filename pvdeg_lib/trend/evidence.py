@@ -9,12 +9,10 @@ from pvdeg_lib.results import Rate
 from pvdeg_lib.timeline import day_numbers
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.prepared import Prepared
-from pvdeg_lib.trend.reading import Shift, declared_losses
+from pvdeg_lib.trend.reading import TERMS, Shift, declared_losses
 
 PARTS = {"soiling": ["soiling"], "sensor_drift": ["drift"], "data_shift": ["steps", "exchanges"]}
 """The model's parts by the code of their finding."""
-TERMS = {"soiling": "soiling", "sensor_drift": "drift", "data_shift": "shifts"}
-"""The term of the budget that each of them brings."""
 SPELLS = ("outage", "snow")
 """The faults that take whole days."""
 

@@ -5,19 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.quality.cleaning import fault
 from pvdeg_lib.quality.filters import KEYS
 from pvdeg_lib.quality.screening import Screening
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import day_numbers, in_words
+from pvdeg_lib.timeline import FINE_HOURS, day_numbers, in_words
 from pvdeg_lib.trend import reading
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.reading import Drift, Shift
 from pvdeg_lib.wording import count, listing, number, some_of
 
 LONG_GAP = 14
-"""A gap of this many days is reported."""
+"""A gap of this many days is reported, and so is a stowed tracker."""
+SNOW_DAYS, DEAD_DAYS, ODD_DAYS = 10, 7, 30
+"""The fewest days of snow, and the shortest spells of a dead sensor and of odd days, reported."""
+DULL_DAYS = 5
+"""A spell goes on across this many days."""
+DAYLIGHT = 0.3
+"""Power or light above this share of its peak is of the day."""
 SENSOR_LEVELS, RATIOS = (0.72, 1.1), (0.68, 1.2)
 """What a sound sensor reads over our rough clear sky, and the performance ratios of sound
 arrays."""
@@ -48,13 +55,15 @@ def _days(frame: pd.DataFrame, key: str) -> np.ndarray:
 def _stuck_days(frame: pd.DataFrame) -> np.ndarray:
     """The days with stuck rows, but for those where only the night was filled in."""
     stuck, days = (frame["removed"] == "stuck").to_numpy(), day_numbers(frame.index)
-    lit = (frame["poa_global"] > 300) | (frame["power"] > 0.3 * frame["power"].max())
+    lit = (frame["poa_global"] > DAYLIGHT * G_STC) | (
+        frame["power"] > DAYLIGHT * frame["power"].max()
+    )
     return np.unique(days[stuck & (lit.to_numpy() | ~np.isin(days, days[~stuck]))])
 
 
 def _longest(days: np.ndarray) -> np.ndarray:
-    """The longest spell among ``days``. A few dull days in between do not end one."""
-    return max(np.split(days, np.flatnonzero(np.diff(days) > 5) + 1), key=len)
+    """The longest spell among ``days``."""
+    return max(np.split(days, np.flatnonzero(np.diff(days) > DULL_DAYS) + 1), key=len)
 
 
 def _spells(days: np.ndarray) -> str:
@@ -68,7 +77,9 @@ def _spells(days: np.ndarray) -> str:
 def gap_findings(frame: pd.DataFrame, excluded: np.ndarray) -> list[Finding]:
     """Long stretches without any power reading by day."""
     usual = frame["power"].groupby(frame.index.hour).transform("mean")
-    by_daylight = (usual > 0.3 * usual.max()).to_numpy() | (frame["hours"].to_numpy() > 3)
+    by_daylight = (usual > DAYLIGHT * usual.max()).to_numpy() | (
+        frame["hours"].to_numpy() > FINE_HOURS
+    )
     days = np.unique(
         day_numbers(frame.index[(frame["power"].notna().to_numpy() & by_daylight) | excluded])
     )
@@ -91,11 +102,11 @@ def filter_findings(
         last_good = day_numbers(frame.index[removed == ""])[-1]
         if (days > last_good).sum() >= LONG_GAP:
             problems["outage"] += " It is still low when the record ends, which may be a real loss."
-    if len(days := _days(frame, "snow")) >= 10:
+    if len(days := _days(frame, "snow")) >= SNOW_DAYS:
         problems["snow"] = f"Output was low on {len(days):,} cold days, probably under snow."
     if len(days := _stuck_days(frame)):
         problems["stuck"] = f"Power or irradiance is stuck, or filled in, on {_spells(days)}."
-    if len(_longest(days := _days(frame, "dead_sensor"))) >= 7:
+    if len(_longest(days := _days(frame, "dead_sensor"))) >= DEAD_DAYS:
         problems["dead_sensor"] = (
             f"The irradiance sensor gave little or no reading while the array produced, on "
             f"{_spells(days)}."
@@ -108,9 +119,8 @@ def filter_findings(
         )
     if (limited := removed == "curtailment").any():
         days = np.unique(day_numbers(frame.index[limited]))
-        share = (
-            100 * len(days) / len(np.unique(day_numbers(frame.index[limited | (removed == "")])))
-        )
+        sunny = np.unique(day_numbers(frame.index[limited | (removed == "")]))
+        share = 100 * len(days) / len(sunny)
         problems["curtailment"] = (
             f"Output is held at a limit below the inverters’ own on {count(len(days), 'day')}, "
             f"{number(share, '.2g')} % of those with sun, from {in_words(days[0])} on."
@@ -131,7 +141,7 @@ def filter_findings(
             f"stall. That costs a further {stalling.pace:.2f} % of the energy each year."
         )
         found.append(fault("tracker", problem, "The rate leaves it out.", switches))
-    if len(spell := _longest(_days(frame, "odd"))) >= 30:
+    if len(spell := _longest(_days(frame, "odd"))) >= ODD_DAYS:
         told = f"Performance is off its usual level on {_spells(spell)}. {LEFT_OUT}"
         found.append(Finding("odd_period", told))
     return found

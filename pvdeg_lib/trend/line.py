@@ -1,6 +1,7 @@
 """A straight-line rate, with a paper's uncertainty and one that allows for correlated residuals."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,12 @@ class LineFit:
 
     def as_rate(self, label: str) -> Rate:
         return Rate(label, self.rate, self.interval, self.type_a)
+
+
+def plain_rate(years: np.ndarray, values: Any) -> Any:
+    """100 slope / intercept [%/yr] of a least-squares line through ``values``, or each column."""
+    slope, level = np.polyfit(years, values, 1)
+    return 100 * slope / level
 
 
 def line_and_season(index: pd.DatetimeIndex, known: np.ndarray | None = None) -> np.ndarray:

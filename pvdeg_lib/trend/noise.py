@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 from scipy import linalg, optimize, special
 
-TAILS = (0.025, 0.975)
-"""The quantiles that bound a 95 % interval."""
+from pvdeg_lib.robust import TAILS
+
 _MODELS = tuple(product((0.0, 0.3, 0.5, 0.65, 0.8, 0.9), (0.4, 0.75, 1.0)))
 """The wander's correlation from month to month, and its share of the variance.
 

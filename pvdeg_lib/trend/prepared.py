@@ -1,6 +1,6 @@
-"""A record of power and in-plane irradiance: filtered, modelled, and corrected once for all
-methods."""
+"""A record of power and irradiance: filtered, modelled, and corrected once for all methods."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -129,14 +129,9 @@ def _yardsticks(
     if last - first < SHORTEST * YEAR_DAYS:
         return [], ["The record is too short to test the sensor for drift."]
     days, found, notes = day_numbers(frame.index), [], []
-    trusted = (
-        ~filters.has(screened.reason, "stuck", "dead_sensor", "tracker")
-        & (days >= first)
-        & (days <= last)
-    )
-    light = by_day(
-        frame["poa_front" if "poa_front" in frame else light_from].where(trusted), frame["hours"]
-    )
+    faulty = filters.has(screened.reason, "stuck", "dead_sensor", "tracker")
+    trusted = ~faulty & (days >= first) & (days <= last)
+    light = by_day(frame.get("poa_front", frame[light_from]).where(trusted), frame["hours"])
     totals = light.totals()
     try:
         if reference := _reference(data, frame, light_from != "ghi"):
@@ -205,7 +200,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
     ratings, pdc0 = daily_ratings(frame[keep])["rating"], system.array.pdc0
     first_year = float(ratings.loc[: ratings.index[0] + int(YEAR_DAYS)].median())
     measured = cleaned.light == "poa_global" and frame["hours"].median() <= 1
-    front = screened.frame["poa_front" if "poa_front" in frame else "poa_global"]
+    front = screened.frame.get("poa_front", screened.frame["poa_global"])
     level = clear_noon_level(front, system.site, system.array) if measured else (None, 0.0)
     levels = list(findings.level_findings(*level, first_year / pdc0 if pdc0 else None))
     if pdc0 is None:
@@ -221,7 +216,6 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
         *findings.model_findings(fit, shifts, switches),
         *levels,
     ]
-    terms = {"soiling": "soiling", "sensor_drift": "drift", "data_shift": "shifts"}
     return Prepared(
         frame=frame,
         steps=filters.tally(reason, keep, system.filters),
@@ -229,7 +223,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
         gamma_pdc=screened.gamma_pdc,
         notes=tuple(filter(None, (*cleaned.notes, *screened.notes, *notes))),
         findings=tuple(told),
-        correction_uncertainty=float(np.linalg.norm([fit.budget[terms[code]] for code in factors])),
+        correction_uncertainty=math.hypot(*(fit.budget[reading.TERMS[code]] for code in factors)),
         factors=factors,
         switches=switches,
         calibration=calibration,

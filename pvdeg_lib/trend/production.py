@@ -10,23 +10,23 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.clear_sky import seasonal_quantile
-from pvdeg_lib.metrics.totals import Days, by_day, leave_out, runs
+from pvdeg_lib.metrics.totals import Days, by_day, leave_out, spells
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import fault
 from pvdeg_lib.quality.clipping import ceilings
-from pvdeg_lib.quality.curtailment import LOWER, plateaus, set_by_grid
+from pvdeg_lib.quality.curtailment import LOWER, PRODUCING, plateaus, set_by_grid
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
+from pvdeg_lib.robust import PEAK
 from pvdeg_lib.system.plant import Array
 from pvdeg_lib.system.sensor import Corrections, Event
 from pvdeg_lib.timeline import day_numbers, spans_two_years
 from pvdeg_lib.trend import ratios
+from pvdeg_lib.trend.findings import LONG_GAP, gap_findings
 from pvdeg_lib.trend.model.ratio import Known, Ratio
 from pvdeg_lib.trend.reading import what_is_known
 from pvdeg_lib.wording import day
 
-OUTAGE_DAYS = 14
-"""A gap of this many days is reported."""
 NEAR_LIMIT = 0.96
 """An hour at this share of a limit may have been capped for a part of it."""
 OFTEN = 0.97
@@ -37,6 +37,11 @@ _CAPPED = {
         "Power is held at a limit that changes over time, which can pass for a loss or hide one."
     ),
 }
+CAPPED_DAYS = 0.01
+"""A limit counts if this share of the days reach it."""
+MORNING, TOP = (0.4, 0.9), 0.995
+"""An hour between these shares of its day's limit is free of it. That quantile is the plant's
+peak."""
 
 
 @dataclass(frozen=True)
@@ -65,33 +70,27 @@ class Production:
         energy = self.energy
         if self.clipped and self.hourly is not None:
             clear = seasonal_quantile(self.hourly).where(self.hourly.notna())
-            energy = (
-                self.hourly.sum(axis=1)
-                / clear.sum(axis=1)
-                * seasonal_quantile(energy.to_frame()).iloc[:, 0]
-            )
+            clear_days = seasonal_quantile(energy.to_frame()).iloc[:, 0]
+            energy = self.hourly.sum(axis=1) / clear.sum(axis=1) * clear_days
         return ratios.against_reference("array", energy, self.coarse, reference)
 
 
-def _outages(missing: pd.Series) -> Iterator[Finding]:
-    if gaps := runs(missing, OUTAGE_DAYS):
-        first, last = max(gaps, key=lambda gap: gap[1] - gap[0])
-        length = f"{(last - first).days + 1} days from {day(first)}"
-        yield Finding(
-            "outage",
-            f"Output or data is missing for {length}."
-            if len(gaps) == 1
-            else f"Output or data is missing {len(gaps)} times for two weeks or more, the longest "
-            f"for {length}.",
-        )
+def _standstills(logged: pd.Series) -> Iterator[Finding]:
+    """The long spells of days whose energy was ``logged``, and was none."""
+    if found := spells(logged == 0, LONG_GAP):
+        first, last = max(found, key=lambda spell: spell[1] - spell[0])
+        times = "" if len(found) == 1 else f" {len(found)} times for two weeks or more, the longest"
+        longest = f"{(last - first).days + 1} days from {day(first)}"
+        yield Finding("outage", f"Output is nil{times} for {longest}.")
 
 
 def _whole_days_lower(hourly: pd.DataFrame, limit: np.ndarray) -> bool:
     """Whether the days' low ``limit`` [W] comes with low mornings, as when inverters are out."""
-    share = pd.Series(limit / np.nanquantile(hourly, 0.995), hourly.index)
+    share = pd.Series(limit / np.nanquantile(hourly, TOP), hourly.index)
     below = hourly.div(limit, axis=0)
     held = (share < LOWER) & (below.max(axis=1) > NEAR_LIMIT)
-    mornings = (hourly / seasonal_quantile(hourly)).where((below > 0.4) & (below < 0.9)).max(axis=1)
+    free = (below > MORNING[0]) & (below < MORNING[1])
+    mornings = (hourly / seasonal_quantile(hourly)).where(free).max(axis=1)
     return bool(((mornings - share) / (1 - share))[held].median() < 0.5)
 
 
@@ -100,7 +99,7 @@ def _limits(
 ) -> dict[str, pd.DataFrame]:
     """The hours at or near the inverter's limit and the grid's, by the code of their finding."""
     power = hourly.to_numpy()
-    rows = power > 0.15 * np.nanquantile(power, 0.99)
+    rows = power > PRODUCING * np.nanquantile(power, PEAK)
     days, limit = day_numbers(hourly.index)[rows.nonzero()[0]], np.full(power.shape, np.inf)
     limit[rows] = ceilings(days, power[rows])
     if not array.tracker:  # a tracker's clear day is flat by nature
@@ -109,9 +108,8 @@ def _limits(
     if grid.any() and _whole_days_lower(hourly, np.where(grid, limit, np.inf).min(axis=1)):
         limit, grid = np.where(grid, np.inf, limit), np.zeros_like(grid)
     if stated is not None:
-        grid |= (stated := stated.reindex(hourly.index).to_numpy()) < LOWER * np.minimum(
-            limit, array.pac0 or np.inf
-        )
+        stated = stated.reindex(hourly.index).to_numpy()
+        grid |= stated < LOWER * np.minimum(limit, array.pac0 or np.inf)
         limit = np.fmin(limit, stated)
     near = hourly > NEAR_LIMIT * np.minimum(limit, array.pac0 or np.inf)
     return {"clipping": near & ~grid, "curtailment": near & grid}
@@ -132,9 +130,9 @@ def prepare_production(data: Dataset) -> Production:
     energy = leave_out(days.totals(), system.exclude)
     if not spans_two_years(energy.index[energy > 0]):
         raise Skip("without a sensor, a rate needs two years of data", code="short_record")
-    energy = energy.where(energy > 0)
-    energy = energy.loc[energy.first_valid_index() : energy.last_valid_index()]
-    findings += _outages(leave_out(energy.isna().astype(float), system.exclude) == 1)
+    first, last = energy.index[energy > 0][[0, -1]]
+    findings += [*gap_findings(cleaned.frame, cleaned.excluded), *_standstills(energy[first:last])]
+    energy = energy.where(energy > 0)[first:last]
     hourly, clipped = days.by_hour, False
     if hourly is not None:
         hourly = hourly.reindex(energy.index).where(energy.notna(), axis=0)
@@ -143,7 +141,7 @@ def prepare_production(data: Dataset) -> Production:
         found = {
             code: at
             for code, at in _limits(hourly, stated, system.array).items()
-            if at.any(axis=1).mean() > 0.01
+            if at.any(axis=1).mean() > CAPPED_DAYS
         }
         findings += [
             fault(code, _CAPPED[code], "Those hours are left out in every year.", switches)

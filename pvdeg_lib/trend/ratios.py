@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.metrics.clear_sky import by_month, clear_day_index, clear_hour_index
+from pvdeg_lib.metrics.clear_sky import NEIGHBOURS, by_month, clear_day_index, clear_hour_index
 from pvdeg_lib.metrics.ratings import weather_free
 from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.robust import robust_fit
-from pvdeg_lib.timeline import YEAR_DAYS, by_number, harmonics, season_columns
+from pvdeg_lib.timeline import YEAR_DAYS, by_number, harmonics, trend_columns
 from pvdeg_lib.trend.model.ratio import Party, Ratio
 
 MIN_SHARED_DAYS, MIN_CLEAR_DAYS, MIN_MONTHS = 150, 60, 14
@@ -36,12 +36,9 @@ def against_sensor(daily: pd.DataFrame, sensor: Party = "sensor") -> Ratio:
     sensor
         Whose the insolation is. A reference errs most under cloud, so dull days count less.
     """
-    return Ratio(
-        "array",
-        sensor,
-        np.log(weather_free(daily)),
-        daily["weight"] ** (1 if sensor == "sensor" else 3),
-    )
+    # A reference follows the site's light far worse on dull days than a sensor does.
+    weights = daily["weight"] ** (1 if sensor == "sensor" else 3)
+    return Ratio("array", sensor, np.log(weather_free(daily)), weights)
 
 
 def monthly_logs(daily: pd.Series) -> pd.Series:
@@ -65,13 +62,14 @@ def _bright_days(ours: pd.Series, theirs: pd.Series) -> pd.Series:
     days = ours.index.intersection(theirs.index).to_numpy()
     if len(days) < MIN_SHARED_DAYS:
         raise Skip("it shares too few whole days with the record")
-    logs, years = np.log([ours[days], theirs[days]]), (days - days[0]) / YEAR_DAYS
-    season = np.column_stack([years**0, years, season_columns(days)])
+    logs, season = np.log([ours[days], theirs[days]]), trend_columns(days)
     seen = np.array([one - season @ robust_fit(season, one, _CLEAR_DAYS) for one in logs])
     if not pd.DataFrame(seen.T).corr("spearman").iloc[0, 1] > SAME_WEATHER:
         raise Skip("it does not see the same weather as the record")
     # Judged against the weeks around, so that steps and dirt do not choose the days.
-    tops = pd.DataFrame(seen.T).rolling(45, center=True, min_periods=1).quantile(_CLEAR_DAYS)
+    tops = (
+        pd.DataFrame(seen.T).rolling(NEIGHBOURS, center=True, min_periods=1).quantile(_CLEAR_DAYS)
+    )
     clearness = seen.mean(axis=0) - (tops[0] - tops[1]).to_numpy() / 2
     bright, clearness = clearness >= np.median(clearness), clearness[:, None]
     cloud = np.hstack([clearness, clearness**2, clearness * harmonics(days / YEAR_DAYS, 2)])

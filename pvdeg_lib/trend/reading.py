@@ -4,6 +4,7 @@ These thresholds decide what a report says, and what the cross-checks are correc
 touch the headline, which averages over every part by its probability.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,7 +15,7 @@ import pandas as pd
 
 from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, to_day
+from pvdeg_lib.timeline import WEEK_DAYS, YEAR_DAYS, clock_hours, to_day
 from pvdeg_lib.trend.model.ratio import Known, Party
 from pvdeg_lib.trend.model.result import Estimate, Fit, Step
 
@@ -42,6 +43,14 @@ _WHOSE: dict[str, Party] = {
 }
 
 Cause = Literal["sensor", "meter", "inverter", "loss", "system", "unknown"]
+TERMS = {"soiling": "soiling", "sensor_drift": "drift", "data_shift": "shifts"}
+"""The term of the budget that each correction brings, by the code of its finding."""
+BLUR = 1.5
+"""An outage must be deeper than this many times the mean dirt, and a day's scatter."""
+ERRATIC_DIRT = 1.5
+"""Dirt counts as no more than this many times what the precise days show. More is rather winter
+shade or a fault."""
+_LOWEST_GAIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -88,9 +97,8 @@ class Drift:
 
     def factor(self, index: pd.Index) -> np.ndarray:
         """What to multiply the irradiance at these times by."""
-        return 1 / np.maximum(
-            1 - self.kappa * (clock_hours(index) / 24 - self.first) / YEAR_DAYS, 0.05
-        )
+        years = (clock_hours(index) / 24 - self.first) / YEAR_DAYS
+        return 1 / np.maximum(1 - self.kappa * years, _LOWEST_GAIN)
 
 
 def what_is_known(system: System, first: int, changes: Sequence[int] = ()) -> Known:
@@ -100,13 +108,12 @@ def what_is_known(system: System, first: int, changes: Sequence[int] = ()) -> Kn
     """
     steps = [(to_day(event.date), _WHOSE.get(event.kind)) for event in system.events]
     steps += [(day, "sensor") for day in changes]
-    installed = system.array.installed
-    # A year alone stands for its first day, and so leaves twelve months open.
-    leeway = NEW_DAYS + (YEAR_DAYS - NEW_DAYS) * bool(
-        installed and installed.timetuple().tm_yday == 1
-    )
-    new = installed is not None and first - to_day(installed) <= leeway
-    return Known(tuple(steps), system.sensor.calibrated, bool(new))
+    new = False
+    if installed := system.array.installed:
+        # A year alone stands for its first day, and so leaves twelve months open.
+        leeway = YEAR_DAYS if (installed.month, installed.day) == (1, 1) else NEW_DAYS
+        new = bool(first - to_day(installed) <= leeway)
+    return Known(tuple(steps), system.sensor.calibrated, new)
 
 
 def _shift(step: Step, events: Sequence[Event]) -> Shift:
@@ -121,6 +128,22 @@ def _shift(step: Step, events: Sequence[Event]) -> Shift:
     return Shift(step.day, step.factor, step.error, cause, event)
 
 
+def _outages(fit: Fit) -> pd.Series:
+    """How far each day lies below the trend in a sure outage, as a logarithm; else NaN."""
+    stretch = fit.stretches.assign(days=fit.stretches["last"] - fit.stretches.index + 1)
+    stretch = stretch.reindex(fit.parts.index, method="ffill")
+    least = math.hypot(MIN_OUTAGE, BLUR * soiling_loss(fit), BLUR * fit.scatter / 100)
+    # A week must lie twice as deep as a season to stand out from the weather.
+    deep = fit.parts["outage"].abs() >= least * (1 + WEEK_DAYS / stretch["days"])
+    return fit.parts["outage"].where(deep & (stretch["chance"] >= SURE))
+
+
+def _undoes(one: Shift, other: Shift, days: pd.Index) -> bool:
+    there, back = np.log([one.factor, other.factor])
+    brief = other.day - one.day < BRIEF * np.ptp(days)
+    return brief and abs(there + back) < RETURNS * abs(there) and not (one.event or other.event)
+
+
 def shifts_and_spells(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
     """The lasting steps; and how far off each day is that lies in a passing spell, as a logarithm.
 
@@ -132,30 +155,13 @@ def shifts_and_spells(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, .
         for s in fit.steps
         if s.day in declared or (s.probability >= CONVINCING and abs(np.log(s.factor)) >= MIN_STEP)
     ]
-    shifts, days = [_shift(step, events) for step in told], fit.parts.index
-    stretch = fit.stretches.assign(days=fit.stretches["last"] - fit.stretches.index + 1)
-    stretch = stretch.reindex(days, method="ffill")
-    least = np.linalg.norm(
-        [MIN_OUTAGE, 1.5 * soiling_loss(fit), 0.015 * fit.parts["weight"].median() ** -0.5]
-    )
-    # Dirt and scatter blur a shallow outage. A week must lie twice as deep as a season to stand out
-    # from the weather.
-    deep = fit.parts["outage"].abs() >= least * (1 + 7 / stretch["days"])
-    spells = fit.parts["outage"].where(deep & (stretch["chance"] >= SURE))
+    shifts, spells = [_shift(step, events) for step in told], _outages(fit)
     # A return need not convince by itself: it is enough that it is likelier than not.
     returns = [_shift(s, events) for s in fit.steps if s not in told and s.probability > 0.5]
     every = sorted([*shifts, *returns], key=lambda shift: shift.day)
     for one, other in [*pairwise(list(shifts)), *pairwise(every)]:
-        there, back = np.log([one.factor, other.factor])
-        brief = other.day - one.day < BRIEF * np.ptp(days)
-        if (
-            brief
-            and abs(there + back) < RETURNS * abs(there)
-            and not (one.event or other.event)
-            and one in shifts
-            and other in (*shifts, *returns)
-        ):
-            spells.loc[one.day : other.day - 1] = there
+        if one in shifts and other in (*shifts, *returns) and _undoes(one, other, spells.index):
+            spells.loc[one.day : other.day - 1] = np.log(one.factor)
             shifts = [shift for shift in shifts if shift not in (one, other)]
     return tuple(shifts), pd.concat([spells.dropna(), fit.odd]).sort_index()
 
@@ -179,9 +185,10 @@ def drift_of(fit: Fit) -> Drift | None:
 def soiling_loss(fit: Fit) -> float:
     """The mean share of output lost to dirt; zero if it is too little to tell of."""
     loss = float(1 - np.exp(fit.parts["soiling"]).mean())
-    # Dirt that shows only on erratic days is rather winter shade or a fault.
     plain = -np.average(fit.parts["soiling"], weights=fit.parts["weight"])
-    return loss if min(loss, 1.5 * plain) >= MIN_SOILING and len(cleanings(fit)) >= 2 else 0.0
+    return (
+        loss if min(loss, ERRATIC_DIRT * plain) >= MIN_SOILING and len(cleanings(fit)) >= 2 else 0.0
+    )
 
 
 def cleanings(fit: Fit) -> pd.Series:

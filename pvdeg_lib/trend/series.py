@@ -12,7 +12,7 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.pvusa import rate_periods
 from pvdeg_lib.metrics.yields import yields
 from pvdeg_lib.plant.record import clean_record
-from pvdeg_lib.quality.cleaning import FINEST_HOURS
+from pvdeg_lib.quality.averaging import FINEST_HOURS
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Rate
 from pvdeg_lib.system.series import Metric

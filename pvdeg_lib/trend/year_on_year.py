@@ -8,10 +8,9 @@ from scipy import special
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.results import Rate
-from pvdeg_lib.robust import Z95
+from pvdeg_lib.robust import TAILS, Z95, t95
 from pvdeg_lib.timeline import period_number, require_two_years, years_since
 from pvdeg_lib.trend.line import line_and_season, sum_half_width
-from pvdeg_lib.trend.noise import TAILS
 
 MIN_PAIRS = 30
 """With fewer, the median's error is too far from normal for its interval."""
@@ -114,7 +113,7 @@ def _half_width(
     quarters = pd.Series(rest).groupby(block).sum()
     dof = max(len(quarters) - 1, 1)
     variance = max((quarters**2).sum() * len(quarters) / dof, rest @ rest)
-    return float(np.hypot(linear, special.stdtrit(dof, TAILS[1]) * np.sqrt(variance)))
+    return float(np.hypot(linear, t95(dof) * np.sqrt(variance)))
 
 
 def fit_pairs(daily: pd.Series) -> YearOnYear:

@@ -7,9 +7,21 @@ import pandas as pd
 
 from pvdeg_lib.readers.draft.vocabulary import METER, words
 from pvdeg_lib.readers.header import Column
+from pvdeg_lib.readers.scale import KELVIN
 from pvdeg_lib.readers.sums import only_rises
+from pvdeg_lib.timeline import FINE_HOURS
 
 _DARK_AT_NIGHT = ("pac", "pdc", "poa_global", "poa_rear", "ghi")
+MIN_HOURS, MIN_ROWS = 72, 30
+"""Fewer say nothing of what a column is."""
+RESTART, DAILY_FALLS, MOSTLY = 0.02, 0.3, 0.9
+"""A daily total falls to this share of what it lost, at most so many times for each rise, in this
+share of its falls."""
+EXTREMES = (0.02, 0.98)
+"""Power or light is twice as high at the second quantile as at the first, as it has nights."""
+TEMPERATURES, INDICES = (-70, 350), (0.2, 150)
+"""The medians that a temperature and a performance index can have, in any of their units."""
+_CODE = 999
 
 
 def is_counter(values: pd.Series, hours: float | None, ours: str) -> bool:
@@ -19,25 +31,32 @@ def is_counter(values: pd.Series, hours: float | None, ours: str) -> bool:
     """
     if not values.index.is_unique:  # several devices: their sum behaves as each does
         values = values.groupby(level=0).max()
-    if ours in ("pac", "pdc") and (not hours or hours * len(values) < 72 or len(values) < 12):
+    if ours in ("pac", "pdc") and (
+        not hours or hours * len(values) < MIN_HOURS or len(values) < 12
+    ):
         return False
     steps = values.abs().diff().dropna()
     falls, rises = steps[steps < 0], steps[steps > 0]
-    to_nothing = values.abs()[1:][(steps < 0).to_numpy()] <= 0.02 * -falls
-    daily = len(rises) >= 2 and len(falls) <= 0.3 * len(rises) and to_nothing.mean() > 0.9
+    to_nothing = values.abs()[1:][(steps < 0).to_numpy()] <= RESTART * -falls
+    daily = (
+        len(rises) >= 2 and len(falls) <= DAILY_FALLS * len(rises) and to_nothing.mean() > MOSTLY
+    )
     return only_rises(values) or bool(daily)
 
 
 def behaves_as(ours: str, values: pd.Series, hours: float | None) -> bool:
-    """Whether the values can be of this quantity. Less than three days' worth say nothing."""
-    if not hours or hours * values.index.nunique() < 72 or len(values) < 30:
+    """Whether the values can be of this quantity."""
+    if not hours or hours * values.index.nunique() < MIN_HOURS or len(values) < MIN_ROWS:
         return True
-    low, high = values.abs().quantile([0.02, 0.98])
+    low, high = values.abs().quantile(list(EXTREMES))
     if ours in _DARK_AT_NIGHT:
-        return not (hours <= 3 and low > 0.5 * high > 0)
+        return not (hours <= FINE_HOURS and low > 0.5 * high > 0)
     if ours in ("temp_air", "temp_module"):
-        return bool(-70 < values.median() < 350 and values[values < 999].quantile(0.9) < 400)
-    return bool(0.2 < values[values > 0].median() < 150) if ours == "performance_index" else True
+        hot = values[values < _CODE].quantile(MOSTLY)
+        return bool(TEMPERATURES[0] < values.median() < TEMPERATURES[1] and hot < KELVIN[1])
+    return ours != "performance_index" or bool(
+        INDICES[0] < values[values > 0].median() < INDICES[1]
+    )
 
 
 def same_kind(columns: list[Column], inverters: bool) -> list[Column]:
@@ -49,9 +68,8 @@ def same_kind(columns: list[Column], inverters: bool) -> list[Column]:
     for column in columns:
         text = words(re.sub(r"\([^()]* [^()]*\)", "", column.name))  # without a remark in brackets
         if not (inverters and re.search(r"phase|\bl [123]\b|mppt|string", text)):
-            kinds[
-                re.sub(r"\b(\d+|[a-jn]|east|west|north|south)\b", "", text).replace(" ", "")
-            ].append(column)
+            kind = re.sub(r"\b(\d+|[a-jn]|east|west|north|south)\b", "", text)
+            kinds[kind.replace(" ", "")].append(column)
     named = [
         kind
         for name, kind in kinds.items()

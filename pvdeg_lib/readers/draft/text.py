@@ -5,8 +5,10 @@ from textwrap import wrap
 
 import yaml
 
-from pvdeg_lib.readers.draft.guess import Draft, Guess
+from pvdeg_lib.readers.draft.guess import Draft
 from pvdeg_lib.readers.draft.survey import Survey
+from pvdeg_lib.readers.draft.unit import Guess
+from pvdeg_lib.timeline import DAILY_HOURS
 from pvdeg_lib.wording import count
 
 _HEAD = """\
@@ -63,7 +65,7 @@ def _mapping(key: str, guesses: dict[str, Guess]) -> str:
 
 
 def interval_text(hours: float) -> str:
-    if hours >= 23:
+    if hours >= DAILY_HOURS:
         return count(round(hours / 24), "day")
     if hours >= 1 and hours.is_integer():
         return count(int(hours), "hour")

@@ -8,8 +8,9 @@ from scipy import linalg
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.trend.model import priors
-from pvdeg_lib.trend.model.design import Design, Pooled, design_for, linearized, pool
+from pvdeg_lib.trend.model.design import Design, design_for
 from pvdeg_lib.trend.model.inference import Posterior, Sites, marginalize, propagate
+from pvdeg_lib.trend.model.pooling import Pooled, linearized, pool
 from pvdeg_lib.trend.model.priors import Mixture
 from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
 from pvdeg_lib.trend.model.result import Fit
@@ -23,6 +24,7 @@ MIN_BESIDE_STEP = 10
 """A declared step needs this many days on each side."""
 MAX_ROUNDS, SETTLED = 4, 0.3
 """Searching and learning the noise take turns, until no slope moves by this much [%/yr]."""
+_LEARNING_ROUNDS, _PROPAGATION_ROUNDS = 3, 4
 NOTHING_KNOWN = Known()
 
 
@@ -44,7 +46,7 @@ def _likelihood(
 def _unless_overdue(days: np.ndarray) -> np.ndarray:
     """A normal tail, which far out turns exponential."""
     overdue = days.clip(0) / priors.REPAIR_DELAY
-    return np.exp(-np.minimum(overdue**2, 5 * overdue))
+    return np.exp(-np.minimum(overdue**2, priors.LONG_OVERDUE * overdue))
 
 
 def _stretch_priors(design: Design, shares: np.ndarray) -> Mixture:
@@ -69,7 +71,7 @@ def _stretch_priors(design: Design, shares: np.ndarray) -> Mixture:
     weights[0] *= np.exp(-spans / priors.RISE_DAYS * (means[0] > 0))
     waits = np.concatenate([some.waits for some in design.stretches])[:, None]
     weights[0, :, 1:] *= _unless_overdue(waits - priors.REPAIR_DAYS)
-    weights[1, :, 1:] *= _unless_overdue(waits - priors.DIRT_DAYS / 1.5)
+    weights[1, :, 1:] *= _unless_overdue(waits - priors.CLEANING_DAYS)
     weights /= weights.sum(axis=-1, keepdims=True)
     return Mixture(*rows.reshape(3, 2 * k, size))
 
@@ -85,9 +87,9 @@ def _learn_losses(
     optional = design.columns["optional"]
     own = np.append(np.arange(design.columns["slopes"][-1] + 1), optional[sorted(model)])
     sites = Sites(prior_precision(design)[own], np.zeros(len(own)))
-    for _ in range(3):
+    for _ in range(_LEARNING_ROUNDS):
         mixture = _stretch_priors(design, shares)
-        found = propagate(gram[np.ix_(own, own)], moment[own], sites, mixture, 4)
+        found = propagate(gram[np.ix_(own, own)], moment[own], sites, mixture, _PROPAGATION_ROUNDS)
         sites, shares = found.sites, found.shares
     return own, found, shares
 
@@ -102,6 +104,26 @@ def _usable(known: Known, days: np.ndarray, sides: set[Party]) -> Known:
             steps.append((day, party))
             since = at
     return replace(known, steps=tuple(steps))
+
+
+def _slope_priors(design: Design, known: Known) -> list[Mixture]:
+    """Those of the trends of the parties other than the array."""
+    beliefs = dict(priors.SLOPES)
+    if known.calibrated:
+        beliefs["sensor"] = priors.CALIBRATED
+    if "reference" in design.parties:
+        beliefs["sky"] = priors.JUNIOR_SKY
+    return [beliefs[party] for party in design.parties[1:]]
+
+
+def _relearn_noise(
+    pooled: Pooled, design: Design, about: np.ndarray, own: np.ndarray, sites: Sites, last: Noise
+) -> Noise:
+    """A ratio's noise, with the columns ``own`` integrated over their ``sites``."""
+    shared, values = linearized(pooled, design, about)
+    shared, variances = shared[:, own], 1 / sites.precision
+    residuals = values - shared @ (variances * sites.shift)
+    return learn_noise(pooled, residuals, shared * variances @ shared.T, last)
 
 
 def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
@@ -135,9 +157,7 @@ def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
     series = [screen(ratio, [day for day, _ in known.steps]) for ratio in ratios]
     design = design_for(series, known)
     pooled = [pool(one, design, 2 if n else 1) for n, one in enumerate(series)]
-    beliefs = priors.SLOPES | {"sensor": priors.CALIBRATED} if known.calibrated else priors.SLOPES
-    beliefs = beliefs | {"sky": priors.JUNIOR_SKY} if "reference" in design.parties else beliefs
-    slopes = [beliefs[party] for party in design.parties[1:]]
+    slopes = _slope_priors(design, known)
     k, dirt, wanted = design.size, design.columns["dirt"], quantities(design, series[0])
 
     declared = {option.day: n for n, option in enumerate(design.options) if option.declared}
@@ -153,38 +173,19 @@ def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
         repeats = sum(ratio.upper == "array" for ratio in ratios)
         crowding = 1 + (1 - shares[: len(design.stretches[0].starts), 0]).sum() / priors.CROWDED
         power = 1 / (repeats * crowding)
-        search = Search(
-            design, *marginalize(gram, moment, dirt, dirt_sites), losses, slopes, wanted, power
-        )
+        without_dirt = marginalize(gram, moment, dirt, dirt_sites)
+        search = Search(design, *without_dirt, losses, slopes, wanted, power)
         model = search.climb(model)
-        best = search.tried[model]
-        found_slopes = (
-            wanted[: len(about), best.columns]
-            @ best.narrowed.mean[best.narrowed.log_weight.argmax()]
-        )
-        found_slopes *= not known.compound
+        found_slopes = np.zeros(len(about)) if known.compound else search.slopes_of(model)
         if turn == MAX_ROUNDS or (turn > 1 and np.abs(found_slopes - about).max() < SETTLED):
             break
         about = found_slopes
         own, found, shares = _learn_losses(design, gram, moment, model, shares)
-        variances = 1 / found.sites.precision
-        for n, one in enumerate(pooled):
-            shared, values = linearized(one, design, about)
-            terms = shared[:, own] * variances @ shared[:, own].T
-            residuals = values - shared[:, own] @ (variances * found.sites.shift)
-            noises[n] = learn_noise(one, residuals, terms, noises[n])
-    return summarize(
-        Solution(
-            series,
-            design,
-            pooled,
-            linear,
-            noises,
-            about,
-            gram,
-            moment,
-            dirt_sites,
-            search,
-            crowding,
-        )
+        noises = [
+            _relearn_noise(one, design, about, own, found.sites, last)
+            for one, last in zip(pooled, noises, strict=True)
+        ]
+    solution = Solution(
+        series, design, pooled, linear, noises, about, gram, moment, dirt_sites, search, crowding
     )
+    return summarize(solution)

@@ -18,6 +18,12 @@ _LEEWAY = 2.0
 """By how much the two estimates of a log evidence may differ before the cap applies."""
 _WIDEST = 2.0
 """A site's variance is at most this many mean squares of its components, which keeps it proper."""
+_GRID = np.sinh(np.linspace(-6, 6, 301)) / np.sinh(6)
+"""From -1 to 1, and finest near the centre, where a narrow component may stand among wide ones."""
+_REACH = 5
+"""A normal distribution has nothing beyond this many deviations."""
+_LOPSIDED = 0.1
+"""Each tail of an interval holds at least this share of what lies outside it."""
 
 
 class Sites(NamedTuple):
@@ -87,9 +93,8 @@ class _Round:
 
     def log_evidence(self, moment: np.ndarray, sites: Sites) -> np.ndarray:
         own = np.log(sites.precision[..., self.cavity.shape[-1] :]).sum(axis=-1)
-        fit = ((moment + sites.shift) * self.mean).sum(axis=-1) - np.linalg.slogdet(
-            self.information
-        )[1]
+        fit = ((moment + sites.shift) * self.mean).sum(axis=-1)
+        fit -= np.linalg.slogdet(self.information)[1]
         return (own + fit) / 2 + self.log_mass.sum(axis=-1)
 
 
@@ -118,8 +123,7 @@ def _site(now: _Round, mixture: Mixture) -> Sites:
 def _likeliest_evidence(
     gram: np.ndarray, moment: np.ndarray, sites: Sites, mixture: Mixture, shares: np.ndarray
 ) -> np.ndarray:
-    """The evidence by Chib's (1995) identity, p(y) = p(y, z) / p(z | y), at the likeliest
-    components.
+    """The evidence by Chib's (1995) identity, p(y) = p(y, z) / p(z | y), at the likeliest z.
 
     The numerator is exact. The denominator is taken as the product of each component's probability
     given the others, none of them less than an even share.
@@ -201,9 +205,8 @@ def narrow(
     """
     components = np.array(list(product(*(range(len(m.weights)) for m in mixtures))), dtype=int)
     chosen = [np.array(mixture)[:, components[:, n]] for n, mixture in enumerate(mixtures)]
-    weights, centres, widths = np.reshape(chosen, (len(places), 3, len(components))).transpose(
-        1, 2, 0
-    )
+    table = np.reshape(chosen, (len(places), 3, len(components)))
+    weights, centres, widths = table.transpose(1, 2, 0)
     noise = 1 / (widths**-2 - ANY_SLOPE**-2)
     seen = noise * centres / widths**2
     scale = np.log(noise * ANY_SLOPE**2 / widths**2) + seen**2 / noise - (centres / widths) ** 2
@@ -226,17 +229,15 @@ def shortest_interval(
     used = shares > 1e-6
     shares, means = shares[used] / shares[used].sum(), means[used]
     deviations = np.sqrt(np.maximum(variances[used], 1e-12))
-    centre, reach = shares @ means, np.ptp(means) + 5 * deviations.max()
-    # Finest near the centre, where a narrow component may stand among wide ones.
-    grid = centre + reach * np.sinh(np.linspace(-6, 6, 301)) / np.sinh(6)
-    below = special.ndtri(
-        (special.ndtr((grid[:, None] - means) / deviations) @ shares).clip(1e-9, 1 - 1e-9)
-    )
+    centre, reach = shares @ means, np.ptp(means) + _REACH * deviations.max()
+    grid = centre + reach * _GRID
+    below = special.ndtr((grid[:, None] - means) / deviations) @ shares
+    below = special.ndtri(below.clip(1e-9, 1 - 1e-9))
 
     def ends(tail: float) -> np.ndarray:
         return np.interp(special.ndtri([tail, tail + level]), below, grid)
 
-    bounds = (0.1 * (1 - level), 0.9 * (1 - level))
+    bounds = (_LOPSIDED * (1 - level), (1 - _LOPSIDED) * (1 - level))
     tail = optimize.minimize_scalar(
         lambda t: np.ptp(ends(t)), bounds=bounds, options={"xatol": 1e-9}
     ).x

@@ -82,9 +82,9 @@ or strings that are out. A rise, as from a covered sensor, is rare. The weights 
 stretches, and the record's own stretches add to them."""
 UNEVEN = 0.06
 """Dirt gathers unevenly, so a line through a stretch misses its start by this share of its sag."""
-REPAIR_DAYS, REPAIR_DELAY = 120, 120
+REPAIR_DAYS, REPAIR_DELAY, LONG_OVERDUE = 120, 120, 5
 """A loss that lasts longer than the first [days] is ever less likely, as a normal tail on the scale
-of the second. It is then rather a step."""
+of the second, which beyond the third times that turns exponential. It is then rather a step."""
 RISE_DAYS = 60
 """The same delay for a rise, from its first day."""
 DIRT = _mixture(
@@ -93,17 +93,18 @@ DIRT = _mixture(
     (0.003, 0.08, 0.03),
 )
 """The pace at which dirt gathers within a stretch [%/day]; upward if it gathers on the sensor."""
-DIRT_DAYS = 270
-"""After this many days without a cleaning dirt has stopped growing. A wait of two thirds of them
-begins to be unlikely."""
+DIRT_DAYS, CLEANING_DAYS = 270, 180
+"""After the first without a cleaning dirt has stopped growing. A wait beyond the second begins to
+be unlikely."""
 
 CROWDED = 25
 """Each loss is fitted by a prior that is only roughly right, and the errors add up. With this many
 stretches in loss, the data count half: in the evidence between sets of steps, and in the
 interval."""
 
-SEASONS = np.array([0.4, 1, 2.5, 6, 15, 40])
-"""What the deviation of the yearly harmonic's terms may be. That of the nth is n^1.5 less."""
+SEASONS, SEASON_DECAY = np.array([0.4, 1, 2.5, 6, 15, 40]), 1.5
+"""What the deviation of the yearly harmonic's terms may be, and the power of n by which that of
+the nth is less."""
 WANDER: dict[Party, tuple[float, float]] = {
     "sensor": (0.4, 2.5),
     "peers": (0.3, 2.5),

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import Z95
-from pvdeg_lib.timeline import YEAR_DAYS, season_columns
+from pvdeg_lib.timeline import MONTH_DAYS, YEAR_DAYS, trend_columns
 from pvdeg_lib.trend.model.ratio import Party
 
 
@@ -105,6 +106,11 @@ class Fit:
         return float(np.ptp(self.parts.index) / YEAR_DAYS)
 
     @property
+    def scatter(self) -> float:
+        """A typical day's standard error [%]."""
+        return float(self.parts["weight"].median() ** -0.5)
+
+    @property
     def trend(self) -> pd.Series:
         """The fitted ageing, as a share of the first level."""
         return np.exp(self.parts["trend"] + self.parts["early"])
@@ -125,14 +131,13 @@ class Fit:
         It is a line through the months of ``adjusted`` by generalized least squares.
         """
         days = self.adjusted.loc[: self.parts.index[0] + round(years * YEAR_DAYS)]
-        months = days.groupby((days.index - days.index[0]) // 30)
+        months = days.groupby((days.index - days.index[0]) // MONTH_DAYS)
         if months.ngroups < 3:
             return np.nan, np.nan
-        time = 30 * months.mean().index.to_numpy() / YEAR_DAYS
+        time = MONTH_DAYS * months.mean().index.to_numpy() / YEAR_DAYS
         scatter = (100 * self.adjusted.diff().std()) ** 2 / months.size().to_numpy()
-        noise = np.diag(scatter) + self.wander**2 * np.exp(
-            -np.abs(time[:, None] - time) / self.memory
-        )
+        correlation = np.exp(-np.abs(time[:, None] - time) / self.memory)
+        noise = np.diag(scatter) + self.wander**2 * correlation
         design = np.column_stack([time**0, time])
         weighted = np.linalg.solve(noise, design).T
         covariance = np.linalg.inv(weighted @ design)
@@ -147,7 +152,11 @@ class Fit:
 
 def line_rate(values: pd.Series) -> float:
     """The rate [%/yr] of a least-squares line with two harmonics through values by day number."""
-    days = values.index.to_numpy()
-    design = np.column_stack([days**0, (days - days[0]) / YEAR_DAYS, season_columns(days, 2)])
+    design = trend_columns(values.index.to_numpy(), 2)
     level, slope = np.linalg.lstsq(design, values.to_numpy())[0][:2]
     return float(100 * slope / level)
+
+
+def linear_rate(slope: Any, years: Any) -> Any:
+    """A logarithmic ``slope`` [%/yr] as the mean over ``years`` [%/yr of the first level]."""
+    return 100 * np.expm1(slope / 100 * years) / years

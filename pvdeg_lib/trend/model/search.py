@@ -13,8 +13,9 @@ from scipy import special
 
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.trend.model import priors
-from pvdeg_lib.trend.model.design import SAME_DATE, Design
-from pvdeg_lib.trend.model.inference import Narrowed, Sites, narrow, propagate
+from pvdeg_lib.trend.model.design import Design
+from pvdeg_lib.trend.model.inference import Narrowed, Posterior, Sites, narrow, propagate
+from pvdeg_lib.trend.model.options import SAME_DATE
 from pvdeg_lib.trend.model.priors import Mixture
 from pvdeg_lib.trend.model.ratio import Party
 
@@ -28,8 +29,10 @@ HOPELESS = 12.0
 """A model whose quick score is this far below the best's log evidence is not tried."""
 PLAIN_JUMP = 1.2
 """A smaller jump [%] does not start a search."""
-FIRST_LOSS = 2.0
-"""The deviation of a stretch's loss [%] that each model's fit starts from."""
+FIRST_LOSS, FIRST_DIRT = 2.0, 0.05
+"""The deviations of a stretch's loss [%] and dirt [%/day] that each model's fit starts from."""
+EXCHANGES = (2, 3, 4, 5)
+"""The numbers of steps with which the search for a renewed sensor starts."""
 
 
 @dataclass(frozen=True)
@@ -126,9 +129,8 @@ class Search:
             step, day = len(self.always) + sorted(model).index(n), self.design.options[n].day
             age, since = max((day - since) / YEAR_DAYS, 1), day
             precision[step] = priors.RECALIBRATION**-2
-            gram[[step, drift, drift], [drift, step, drift]] += precision[step] * np.array(
-                [age, age, age**2]
-            )
+            cells = [step, drift, drift], [drift, step, drift]
+            gram[cells] += precision[step] * np.array([age, age, age**2])
 
     def _allowed(self, model: Model) -> bool:
         """A step is one party's, declared ones are there, and a renewal takes a sensor's step."""
@@ -145,7 +147,7 @@ class Search:
         if not new:
             return
         columns = [self._columns(model) for model in new]
-        width, k = max(map(len, columns)), self.design.size
+        width = max(map(len, columns))
         padded = np.array([np.append(c, np.full(width - len(c), -1)) for c in columns])
         gram = self.gram[padded[:, :, None], padded[:, None, :]]
         start = Sites(self.precision[padded], np.zeros(padded.shape))
@@ -153,25 +155,27 @@ class Search:
             if model & self.renewal:
                 self._renew(model, gram[n], start.precision[n])
         found = propagate(gram, self.moment[padded], start, self.losses, ROUNDS)
+        for n, model in enumerate(new):
+            self.tried[model] = self._judged(model, found, n)
+
+    def _judged(self, model: Model, found: Posterior, n: int) -> Tried:
+        """The nth of a batch of posteriors, with its slopes narrowed and its prior counted."""
+        own, k = self._columns(model), self.design.size
+        mean, covariance = found.mean[n, : len(own)], found.covariance[n, : len(own), : len(own)]
+        slopes = [priors.RENEWED, *self.slopes[1:]] if model & self.renewal else self.slopes
         places = k + np.arange(1, len(self.design.parties))
-        for n, (model, own) in enumerate(zip(new, columns, strict=True)):
-            mean, covariance = (
-                found.mean[n, : len(own)],
-                found.covariance[n, : len(own), : len(own)],
-            )
-            slopes = [priors.RENEWED, *self.slopes[1:]] if model & self.renewal else self.slopes
-            narrowed = narrow(mean, covariance, places, slopes, self.wanted[:, own])
-            score = self.power * (found.log_evidence[n] + np.logaddexp.reduce(narrowed.log_weight))
-            sites = Sites(*(part[n, :k] for part in found.sites))
-            score, chances = (
-                score + self._log_prior(model) + self._plausible(own, narrowed),
-                1 - found.shares[n, :, 0],
-            )
-            free = (
-                mean[k : len(self.always)],
-                covariance[k : len(self.always), k : len(self.always)],
-            )
-            self.tried[model] = Tried(own, score, narrowed, sites, chances, *free)
+        narrowed = narrow(mean, covariance, places, slopes, self.wanted[:, own])
+        evidence = found.log_evidence[n] + np.logaddexp.reduce(narrowed.log_weight)
+        score = self.power * evidence + self._log_prior(model) + self._plausible(own, narrowed)
+        sites, free = Sites(*(part[n, :k] for part in found.sites)), slice(k, len(self.always))
+        chances = 1 - found.shares[n, :, 0]
+        return Tried(own, score, narrowed, sites, chances, mean[free], covariance[free, free])
+
+    def slopes_of(self, model: Model) -> np.ndarray:
+        """Each party's slope [%/yr] in a model that was tried, under its likeliest components."""
+        tried = self.tried[model]
+        mean = tried.narrowed.mean[tried.narrowed.log_weight.argmax()]
+        return self.wanted[: len(self.design.parties), tried.columns] @ mean
 
     def _promising(self, model: Model, sites: Sites, most: int) -> list[Model]:
         """The additions with the best Bayes factors while the losses keep these normal priors."""
@@ -255,9 +259,7 @@ class Search:
             leading = sorted(self.tried, key=self._lag)[:PROMISING]
             seeds = [m | self.renewal for one in leading for m in (one, *self._reassigned(one))]
             declared = Model(n for n in start if self.design.options[n].declared)
-            seeds += [
-                declared | self.renewal | self._largest("sensor", -1, n) for n in (2, 3, 4, 5)
-            ]
+            seeds += [declared | self.renewal | self._largest("sensor", -1, n) for n in EXCHANGES]
             self._ascend([start, *seeds], renewed=True)
         return self.best
 
@@ -271,4 +273,6 @@ def prior_precision(design: Design) -> np.ndarray:
         *[priors.ANY_SLOPE] * (len(design.parties) - 1),
     ]
     optional = [option.deviation for option in design.options]
-    return np.concatenate([np.full(k, FIRST_LOSS), np.full(k, 0.05), slopes, optional]) ** -2.0
+    return (
+        np.concatenate([np.full(k, FIRST_LOSS), np.full(k, FIRST_DIRT), slopes, optional]) ** -2.0
+    )

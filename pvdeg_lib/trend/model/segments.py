@@ -12,7 +12,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from pvdeg_lib.robust import MAD_TO_SD, robust_fit, running_median, spread
-from pvdeg_lib.timeline import YEAR_DAYS, harmonics_for, season_columns
+from pvdeg_lib.timeline import (
+    YEAR_DAYS,
+    harmonics_for,
+    months_apart,
+    trend_columns,
+    twelfths,
+)
 from pvdeg_lib.trend.model.ratio import Ratio
 
 LEAST_SCATTER = 0.1
@@ -36,6 +42,19 @@ FAINT = 0.6
 """A third or higher harmonic below this amplitude [%] is not taken out before the partition."""
 _LONGEST = 100
 """The most values that the partition looks back. Longer pieces are joined afterwards."""
+SPARSE = 10
+"""Values this many days apart are of months, not of days."""
+WINDOWS, SHORTEST = {False: 7, True: 5}, {False: 4, True: 2}
+"""The values in a running median and in the shortest piece, by whether they are sparse."""
+SLOW_YEARS = 1.5
+"""What changes more slowly than this is no season, and a shorter record shows none."""
+BORROWED = 10
+"""Each month's scatter borrows from the whole record's as much as from this many of its own."""
+LEAST_WEIGHT = 0.05
+PERSISTENT_DAYS, MAX_PERSISTENCE = 4, 1.5
+"""Weather lasts for about this many days, and widens the errors by at most this factor."""
+_LEAST_SPAN = 1e-3
+"""The variance of a piece's days counts as at least this, so that one day has a finite slope."""
 
 
 @dataclass(frozen=True)
@@ -65,11 +84,11 @@ class Screened:
 def rough_season(days: np.ndarray, values: np.ndarray) -> np.ndarray:
     """A yearly cycle of ``values`` [%] that outages and steps move little."""
     years, cycle = (days - days[0]) / YEAR_DAYS, np.zeros(len(days))
-    if years[-1] < 1.5:
+    if years[-1] < SLOW_YEARS:
         return cycle
-    design = np.column_stack([years, years**0, season_columns(days, harmonics_for(days))])
+    design = trend_columns(days, harmonics_for(days))
     for _ in range(2):
-        slow = running_median(values - cycle, int(1.5 * len(days) / years[-1]) | 1)
+        slow = running_median(values - cycle, int(SLOW_YEARS * len(days) / years[-1]) | 1)
         terms = robust_fit(design, values - slow)[2:].reshape(2, -1)
         # Steps on one date of several years would pass for small high harmonics.
         terms[:, 2:] *= (1 - FAINT / np.maximum(np.hypot(*terms[:, 2:]), FAINT)) ** 0.5
@@ -80,17 +99,19 @@ def rough_season(days: np.ndarray, values: np.ndarray) -> np.ndarray:
 def _errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each day's scatter, from the changes between neighbours at its time of year."""
     change = np.diff(values) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
-    size, month = np.abs(change - np.median(change)), days % YEAR_DAYS * 12 / YEAR_DAYS
+    size, month = np.abs(change - np.median(change)), twelfths(days)
     overall = np.median(size)
-    near = np.abs((month[1:] - np.arange(12)[:, None] + 5.5) % 12 - 6) < 1
-    # Each month borrows from the whole record as much as from ten values of its own.
-    own = [(n.sum() * np.median(size[n]) + 10 * overall) / (n.sum() + 10) for n in near if n.any()]
+    near = months_apart(month[1:] - np.arange(12)[:, None] - 0.5) < 1
+    own = [
+        np.average([np.median(size[days]), overall], weights=[days.sum(), BORROWED])
+        for days in near
+        if days.any()
+    ]
     usual = np.interp(month, np.flatnonzero(near.any(axis=1)) + 0.5, own, period=12)
     usual = np.maximum(MAD_TO_SD * usual, LEAST_SCATTER)
     # A fault that comes and goes makes its months far noisier than the same ones of other years.
-    lately = MAD_TO_SD * ndimage.median_filter(
-        size / usual[1:], min(NOISY_DAYS, len(size) | 1), mode="mirror"
-    )
+    window = min(NOISY_DAYS, len(size) | 1)
+    lately = MAD_TO_SD * ndimage.median_filter(size / usual[1:], window, mode="mirror")
     return usual * np.maximum(np.append(lately[0], lately) / NOISY, 1) / np.sqrt(weights)
 
 
@@ -105,7 +126,7 @@ def _misfit(sums: np.ndarray) -> np.ndarray:
     """Chi-square about a level, or about a line if that is worth its cost, from weighted sums."""
     w, t, y, tt, ty, yy = sums
     with np.errstate(divide="ignore", invalid="ignore"):
-        gain = (ty - t * y / w) ** 2 / np.maximum(tt - t**2 / w, 1e-3 * w)
+        gain = (ty - t * y / w) ** 2 / np.maximum(tt - t**2 / w, _LEAST_SPAN * w)
         return yy - y**2 / w - np.fmax(gain - SLOPE_COST, 0)
 
 
@@ -116,7 +137,7 @@ def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: i
     """
     n, time = len(days), days - days.mean()
     terms = np.array([time**0, time, values, time**2, time * values, values**2]) / errors**2
-    sums = np.hstack([np.zeros((6, 1)), np.cumsum(terms, axis=1)])
+    sums = np.hstack([np.zeros((len(terms), 1)), np.cumsum(terms, axis=1)])
     starts = np.arange(n + 1)[:, None] - np.arange(least, _LONGEST)
     earlier = sliding_window_view(np.pad(sums, ((0, 0), (_LONGEST - 1, 0))), _LONGEST, axis=1)
     cost = _misfit(sums[:, :, None] - earlier[:, :, ::-1][:, :, least:])
@@ -142,8 +163,26 @@ def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: i
 
 def _persistence(scaled: np.ndarray) -> float:
     """By how much the scatter of a few days' mean exceeds that of independent days."""
-    means = ndimage.uniform_filter1d(scaled, 4)
-    return float(np.clip(spread(means[4:] - means[:-4]) * np.sqrt(2), 1, 1.5))
+    means = ndimage.uniform_filter1d(scaled, PERSISTENT_DAYS)
+    change = spread(means[PERSISTENT_DAYS:] - means[:-PERSISTENT_DAYS])
+    return float(np.clip(change * np.sqrt(PERSISTENT_DAYS / 2), 1, MAX_PERSISTENCE))
+
+
+def _cuts(days: np.ndarray, found: np.ndarray, declared: list[int], spacing: float) -> np.ndarray:
+    """The declared dates, the long gaps and those ``found``, without any beside an earlier kind."""
+    gaps = 1 + np.flatnonzero(np.diff(days) > LONG_GAP + 3 / 2 * spacing)
+    cuts = np.unique(np.searchsorted(days, declared)).astype(int)
+    for more in (gaps, found):
+        cuts = np.append(cuts, more[~(np.abs(more[:, None] - cuts) < 2).any(axis=1)])
+    return np.sort(cuts[(cuts > 0) & (cuts < len(days))])
+
+
+def _jumps_and_sags(pieces: list[np.ndarray], window: int) -> tuple[np.ndarray, np.ndarray]:
+    sags = np.array([2 * (p[: len(p) // 2 + 1].mean() - p[len(p) // 2 :].mean()) for p in pieces])
+    # The means of a piece's first and last values lie half a window inside its ends.
+    inside = sags * [min(window / len(piece), 1) / 2 for piece in pieces]
+    jumps = np.array([new[:window].mean() - old[-window:].mean() for old, new in pairwise(pieces)])
+    return jumps + inside[1:] + inside[:-1], sags
 
 
 def screen(ratio: Ratio, declared: list[int]) -> Screened:
@@ -152,8 +191,8 @@ def screen(ratio: Ratio, declared: list[int]) -> Screened:
     values = values - np.median(values)
     weights = np.ones(len(days)) if ratio.weights is None else ratio.weights[days].to_numpy()
     season, spacing = rough_season(days, values), np.median(np.diff(days))
-    plain, window = values - season, 7 if spacing < 10 else 5
-    errors = _errors(days, plain, np.maximum(weights, 0.05))
+    plain, window = values - season, WINDOWS[spacing >= SPARSE]
+    errors = _errors(days, plain, np.maximum(weights, LEAST_WEIGHT))
     level = ndimage.median_filter(plain, window, mode="mirror")
     depth = _below_both_sides(level, int(YEAR_DAYS * len(days) / np.ptp(days)))
     apart = np.where(depth > DEEP, plain - level - depth, plain - level)
@@ -163,16 +202,7 @@ def screen(ratio: Ratio, declared: list[int]) -> Screened:
     days, errors = days[kept], errors[kept]
 
     slack = _persistence(np.cumsum(np.diff(plain, prepend=plain[0]) / errors))
-    found = partition(days, plain, slack * errors, 4 if spacing < 10 else 2)
-    gaps = 1 + np.flatnonzero(np.diff(days) > LONG_GAP + 1.5 * spacing)
-    cuts = np.unique(np.searchsorted(days, declared)).astype(int)
-    for more in (gaps, found):
-        cuts = np.append(cuts, more[~(np.abs(more[:, None] - cuts) < 2).any(axis=1)])
-    cuts = np.sort(cuts[(cuts > 0) & (cuts < len(days))])
-    pieces = [plain[a:b] for a, b in pairwise([0, *cuts, len(days)])]
-    sags = np.array([2 * (p[: len(p) // 2 + 1].mean() - p[len(p) // 2 :].mean()) for p in pieces])
-    # The means of a piece's first and last values lie half a window inside its ends.
-    inside = sags * [min(window / len(piece), 1) / 2 for piece in pieces]
-    jumps = np.array([new[:window].mean() - old[-window:].mean() for old, new in pairwise(pieces)])
-    jumps += inside[1:] + inside[:-1]
+    found = partition(days, plain, slack * errors, SHORTEST[spacing >= SPARSE])
+    cuts = _cuts(days, found, declared, spacing)
+    jumps, sags = _jumps_and_sags(np.split(plain, cuts), window)
     return Screened(ratio, days, plain + season[kept], errors, cuts, jumps, sags, odd)

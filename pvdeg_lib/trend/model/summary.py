@@ -8,8 +8,9 @@ import pandas as pd
 from scipy import special
 
 from pvdeg_lib.robust import Z95
-from pvdeg_lib.trend.model.design import Design, Pooled, own_terms
+from pvdeg_lib.trend.model.design import Design
 from pvdeg_lib.trend.model.inference import Sites, shortest_interval
+from pvdeg_lib.trend.model.pooling import Pooled, own_terms
 from pvdeg_lib.trend.model.ratio import Party
 from pvdeg_lib.trend.model.result import Estimate, Fit, Step, Yardstick
 from pvdeg_lib.trend.model.search import Search
@@ -23,6 +24,8 @@ ONE_STEP_DAYS = 120
 SOILED, SUDDEN = 1.0, 3.0
 """A record is soiled if its stretches gather this much dirt [%], and a fall of this much is
 sudden."""
+_POINTS = 200
+"""The dates through which a bent trend's line is fitted."""
 WORTH_TELLING = 0.2
 """The least probability of a step that is listed."""
 
@@ -51,7 +54,7 @@ def quantities(design: Design, main: Screened) -> np.ndarray:
     """
     columns = design.columns
     wanted = np.eye(sum(map(len, columns.values())))[columns["slopes"][0] :]
-    days = np.linspace(main.days[0], main.days[-1], 200)
+    days = np.linspace(main.days[0], main.days[-1], _POINTS)
     years = design.years(days) - design.years(days).mean()
     bends = [option.kind == "bend" for option in design.options]
     wanted[0, columns["optional"]] = years @ design.shapes(days) / (years @ years) * bends

@@ -14,12 +14,14 @@ from scipy import linalg, special
 
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.trend.model import priors
-from pvdeg_lib.trend.model.design import Pooled
+from pvdeg_lib.trend.model.pooling import Pooled
 
 _INFLATIONS = np.array([0.6, 1.1, 2, 3.6, 6.5])
 """f: a block scatters more than independent days would, since weather lasts for days."""
 _SCORES = np.linspace(-2.25, 3, 8)
 """The grid of w, in deviations of its lognormal prior."""
+_CAUTION = 1.5
+"""The first guess at w, as a multiple of its prior's median."""
 _USUAL = 2.5
 """A block that lies more deviations than this from what the others predict loses weight."""
 
@@ -49,7 +51,7 @@ def _floor(pooled: Pooled) -> np.ndarray:
 
 def first_guess(pooled: Pooled) -> Noise:
     """Somewhat more noise than is usual, so that the first search takes only plain steps."""
-    wander = 1.5 * priors.WANDER[pooled.ratio.lower][0]
+    wander = _CAUTION * priors.WANDER[pooled.ratio.lower][0]
     covariance = (
         np.diag(2 * pooled.errors**2) + wander**2 * _correlations(pooled)[1] + _floor(pooled)
     )

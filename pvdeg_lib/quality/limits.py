@@ -1,0 +1,130 @@
+"""The rows that a limit holds, and whose it is: the inverters' ceiling, or the grid's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.quality.clipping import ceilings
+from pvdeg_lib.quality.curtailment import LOWER, plateaus, sags, set_by_grid
+from pvdeg_lib.robust import running_level
+from pvdeg_lib.timeline import day_numbers
+
+NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
+"""Of a limit: a row that is expected above the first may have touched it for a part of the time,
+one measured above the second is on it, and one below the third shows what the array can do."""
+ALIKE, RARE = 0.07, 0.015
+"""A ceiling is the inverters' own if it falls with the day's performance to within the first
+share, or if lower ones hold in under the second share of the rows."""
+TODAY, LATELY, USUALLY = 3, 15, 361
+"""The days over which the array's performance is taken."""
+MIN_ROWS = 500
+"""A limit that the record does not state is sought if this many rows are clear of the others."""
+
+
+@dataclass(frozen=True)
+class Limited:
+    """Masks of the rows near the grid's limit and near any limit, and the ``ceiling`` [W]."""
+
+    curtailed: np.ndarray
+    clipped: np.ndarray
+    ceiling: float | None
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Each row's ``power`` [W], what is ``expected`` in any unit, and whether it is ``usable``."""
+
+    days: np.ndarray
+    power: np.ndarray
+    expected: np.ndarray
+    usable: np.ndarray
+
+    def clear_of(self, limit: np.ndarray) -> np.ndarray:
+        return self.usable & (self.power < CLEAR_OF * limit)
+
+    def level(self, free: np.ndarray, window: int) -> np.ndarray:
+        """Power over ``expected`` in the ``free`` rows of the days around; NaN without any."""
+        if not free.any():
+            return np.full(len(self.days), np.nan)
+        return running_level(
+            self.days[free], self.power[free] / self.expected[free], self.days, window
+        )
+
+    def near(self, limit: np.ndarray, lowest: np.ndarray) -> np.ndarray:
+        """They are chosen by expected power too: measured power alone keeps those that read low."""
+        able = self.expected * self.level(self.clear_of(lowest), LATELY)
+        return self.usable & ((able > NEAR_LIMIT * limit) | (self.power > AT_LIMIT * limit))
+
+
+def _seen_ceilings(rows: _Rows, free: np.ndarray) -> np.ndarray:
+    """Each usable row's ceiling [W] or infinity, from the rows that are ``free`` of the grid."""
+    found = ceilings(rows.days[free], rows.power[free], rows.expected[free])
+    by_day = pd.Series(found).groupby(rows.days[free]).min()
+    return np.where(rows.usable, by_day.reindex(rows.days, method="nearest"), np.inf)
+
+
+def _daily_limits(frame: pd.DataFrame, rows: _Rows, known: np.ndarray) -> np.ndarray:
+    """Each day's limit [W] or infinity, from the rows that no ``known`` limit holds."""
+    left = rows.usable & ~rows.near(known, known)
+    if left.sum() <= MIN_ROWS:
+        return np.full(len(frame), np.inf)
+    flat = plateaus(rows.days[left], rows.power[left], frame["hours"].to_numpy()[left])
+    found = pd.Series(np.minimum(sags(frame, rows.expected, left), flat))
+    return found.groupby(rows.days[left]).min().reindex(rows.days, fill_value=np.inf).to_numpy()
+
+
+def _really_the_grids(rows: _Rows, grid: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """With some inverters out the rest clip sooner, and the whole day is lower by as much."""
+    theirs, free = grid < LOWER * own, rows.clear_of(np.minimum(own, grid))
+    if not free.any():
+        return theirs
+    working = rows.level(free, TODAY) / rows.level(free, USUALLY)
+    with np.errstate(invalid="ignore"):
+        theirs &= ~((working < LOWER) & (np.abs(grid / own / working - 1) < ALIKE))
+    return theirs & (theirs[rows.usable].mean() > RARE)
+
+
+def find_limits(
+    frame: pd.DataFrame,
+    expected: np.ndarray,
+    usable: np.ndarray,
+    knee: float | None,
+    pac0: float | None,
+) -> Limited | None:
+    """The rows near a limit; None if the grid's stated limit holds them all.
+
+    Parameters
+    ----------
+    frame
+        With ``power`` [W], ``hours`` and any ``power_limit`` [W].
+    expected
+        Each row's temperature-weighted irradiance, in any unit.
+    usable
+        A mask of the rows to judge.
+    knee, pac0
+        Where a plant's inverters begin to clip, and the stated AC limit [W].
+    """
+    rows = _Rows(day_numbers(frame.index), frame["power"].to_numpy(), expected, usable)
+    stated = "power_limit" in frame
+    grid = frame["power_limit"].fillna(np.inf).to_numpy() if stated else np.full(len(frame), np.inf)
+    if not (free := rows.clear_of(grid)).any():
+        return None
+    own = _seen_ceilings(rows, free)
+    if (lowered := set_by_grid(own, pac0)).any():
+        grid = np.where(lowered, np.minimum(grid, own), grid)
+        own = np.where(lowered, own[np.isfinite(own)].max(), own)
+    if pac0 and lowered.any():
+        own = np.full(len(frame), np.inf)
+    ceiling = float(np.median(own[np.isfinite(own)])) if np.isfinite(own).any() else None
+    own = np.minimum(own, min(knee or np.inf, pac0 or np.inf))
+
+    theirs = grid < LOWER * own
+    if not stated:
+        grid = np.minimum(grid, _daily_limits(frame, rows, np.minimum(own, grid)))
+        theirs = _really_the_grids(rows, grid, own)
+    lowest = np.minimum(own, grid)
+    curtailed, held = rows.near(np.where(theirs, grid, np.inf), lowest), rows.near(lowest, lowest)
+    if not ceiling and (held & ~curtailed).any():
+        ceiling = float(np.median(lowest[held]))
+    return Limited(curtailed, held, ceiling)

@@ -1,0 +1,94 @@
+"""Which of a table's columns could be each of ours."""
+
+import re
+from collections import defaultdict
+
+import pandas as pd
+
+from pvdeg_lib.readers.draft import vocabulary
+from pvdeg_lib.readers.draft.behaviour import behaves_as, is_counter, same_kind
+from pvdeg_lib.readers.draft.survey import Survey
+from pvdeg_lib.readers.header import Column
+from pvdeg_lib.readers.sums import find_total
+from pvdeg_lib.system.plant import OUTPUT, Timeseries
+
+LIVE = 0.2
+"""A column gives way to a rival unless it has this share of its values other than zero."""
+_BY_UNIT = {"power": "pac", "energy": "energy", "irradiance": "poa_global", "speed": "wind_speed"}
+_POWERS = ("pac", "pdc")
+
+
+def _by_header(column: Column) -> tuple[str, int] | None:
+    """Our name for a column, and how sure that is. Its unit tells power from energy."""
+    found = vocabulary.recognise(column.name)
+    by_unit = next((ours for kind, ours in _BY_UNIT.items() if column.unit(kind)), None)
+    if not found:
+        barred = re.search(vocabulary.NOT_PRODUCTION, vocabulary.words(column.name))
+        return (by_unit, 0) if by_unit and not barred else None
+    ours, sure = found
+    if by_unit and ours in OUTPUT and (ours in _POWERS) != (by_unit == "pac"):
+        return by_unit, sure
+    return found
+
+
+def candidates(seen: Survey) -> dict[str, list[Column]]:
+    """The numeric columns that could be each of ours, the likeliest first."""
+    ranked = defaultdict(list)
+    for column in seen.columns:
+        if column.holds == "text" or not (found := _by_header(column)):
+            continue
+        (ours, sure), values = found, seen.series(column)
+        if ours in OUTPUT and is_counter(values, seen.hours, ours):
+            ours = "energy_counter"
+        elif ours == "energy_counter" and not seen.repeats:
+            ours = "energy"
+        if behaves_as(ours, values, seen.hours):
+            ranked[ours].append((sure, (values != 0).sum(), column))
+    most = {ours: max(filled for _, filled, _ in entries) for ours, entries in ranked.items()}
+    most |= dict.fromkeys(OUTPUT, max(most.get(ours, 0) for ours in OUTPUT)) | {"rain": 0}
+    live = {}
+    for ours, entries in ranked.items():
+        entries.sort(key=lambda entry: -entry[0])
+        if columns := [column for _, filled, column in entries if filled >= LIVE * most[ours]]:
+            live[ours] = columns
+    return live
+
+
+def _neighbours(seen: Survey, ours: str, columns: list[Column]) -> list[Column]:
+    """The inverters or sensors among these columns, without their total."""
+    group = same_kind(columns, ours in OUTPUT)
+    if ours not in OUTPUT or len(group) < 2:
+        return group
+    total = find_total(pd.DataFrame({c.name: seen.values[str(c.position)] for c in group}))
+    return [column for column in group if column.name != total]
+
+
+def several(
+    seen: Survey, found: dict[str, list[Column]], chosen: dict[str, Column]
+) -> dict[str, list[Column]]:
+    """Each of our columns in a ``timeseries``, with all its inverters or sensors."""
+    groups = {ours: [column] for ours, column in chosen.items()}
+    for ours in () if "inverter" in chosen else chosen.keys() & found.keys():
+        if ours in Timeseries.SEVERAL and len(group := _neighbours(seen, ours, found[ours])) > 1:
+            groups[ours] = group
+    energies = max(len(groups.get(ours, ())) for ours in ("energy", "energy_counter"))
+    if len(groups.get("pac", ())) > 1:
+        others = [column for column in found["pac"] if column not in groups["pac"]]
+        if meters := [c for c in others if re.search(vocabulary.METER, vocabulary.words(c.name))]:
+            groups["meter"] = meters[:1]
+    elif "pac" in groups and energies > 1:
+        groups["meter"] = groups.pop("pac")
+    return groups
+
+
+def spare(seen: Survey, groups: dict[str, list[Column]]) -> set[str]:
+    """Those of our columns that would add nothing to the others, or mislead."""
+    needless = {"energy", "energy_counter"} if "pac" in groups else set()
+    if "energy" in groups:
+        needless.add("energy_counter")
+    if len(groups.get("energy_counter", ())) == len(groups.get("pac", ())) > 1:
+        needless.remove("energy_counter")  # they tell an outage from lost communication
+    limit = next(iter(groups.get("power_limit", ())), None)
+    if limit and not limit.unit("power") and seen.series(limit).max() in (1, 100):
+        needless.add("power_limit")  # a share, not a power
+    return needless
