@@ -143,7 +143,8 @@ def run(
     from pvdeg_lib.commands import common
 
     with _plain_errors():
-        written, wanted = common.parse_formats(formats), common.parse_methods(methods)
+        written = common.parse_formats(formats)
+        wanted = common.parse_methods(methods)
         files, code = common.checked_systems(systems, overrides or ())
         if not files:
             raise typer.Exit(code)

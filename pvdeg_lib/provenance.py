@@ -49,15 +49,12 @@ def nearby(path: Path, folder: Path) -> str | None:
     folders that an absolute path would.
     """
     path, folder = (Path(os.path.abspath(place)) for place in (path, folder))  # noqa: PTH100
-    shared = next(
-        (above for above in (folder, *folder.parents) if path.is_relative_to(above)), None
-    )
+    shared = next((up for up in (folder, *folder.parents) if path.is_relative_to(up)), None)
+    if shared is None:
+        return None
     # Below the root and a folder such as /home or C:\\Users, names are the project's own.
-    if shared and (
-        len(shared.parts) > 2 or shared in (folder, path if path.is_dir() else path.parent)
-    ):
-        return relative(path, folder)
-    return None
+    direct = shared in (folder, path if path.is_dir() else path.parent)
+    return relative(path, folder) if len(shared.parts) > 2 or direct else None
 
 
 def public_path(path: str | Path, folder: Path) -> str:

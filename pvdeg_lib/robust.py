@@ -96,7 +96,8 @@ def find_jumps(
             start = max(peak - window, 0)
             near = values[start : peak + window]
             # The contrast is flat near a jump, so place it where two levels fit best.
-            before, after = np.median(near[: peak - start]), np.median(near[peak - start :])
+            before = np.median(near[: peak - start])
+            after = np.median(near[peak - start :])
             misfit = np.cumsum(np.abs(near - before) - np.abs(near - after))
             at = start + 1 + int(misfit[:-1].argmin())
             found.setdefault(at, float(change[peak]))

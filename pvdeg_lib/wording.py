@@ -39,6 +39,11 @@ def rate_text(rate: float, interval: Sequence[float] | None = None) -> str:
     return f"{text} (95 % interval {interval_text(interval)})" if interval else text
 
 
+def worth_text(kwh: float, price: float | None, currency: str | None) -> str:
+    """For example ", worth 120 EUR"; nothing without a price."""
+    return f", worth {number(kwh * price)} {currency or ''}".rstrip() if price else ""
+
+
 def count(n: int, noun: str, plural: str | None = None) -> str:
     """For example "1 row" or "1,200 rows"."""
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"

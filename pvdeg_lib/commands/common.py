@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.methods import check_method_names
-from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.results import Results
 from pvdeg_lib.runner.folder import safe_name
 from pvdeg_lib.system import SUFFIXES, load_system
@@ -93,8 +93,7 @@ def checked_systems(given: Sequence[Path], overrides: Sequence[str]) -> tuple[li
     for file in system_files(given):
         try:
             system = load_system(file, overrides)
-            for name in system.file_blocks:
-                block_files(system, name)
+            input_files(system)
         except InputError as error:
             tell(f"Error: {error}")
             code = 2

@@ -40,15 +40,10 @@ def _outlook(file: Path) -> str:
             groups[f"Needs {unmet[0].what}"].append(name)
         elif not unmet:
             result = analysis.run_method(name, data)
-            groups[
-                "Will run" if result.status == "ok" else f"Will not run ({result.reason})"
-            ].append(name)
-    lines = [
-        f"{label}: {', '.join(names) or 'nothing yet'}"
-        for label, names in sorted(
-            groups.items(), key=lambda item: (item[0] != "Will run", item[0][0] == "N")
-        )
-    ]
+            label = "Will run" if result.status == "ok" else f"Will not run ({result.reason})"
+            groups[label].append(name)
+    order = sorted(groups, key=lambda label: (label != "Will run", label.startswith("Needs")))
+    lines = [f"{label}: {', '.join(groups[label]) or 'nothing yet'}" for label in order]
     lines += [
         f"Note: {finding.message}" for table in data.tables.values() for finding in table.findings
     ]

@@ -3,7 +3,6 @@
 import re
 import shutil
 from collections.abc import Iterator, Sequence
-from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +10,7 @@ import yaml
 
 from pvdeg_lib.commands.common import printable, system_files, tell
 from pvdeg_lib.errors import InputError, suggest
+from pvdeg_lib.readers.dataset import read_table
 from pvdeg_lib.readers.download import SOURCES, Ask, NotCovered, Source, fetch, keys_of
 from pvdeg_lib.readers.encoding import detect
 from pvdeg_lib.system import System, load_system, yaml_text
@@ -27,12 +27,10 @@ def _span(system: System) -> tuple[pd.Timestamp, pd.Timestamp]:
         raise InputError(
             f"{system.file}: has no 'timeseries' or 'fleet' to get weather for. Add one."
         )
-    reader = import_module(f"pvdeg_lib.readers.{getattr(system, name).READER}")
-    frame = reader.read(system, name).frame
-    times, half = (
-        frame.index.tz_localize(None),
-        pd.to_timedelta(frame["hours"].to_numpy() / 2.01, "h"),
-    )
+    frame = read_table(system, name).frame
+    times = frame.index.tz_localize(None)
+    # Just inside each row, so that one that ends at midnight does not reach the next day.
+    half = pd.to_timedelta(frame["hours"].to_numpy() / 2, "h") - pd.Timedelta(seconds=1)
     return (times - half).min().normalize(), (times + half).max().normalize()
 
 
@@ -60,9 +58,8 @@ def _with_block(system: System, target: Path) -> bytes | None:
         yaml_text.parse(new.encode("utf-8", "replace").decode(), str(system.file))
     except InputError:
         raise InputError(
-            f"{system.file}: the block '{BLOCK}' cannot be added below it. Write the file "
-            "with each "
-            "key on a line of its own, and remove an empty block of that name."
+            f"{system.file}: the block '{BLOCK}' cannot be added below it. Write the file with "
+            "each key on a line of its own, and remove an empty block of that name."
         ) from None
     return new.encode(codec, "surrogateescape")
 

@@ -71,7 +71,8 @@ class LevelFit:
 
     def _daily(self, *parts: str) -> pd.Series:
         """The sum of these parts on every day of the index."""
-        days, table = by_number(self.logs).index, self.fit.parts[list(parts)].sum(axis=1)
+        days = by_number(self.logs).index
+        table = self.fit.parts[list(parts)].sum(axis=1)
         return pd.Series(np.interp(days, table.index, table), self.logs.index)
 
     @cached_property

@@ -111,11 +111,13 @@ def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_sha
     """
     if law == "exponential":
         best = shift.free.peak
-        low, high = best - Z95 * shift.uncertainty, best + Z95 * shift.uncertainty
+        low = best - Z95 * shift.uncertainty
+        high = best + Z95 * shift.uncertainty
     else:
         low, best, high = map(shift.any_shape.quantile, (TAILS[0], 0.5, TAILS[1]))
     if shift.direct and shift.contradicts(best):
-        low, high = min(low, shift.direct[0]), max(high, shift.direct[0])
+        low = min(low, shift.direct[0])
+        high = max(high, shift.direct[0])
     rates = []
     for member in relative:
         fit = yard.fits[member.label]

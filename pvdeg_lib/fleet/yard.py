@@ -144,7 +144,8 @@ def _balanced_average(
         for n, (design, inverse) in enumerate(designs):
             found = inverse @ ((values[:, n] - common) @ design)
             own[:, n], terms[n] = design @ found, found[: smooth.shape[1]]
-        last, common = common, np.where(shared, ((values - own) * weights).sum(axis=1), common)
+        last = common
+        common = np.where(shared, ((values - own) * weights).sum(axis=1), common)
         if np.abs(common - last).max() < _SETTLED:
             break
     # The average takes the members' mean level and trend, so that the relative rates sum to zero.

@@ -78,7 +78,8 @@ def _possible(curves: pd.DataFrame) -> pd.Series:
     points = curves.filter(["i_sc", "v_oc", "i_mp", "v_mp", "p_mp"])
     possible = (np.isfinite(points) & (points > 0)).all(axis=1)
     if {"i_sc", "v_oc", "i_mp", "v_mp"} <= set(curves):
-        current, voltage = curves["i_mp"] / curves["i_sc"], curves["v_mp"] / curves["v_oc"]
+        current = curves["i_mp"] / curves["i_sc"]
+        voltage = curves["v_mp"] / curves["v_oc"]
         possible &= (current < 1) & (voltage < 1) & (current * voltage).between(*FILL_FACTORS)
     return possible
 

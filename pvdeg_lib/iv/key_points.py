@@ -91,7 +91,8 @@ def _nearest(distance: np.ndarray, within: float, at_least: int) -> np.ndarray:
 
 def _scaled(v: np.ndarray, i: np.ndarray) -> _Sweeps:
     order = np.argsort(v, axis=1, kind="stable")
-    v, i = np.take_along_axis(v, order, axis=1), np.take_along_axis(i, order, axis=1)
+    v = np.take_along_axis(v, order, axis=1)
+    i = np.take_along_axis(i, order, axis=1)
     # The median of three leaves a falling curve as it is, and so shows a lone spike.
     before, here, after = i[:, :-2], i[:, 1:-1], i[:, 2:]
     spike = np.zeros_like(i)

@@ -70,7 +70,8 @@ class Reference:
 
 def _terms(curves: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Suns, degrees above 25 °C, and the logarithm of suns scaled by absolute temperature."""
-    suns, warmer = curves["poa_global"].to_numpy() / G_STC, curves["temp_module"].to_numpy() - T_STC
+    suns = curves["poa_global"].to_numpy() / G_STC
+    warmer = curves["temp_module"].to_numpy() - T_STC
     return suns, warmer, (1 + warmer / K_STC) * np.log(suns)
 
 

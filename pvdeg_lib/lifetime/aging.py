@@ -58,7 +58,8 @@ def measurements(data: Dataset) -> Measurements:
         The system and its tables.
     """
     assert data.system.aging
-    table, initial = data.tables["aging"].frame, data.system.aging.initial
+    table = data.tables["aging"].frame
+    initial = data.system.aging.initial
     if lack := data.system.aging.lacks(table.columns):
         raise InputError(f"{data.system.file} (aging.columns): add {lack}.")
     rows = table.dropna(subset=["unit", "power"])

@@ -245,7 +245,8 @@ def fit_life(name: str, ages: ArrayLike, failed: ArrayLike | None = None) -> Lif
     failed = np.ones(len(ages), bool) if failed is None else np.asarray(failed, dtype=bool)
     if name == "Exponential":
         return _exponential(ages, failed)
-    likelihood, k = _Likelihood(ages, failed), 3 if name == "Generalized gamma" else 2
+    likelihood = _Likelihood(ages, failed)
+    k = 3 if name == "Generalized gamma" else 2
     drop = _drop(int(failed.sum()), k)
     lam = float(name == "Weibull")
     lam, span = _gamma_shapes(likelihood, drop) if k == 3 else (lam, np.array([lam]))

@@ -110,9 +110,11 @@ def _fit(rows: pd.DataFrame, name: PathName, allows_drop: bool) -> JointPaths:
     day, age, power = _test_days(rows), rows["age"].to_numpy(), rows["power"].to_numpy()
     # Box and Cox's scaling gives logarithms the unit of power, so that likelihoods compare.
     scale = float(np.exp(np.log(power).mean()))
-    x, y = np.log(age) if log_age else age, scale * np.log(power) if log_power else power
+    x = np.log(age) if log_age else age
+    y = scale * np.log(power) if log_power else power
     tests = np.bincount(unit)
-    centre, mean = np.bincount(unit, x) / tests, np.bincount(unit, y) / tests
+    centre = np.bincount(unit, x) / tests
+    mean = np.bincount(unit, y) / tests
     x = x - centre[unit]
     sxx = np.bincount(unit, x**2)
     slope = np.bincount(unit, x * y) / sxx

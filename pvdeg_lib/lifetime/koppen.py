@@ -53,7 +53,8 @@ def _names(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 def nearby_zones(latitude: float, longitude: float) -> list[str]:
     """The zones within about 15 km, the nearest first; none in the ocean."""
     steps = np.arange(-COAST, COAST + 1)
-    row, column = int((90 - latitude) * PER_DEGREE), int((longitude + 180) * PER_DEGREE)
+    row = int((90 - latitude) * PER_DEGREE)
+    column = int((longitude + 180) * PER_DEGREE)
     distance = np.hypot(steps[:, None], steps).ravel()
     names = _names(row + steps, column + steps).ravel()
     order = np.argsort(distance, kind="stable")[: np.sum(distance <= COAST)]

@@ -29,7 +29,8 @@ def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
     loss
         ln(1/R) at each test.
     """
-    days, loss = np.asarray(days, dtype=float), np.asarray(loss, dtype=float)
+    days = np.asarray(days, dtype=float)
+    loss = np.asarray(loss, dtype=float)
     if len(np.unique(days[loss > 0])) < 2:
         return np.nan, np.nan
     a, log_b = np.polyfit(np.log(days[loss > 0]), np.log(loss[loss > 0]), 1)
@@ -81,7 +82,8 @@ class InverseTemperature:
 
     @classmethod
     def fit(cls, celsius: ArrayLike, values: ArrayLike) -> "InverseTemperature":
-        x, y = 1 / (np.asarray(celsius) + zero_Celsius), np.asarray(values, dtype=float)
+        x = 1 / (np.asarray(celsius) + zero_Celsius)
+        y = np.asarray(values, dtype=float)
         c2 = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2)
         return cls(float(y.mean() - c2 * x.mean()), float(c2))
 

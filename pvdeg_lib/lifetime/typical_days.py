@@ -57,7 +57,8 @@ def _monthly(data: Dataset, term: str) -> dict[int, float]:
 
 
 def _terms(data: Dataset, needed: set[int]) -> pd.DataFrame:
-    options, terms = data.system.options.environmental_lifetime, pd.DataFrame(index=MONTHS)
+    options = data.system.options.environmental_lifetime
+    terms = pd.DataFrame(index=MONTHS)
     for term in options.terms:
         values = _monthly(data, term) | (getattr(options, f"monthly_{term}") or {})
         if lacking := sorted(needed - set(values)):
@@ -100,5 +101,6 @@ def site_weather(data: Dataset, months: set[int]) -> Weather:
     typical = typical.ffill(axis="columns").bfill(axis="columns")
     if typical.isna().any(axis=None):
         raise Skip("the daytime air temperatures do not cover every month")
-    shares, terms = MONTH_DAYS / MONTH_DAYS.sum(), _terms(data, set(MONTHS))
+    shares = MONTH_DAYS / MONTH_DAYS.sum()
+    terms = _terms(data, set(MONTHS))
     return Weather(pd.Series(maximum), typical.to_numpy(), shares, origin, terms)

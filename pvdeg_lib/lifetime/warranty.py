@@ -177,7 +177,8 @@ def levelized_cost(costs: Costs, energy: np.ndarray) -> float:
         E_n, the energy of each of the N years [kWh].
     """
     years = np.arange(1, len(energy) + 1)
-    worth, tax = (1 + costs.discount_rate / 100) ** -years.astype(float), costs.tax_rate / 100
+    worth = (1 + costs.discount_rate / 100) ** -years.astype(float)
+    tax = costs.tax_rate / 100
     depreciation = costs.investment / costs.depreciation_years * (years <= costs.depreciation_years)
     yearly = costs.annual_cost * (1 - tax) - depreciation * tax
     total = costs.investment + yearly @ worth - costs.residual_value * worth[-1]

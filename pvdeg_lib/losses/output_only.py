@@ -56,7 +56,8 @@ def output_account(cleaned: Cleaned, fit: Fit | None, events: Sequence[Event]) -
     if "delivered" in frame:
         own = by_number(by_day(frame["delivered"], frame["hours"]).totals())
         delivered = own.reindex(days).fillna(energy)
-    causes, factors = ["outage"], pd.DataFrame(1.0, days, [*FITTED, "gain", "baseline"])
+    causes = ["outage"]
+    factors = pd.DataFrame(1.0, days, [*FITTED, "gain", "baseline"])
     level = factors["baseline"]
     if fit:
         factors = daily_factors(fit, events, days)

@@ -59,7 +59,8 @@ def _fixed_shade(
     removed: pd.Series, power: np.ndarray, model: np.ndarray, usual: np.ndarray
 ) -> np.ndarray:
     """Power over the model in bright rows at the places that always stray; 1 elsewhere."""
-    place, rows = sun_places(removed.index), usual & _flagged(removed, "", "outlier")
+    place = sun_places(removed.index)
+    rows = usual & _flagged(removed, "", "outlier")
     count, strays, made, due = (
         np.bincount(place[rows], w[rows], 12 * 24)
         for w in (rows, _flagged(removed, "outlier"), power, model)
@@ -145,13 +146,15 @@ def expected_rows(cleaned: Cleaned, prepared: Prepared, events: Sequence[Event])
     usual = counted & ~(down | snowy) & (light > 0) & (power < HELD * limit)
     dim = _flagged(removed, "irradiance") & (sunlight(frame) < G_STC)
     ordinary = usual & (_flagged(removed, "") | dim)
-    efficiency, shade = _band_efficiency(band, power, plain * fitted, ordinary), np.ones(len(frame))
+    efficiency = _band_efficiency(band, power, plain * fitted, ordinary)
+    shade = np.ones(len(frame))
     efficiency *= _fixed_shade(removed, power, plain * fitted * efficiency, usual)
     if (shaded := _flagged(removed, "shade")).any():
         # The filter never sees the dim rows, at whose low sun shade is deepest.
         shaded = shaded | dim
         first, left = _growing_shade(band, days, power, plain * fitted, usual & shaded)
-        efficiency, shade = np.where(shaded, first, efficiency), np.where(shaded, left, 1)
+        efficiency = np.where(shaded, first, efficiency)
+        shade = np.where(shaded, left, 1)
 
     ceiling = np.full(len(frame), np.inf)
     if prepared.ceiling:
@@ -204,7 +207,8 @@ def row_losses(rows: pd.DataFrame) -> pd.DataFrame:
         rows[name].to_numpy() for name in ("expected", "power", "delivered", "ceiling", "limit")
     )
     factors = {name: rows[name].to_numpy() for name in (*FITTED, "shade")}
-    free, cap = expected * np.prod(list(factors.values()), axis=0), np.minimum(ceiling, limit)
+    free = expected * np.prod(list(factors.values()), axis=0)
+    cap = np.minimum(ceiling, limit)
     able = np.minimum(free, cap)
     down, snowy = rows["down"].to_numpy(), rows["snowy"].to_numpy()
     measured = np.where(down | snowy, power, able)

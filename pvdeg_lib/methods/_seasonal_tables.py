@@ -96,7 +96,8 @@ def assumptions(found: Prediction) -> Assumptions:
         The result of ``predict``.
     """
     seasons, cells = found.model.seasons, found.weather.cells
-    low, high = seasons["temperature"].min(), seasons["temperature"].max()
+    low = seasons["temperature"].min()
+    high = seasons["temperature"].max()
     drop = "It is fitted." if found.model.with_drop else "None is fitted."
     return [
         (

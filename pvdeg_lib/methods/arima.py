@@ -65,7 +65,8 @@ def fit_candidates(series: Performance, orders: tuple[Order, ...] = CANDIDATES) 
     orders
         The models to fit.
     """
-    parts, season = decompose(series.values, series.period, interval=False), PER_YEAR[series.period]
+    parts = decompose(series.values, series.period, interval=False)
+    season = PER_YEAR[series.period]
     measured = parts.observed.reset_index(drop=True).dropna().index
     if len(measured) - (measured % season).nunique() < MIN_REPEATS:
         raise Skip("too few seasons were measured in more than one year")

@@ -156,7 +156,8 @@ def periods(found: Bubbles, most: int, each: int, seed: int) -> dict[str, pd.Dat
         That of the sample.
     """
     rows = found.rows
-    year, month = rows.index.year.to_numpy(), rows.index.month.to_numpy()
+    year = rows.index.year.to_numpy()
+    month = rows.index.month.to_numpy()
     span = -(-(year[-1] - year[0] + 1) // most)
     choices = (
         (12 * year + month, "%b %Y"),
@@ -214,7 +215,8 @@ def conclude(found: Bubbles) -> MethodResult:
     clear, cloudy = medians.mean()
     summary = "There are too few hours of clear low sun and of cloudy noon to compare the two."
     if len(medians):
-        low, high = medians.index[0] - BIN / 2, medians.index[-1] + BIN / 2
+        low = medians.index[0] - BIN / 2
+        high = medians.index[-1] + BIN / 2
         summary = (
             f"At {low:.0f} to {high:.0f} W/m², power over irradiance is {clear:.0f} % of its value "
             f"in bright light under a clear low sun, and {cloudy:.0f} % under a cloudy noon."

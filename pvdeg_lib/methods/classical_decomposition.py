@@ -51,7 +51,8 @@ def assumptions(parts: Decomposition) -> Assumptions:
     """
     gaps, periods = int(parts.observed.isna().sum()), len(parts.observed)
     level = parts.line.iloc[0]
-    strays, scatter = (parts.trend - parts.line).abs().max() / level, parts.remainder.std() / level
+    strays = (parts.trend - parts.line).abs().max() / level
+    scatter = parts.remainder.std() / level
     return [
         (
             "At most one period in five is a gap.",

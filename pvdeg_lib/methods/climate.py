@@ -186,9 +186,11 @@ def conclude(found: Exposure) -> MethodResult:
         return MethodResult(summary=f"{where}; {found.lack}.", values=values)
     year, references = found.records[0].year, reference_climates()
     if year.crossings >= FEW_CROSSINGS:
-        column, text = "damage", f"does {number(year.damage)} kPa of solder damage a year"
+        column = "damage"
+        text = f"does {number(year.damage)} kPa of solder damage a year"
     else:
-        column, text = "chamber_cycles", f"equals {number(year.chamber_cycles)} test cycles a year"
+        column = "chamber_cycles"
+        text = f"equals {number(year.chamber_cycles)} test cycles a year"
     milder = int((references[column] * ALIKE < getattr(year, column)).sum())
     some = {0: "none", len(references): "any"}.get(milder, milder)
     rank = f"more than in {some} of the {len(references)} reference climates"

@@ -137,7 +137,8 @@ def _pinned(voltage: np.ndarray) -> tuple[float, float]:
     """
     low, high = np.quantile(voltage, VOLTAGE_RANGE)
     tenths = 10 * np.array([voltage - low, high - voltage]) / max(high - low, 1e-9)
-    outer, beside = (tenths < 1).mean(axis=1), ((tenths >= 1) & (tenths < 2)).mean(axis=1)
+    outer = (tenths < 1).mean(axis=1)
+    beside = ((tenths >= 1) & (tenths < 2)).mean(axis=1)
     piled = np.where(outer > PILED * beside, outer, 0)
     return float(piled.max()), float(np.median(voltage[tenths[piled.argmax()] < 1]))
 

@@ -52,7 +52,8 @@ def predict(data: Dataset) -> Prediction:
     rows, options = measurements(data).rows, data.system.options
     tests, level = average_tests(rows), options.environmental_lifetime.level
     weather = site_weather(data, set(tests["month"]))
-    model, dropped = fit_model(tests, weather), fit_model(tests, weather, with_drop=True)
+    model = fit_model(tests, weather)
+    dropped = fit_model(tests, weather, with_drop=True)
     models, drop_p = [model], np.nan
     if dropped.freedom >= seasonal_model.SPARE_TESTS:
         drop_p = seasonal_model.drop_p_value(model, dropped)

@@ -225,7 +225,8 @@ def conclude(found: Inspected, comparisons: Mapping[str, pd.DataFrame]) -> Metho
         From ``compare_defects``, for each method of ``found.rates``.
     """
     defects = found.observations.defects
-    parts, faulty = count(len(defects), "part"), sum(map(bool, defects.values()))
+    parts = count(len(defects), "part")
+    faulty = sum(map(bool, defects.values()))
     summary = f"The inspection of {parts} found no defect."
     if faulty:
         summary = f"The inspection found defects on {faulty} of {parts}. "

@@ -87,7 +87,8 @@ def assumptions(record: IvRecord) -> Assumptions:
         The curves, from ``prepare_iv``.
     """
     poa, power = record.good["poa_global"], record.ratios["p_mp"]
-    bright, dim = power[poa >= _BRIGHT].median(), power[poa < _DIM].median()
+    bright = power[poa >= _BRIGHT].median()
+    dim = power[poa < _DIM].median()
     gap = 100 * (dim / bright - 1)
     return [
         (

@@ -19,7 +19,7 @@ from pvdeg_lib.results import MethodResult, Rate, impossible
 from pvdeg_lib.system.losses import Losses
 from pvdeg_lib.timeline import spans_two_years, to_date
 from pvdeg_lib.trend.prepared import prepare_sensor
-from pvdeg_lib.wording import listing, number
+from pvdeg_lib.wording import listing, number, worth_text
 
 NAMES = {
     "expected": "Expected",
@@ -113,7 +113,8 @@ def cause_table(account: Account, options: Losses) -> tuple[pd.DataFrame, dict[s
     options
         The price, if there is one.
     """
-    parts, regained = accounts.balance(account.daily), accounts.recoverable(account)
+    parts = accounts.balance(account.daily)
+    regained = accounts.recoverable(account)
     lost = parts[account.causes]
     table = pd.DataFrame({"Lost (kWh)": lost, "Loss (%)": accounts.loss_percent(parts)})
     if options.price:
@@ -183,10 +184,8 @@ def _summary(account: Account, parts: pd.Series, rates: tuple[Rate, ...], option
     text += f" Availability was {100 - percent['outage']:.1f} %."
     energy = accounts.recoverable(account).sum()
     if energy >= WORTH_NAMING / 100 * accounts.balance(account.last_year)["expected"]:
-        text += f" Upkeep could regain up to {number(energy)} kWh a year"
-        if options.price:
-            text += f", worth {number(energy * options.price)} {options.currency}".rstrip()
-        text += "."
+        worth = worth_text(energy, options.price, options.currency)
+        text += f" Upkeep could regain up to {number(energy)} kWh a year{worth}."
     for rate in rates:
         if rate.interval and rate.interval[1] - rate.rate < ERRATIC and not impossible(rate):
             text += f" With every loss left in, output changes by {rate}."

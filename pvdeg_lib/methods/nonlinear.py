@@ -97,7 +97,8 @@ def fit_models(series: pd.Series) -> Models:
     """
     months, values = months_of(series), series.to_numpy()
     decay = fit_decay(months, values)
-    line, tests = fit_line(series, seasonal=True), f_tests(months, values, decay)
+    line = fit_line(series, seasonal=True)
+    tests = f_tests(months, values, decay)
     return Models(series, months, line, fit_bend(series), decay, tests)
 
 

@@ -61,7 +61,8 @@ def conclude(data: Dataset, fit: Fit) -> MethodResult:
     fit
         From ``fit_index``.
     """
-    rate, shifts = fit.rate.as_rate("index"), reading.shifts_and_spells(fit, data.system.events)[0]
+    rate = fit.rate.as_rate("index")
+    shifts = reading.shifts_and_spells(fit, data.system.events)[0]
     return MethodResult(
         summary=f"The performance index changes by {rate}.",
         rates=(rate,),

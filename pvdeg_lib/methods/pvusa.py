@@ -34,7 +34,8 @@ def regress(data: Dataset) -> dict[str, Ratings]:
     data
         The system's data. Readings below ``options.pvusa.min_irradiance`` [W/m2] are not fitted.
     """
-    rows, threshold = prepare_sensor(data).good, data.system.options.pvusa.min_irradiance
+    rows = prepare_sensor(data).good
+    threshold = data.system.options.pvusa.min_irradiance
     require_two_years(rows.index)
     ratings = {"monthly": rate_periods(rows, "monthly", threshold)}
     with suppress(Skip):
@@ -103,7 +104,8 @@ def assumptions(monthly: Ratings) -> Assumptions:
         The regressions of the months.
     """
     table, terms = monthly.table, monthly.terms
-    far, scatter = int((table["distance"] > FAR).sum()), 100 * table["scatter"].median()
+    far = int((table["distance"] > FAR).sum())
+    scatter = 100 * table["scatter"].median()
     temperature = next((term for term in terms if term.startswith("temp")), None)
     return [
         (

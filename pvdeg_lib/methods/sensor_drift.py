@@ -68,7 +68,8 @@ def assumptions(prepared: Prepared) -> Assumptions:
     furthest = 100 * float(
         (left.median()[left.size() >= FULL_YEAR * left.size().max()] - 1).abs().max()
     )
-    agree, told = None, "There are too few clear days to check the reference."
+    agree = None
+    told = "There are too few clear days to check the reference."
     if len(tests) == 2:
         agree = max(test.slope.interval[0] for test in tests) < min(
             test.slope.interval[1] for test in tests

@@ -145,7 +145,8 @@ def conclude(
     best, advice = _advice(washing, options.losses.currency)
     with_rain = chance = None
     if rain is not None:
-        with_rain, chance = int((found["rain"] >= least).sum()), dirt.chance_of_rain(rain, least)
+        with_rain = int((found["rain"] >= least).sum())
+        chance = dirt.chance_of_rain(rain, least)
     low, high = ratio.interval
     size = f"{ratio.value:.3f} (95 % interval {low:.3f} to {high:.3f})"
     summary = f"No clear pattern of dirt and cleaning shows. The soiling ratio is {size}."
@@ -207,8 +208,10 @@ def assumptions(fit: Fit) -> Assumptions:
 
 def run(data: Dataset) -> MethodResult:
     daily, fit = dirt.daily_soiling(sensor_account(data)), prepare_sensor(data).fit
-    ratio, rain = dirt.soiling_ratio(daily, fit), dirt.daily_rain(clean_record(data).frame)
-    rate, gains = dirt.soiling_rate(fit, ratio), dirt.washing_gains(daily)
+    ratio = dirt.soiling_ratio(daily, fit)
+    rain = dirt.daily_rain(clean_record(data).frame)
+    rate = dirt.soiling_rate(fit, ratio)
+    gains = dirt.washing_gains(daily)
     return conclude(fit, daily, ratio, rate, gains, rain, data.system.options)
 
 

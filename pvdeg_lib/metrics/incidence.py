@@ -119,7 +119,8 @@ def clear_noon_level(poa: pd.Series, site: Site, array: Array) -> tuple[float | 
     if not site.located or len(peaks) < NOON_DAYS[0]:
         return None, 0.0
     sun = _sun(peaks.index, site)
-    beam, high = _beam(peaks.index, sun, site.altitude or 0), sun[2] > np.quantile(sun[2], SUMMER)
+    beam = _beam(peaks.index, sun, site.altitude or 0)
+    high = sun[2] > np.quantile(sun[2], SUMMER)
     (tilt, azimuth), clear, fixed = array.plane, beam * (1 + DIFFUSE), False
     if tilt is not None and azimuth is not None and not array.tracker:
         clear, fixed = _on_plane(sun, beam, _vector(tilt, azimuth)), True

@@ -98,7 +98,8 @@ def cell_temperature(frame: pd.DataFrame) -> tuple[np.ndarray | None, str]:
         design = np.column_stack([np.ones(len(frame)), rise])
         rise = design @ np.linalg.lstsq(design[both], (cell - air)[both])[0]
     filled = np.where(np.isnan(cell), air + rise, cell)
-    known, measured = np.isfinite(filled[lit]).sum(), np.isfinite(cell[lit]).sum()
+    known = np.isfinite(filled[lit]).sum()
+    measured = np.isfinite(cell[lit]).sum()
     if known <= ENOUGH * lit.sum():
         lack = "too few temperatures" if known else "no temperature"
         return None, f"The record has {lack}, so warm and cool years add to the scatter."

@@ -97,7 +97,8 @@ def by_day(mean: pd.Series, hours: pd.Series, offset: int | None = None) -> Days
     """
     known = np.isfinite(mean.to_numpy(dtype=float))
     values = np.maximum(mean.to_numpy(dtype=float)[known], 0)
-    middle, length = clock_hours(mean.index)[known], hours.to_numpy(dtype=float)[known]
+    middle = clock_hours(mean.index)[known]
+    length = hours.to_numpy(dtype=float)[known]
     short = length < DAY_LONG
     offset = noon_offset(mean, hours) if offset is None else offset
     hour, *hourly = _pieces(middle[short] + offset, length[short], values[short])

@@ -85,7 +85,8 @@ def sky_parts(ghi: pd.Series, site: Site, zone_known: bool) -> pd.DataFrame:
         raise Skip("too few rows have horizontal irradiance")
     place = (site.latitude, site.longitude) if site.located and zone_known else _place(lit)
     sun = solarposition.ephemeris(lit.index, site.latitude or place[0], place[1])
-    zenith, day = sun["apparent_zenith"].to_numpy(), lit.index.day_of_year.to_numpy()
+    zenith = sun["apparent_zenith"].to_numpy()
+    day = lit.index.day_of_year.to_numpy()
     parts = irradiance.erbs(lit.to_numpy(), zenith, day, max_zenith=LOW_SUN)
     columns = {
         "ghi": lit,

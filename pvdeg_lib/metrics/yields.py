@@ -114,7 +114,8 @@ def metered_yields(rows: pd.DataFrame, pdc0: float | None) -> pd.DataFrame:
     years["days"] = covered.groupby(covered.index.year).sum().reindex(years.index, fill_value=0.0)
     years = years.rename(index=str)
     years.loc["all"] = years.sum(min_count=1)
-    nameplate, lit = pdc0 or np.nan, years["paired_reference"].where(years["paired_reference"] > 0)
+    nameplate = pdc0 or np.nan
+    lit = years["paired_reference"].where(years["paired_reference"] > 0)
     ratio = years["paired_energy"] / nameplate / lit
     return pd.DataFrame(
         {

@@ -98,7 +98,8 @@ def _recovered(paper: Paper, key: str, twin: Twin, line: str) -> Claim:
     error = florida.slope_error(errors.dirt, twin.years, florida.DIRT_PERSISTENCE)
     basis = "the largest tilt of the planted swing, and three standard errors of the dirt"
     if twin.drift and line == "arc":
-        error, basis = np.hypot(error, _correction_error(twin)), f"{basis} and of the station"
+        error = np.hypot(error, _correction_error(twin))
+        basis = f"{basis} and of the station"
     tolerance = florida.seasonal_tilt(errors.swing, twin.years) + STANDARD_ERRORS * error
     return paper.simulate(key, twin.lines[line].rate, "", tolerance, basis)
 
@@ -113,7 +114,8 @@ def drift_claims(paper: Paper, found: Mapping[str, Twin]) -> list[Claim]:
     found
         From ``twins``.
     """
-    claims, basis = [], "three standard errors of a line through the station’s days"
+    claims = []
+    basis = "three standard errors of a line through the station’s days"
     for name, twin in found.items():
         if twin.drift:
             printed = paper.published(f"arc_{name}") - paper.published(f"raw_{name}")

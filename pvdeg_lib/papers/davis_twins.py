@@ -131,7 +131,8 @@ def twins(paper: Paper, skies: Mapping[str, pd.DataFrame], seed: int) -> dict[st
         Of the random draws.
     """
     sites, found = paper.inputs["sites"]["rows"], {}
-    true, apparent = paper.published("arc_cel1"), paper.published("raw_cel1")
+    true = paper.published("arc_cel1")
+    apparent = paper.published("raw_cel1")
     periods = {period for period, _ in COLUMNS.values()}
     gaining = drift_behind(true, apparent, sites["cel"]["years"])
     for n, name in enumerate(paper.inputs["powers"]["rows"]):
@@ -141,7 +142,8 @@ def twins(paper: Paper, skies: Mapping[str, pd.DataFrame], seed: int) -> dict[st
         data = florida.twin(skies[site], logged, seed)
         prepared = prepare_sensor(data)
         translated = _translated(prepared)
-        lines, rows = {"arc": _arc_line(translated)}, whole_years(prepared.good)
+        lines = {"arc": _arc_line(translated)}
+        rows = whole_years(prepared.good)
         by_period = {period: temperature_tilt(rows, period) for period in periods}
         tilts = {column: by_period[period] for column, (period, _) in COLUMNS.items()}
         for column, form in COLUMNS.items():

@@ -121,10 +121,8 @@ def chance_rates(seed: int) -> Chance:
         years = sky[start : start + _RECORD_YEARS * YEAR]
         table = iv.key_point_table(iv.exposure(years, seed=own), iv.Faults(), own)
         record = prepare_iv(dataset({"iv": table}, module=iv.MODULE))
-        weeks, thinned = (
-            brightest_weeks(record),
-            record.good[years["daily"].to_numpy()[record.good.index]],
-        )
+        weeks = brightest_weeks(record)
+        thinned = record.good[years["daily"].to_numpy()[record.good.index]]
         for length in LENGTHS:
             by_bin[length, trial] = weekly_rates(weeks, start, length)
             curves = thinned[thinned["time"] < start + length * WEEK]

@@ -41,7 +41,8 @@ def printed_ratios(curves: pd.DataFrame, module: pd.Series) -> pd.DataFrame:
     module
         Sandia's coefficients, under pvlib's names.
     """
-    suns, warmth = curves["poa_global"] / G_STC, curves["temp_module"] - T_O
+    suns = curves["poa_global"] / G_STC
+    warmth = curves["temp_module"] - T_O
     delta = module["N"] * _thermal_voltage(curves["temp_module"])
     beta = module["Bvoco"] + module["Mbvoc"] * (1 - suns)
     i_sco = curves["i_sc"] / (suns * (1 + module["Aisc"] * warmth))

@@ -111,7 +111,8 @@ def failure_time_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Clai
 
 def _rounding(paper: Paper, name: str) -> float:
     """How far a quantity moves within the rounding of the printed pair, plus its own."""
-    pair, of = np.array([paper.published("shape"), paper.published("scale")]), QUANTITIES[name]
+    pair = np.array([paper.published("shape"), paper.published("scale")])
+    of = QUANTITIES[name]
     steps = product(*((-paper.rounding(key), paper.rounding(key)) for key in ("shape", "scale")))
     corners = [of(Life.weibull(*pair + step)) for step in steps]
     return float(np.ptp(corners) / 2 + paper.rounding(name))

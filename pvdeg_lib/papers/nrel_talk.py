@@ -63,7 +63,8 @@ def warranty_table(paper: Paper) -> pd.DataFrame:
     given = paper.inputs["warranty"]
     rows = {}
     for key, case in given["cases"].items():
-        rates, terms = Normal(given["rate"], case["uncertainty"]), (case["level"], case["years"])
+        rates = Normal(given["rate"], case["uncertainty"])
+        terms = (case["level"], case["years"])
         rows[key] = {
             "Warranty": f"{case['level']} % at {case['years']} years",
             "Uncertainty (%/yr)": case["uncertainty"],
@@ -121,7 +122,8 @@ def eight_methods(paper: Paper, ours: dict[str, float], name: str = STAND_IN) ->
     name
         From ``record_name``.
     """
-    rows, claims = pd.DataFrame(paper.inputs["eight_methods"]["rows"]).T, []
+    rows = pd.DataFrame(paper.inputs["eight_methods"]["rows"]).T
+    claims = []
     other = f"We have no copy of the talk’s system. Ours is the same method on {name}."
     copy = f"On {name}. That this is the talk’s system, and its period, cannot be confirmed."
     for row, uncertainty in rows["uncertainty"].items():

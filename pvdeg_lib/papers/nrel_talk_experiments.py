@@ -97,10 +97,8 @@ def seven_rates(data: Dataset) -> dict[str, float]:
     """
     prepared = prepare_sensor(data)
     daily = yields(whole_years(prepared.good), prepared.pdc0, "daily")["corrected"]
-    pvusa, ratio = (
-        performance(data, "pvusa", "monthly"),
-        performance(data, "performance_ratio", "monthly"),
-    )
+    pvusa = performance(data, "pvusa", "monthly")
+    ratio = performance(data, "performance_ratio", "monthly")
     return {
         f"{prefix}_{method}": float(rate)
         for prefix, series in (("pvusa", pvusa), ("pr", ratio))
@@ -129,7 +127,8 @@ def swayed_choices(values: pd.Series, seed: int) -> pd.Series:
         fits = arima.fit_candidates(Performance("pvusa", "monthly", series))
         return arima.compare(fits)[["AIC", "SBC", "MAE (%)"]].idxmin()
 
-    usual, places = picks(values), np.random.default_rng(seed).permutation(len(values))[:TRIALS]
+    usual = picks(values)
+    places = np.random.default_rng(seed).permutation(len(values))[:TRIALS]
     return pd.DataFrame([picks(_with_outliers(values, place)) != usual for place in places]).sum()
 
 
@@ -187,9 +186,8 @@ def outlier_claim(paper: Paper, errors: pd.DataFrame, name: str = STAND_IN) -> C
     line, decomposed, modelled = errors.loc[1:].mean()
     holds = modelled < CLEARLY_LESS * min(line, decomposed)
     note = (
-        f"{_holds(holds, name)} one to five outliers move the rate by "
-        f"{modelled:.2f} %/yr with ARIMA, {decomposed:.2f} with decomposition and {line:.2f} with "
-        "a straight line."
+        f"{_holds(holds, name)} one to five outliers move the rate by {modelled:.2f} %/yr with "
+        f"ARIMA, {decomposed:.2f} with decomposition and {line:.2f} with a straight line."
     )
     return paper.unavailable("outliers", note, round(modelled, 2))
 

@@ -206,7 +206,8 @@ def agreement(paper: Paper, yards: list[Twin]) -> list[Claim]:
         "agreement": [rate.rate - check.seasonal.rate for rate, check in pairs],
         "approaches": [check.cloudiness.rate - check.seasonal.rate for _, check in pairs],
     }
-    allowed, basis = paper.published("combined"), "the paper’s own uncertainty of the shift"
+    allowed = paper.published("combined")
+    basis = "the paper’s own uncertainty of the shift"
     return [
         *(
             paper.simulate(key, float(np.mean(gap)), "", allowed, basis)

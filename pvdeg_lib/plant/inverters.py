@@ -94,7 +94,8 @@ def _together(rows: Rows, members: Collection[Member]) -> _Together:
 def _counted(counter: np.ndarray, silent: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """For each silent row, whether a counter rose by most of what was expected, or NaN."""
     share = np.full(len(silent), np.nan)
-    known, so_far = np.flatnonzero(~silent & (counter > 0) & (expected > 0)), np.cumsum(expected)
+    known = np.flatnonzero(~silent & (counter > 0) & (expected > 0))
+    so_far = np.cumsum(expected)
     for start, stop in runs(silent):
         at = np.searchsorted(known, start)
         if 0 < at < len(known):

@@ -148,7 +148,8 @@ def _member(power: np.ndarray, size: float, rows: Rows, comparable: np.ndarray) 
     used = comparable & (power > DOWN * implied)
     own, theirs = (rows.by_day(np.where(used, one, 0)) for one in (power, implied))
     seen = own > 0
-    logs, fit = pd.Series(np.log(own[seen] / theirs[seen]), days[seen]), None
+    logs = pd.Series(np.log(own[seen] / theirs[seen]), days[seen])
+    fit = None
     standing = np.zeros(len(days), dtype=bool)
     if seen.any():
         weights = pd.Series(np.minimum(theirs / np.median(theirs[seen]), 1), days)

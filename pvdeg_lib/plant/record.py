@@ -64,8 +64,7 @@ def _inverter_findings(found: Inverters) -> Iterator[Finding]:
         yield Finding(
             "outage",
             f"Faults of single inverters cost {total} % of the energy, most at "
-            f"{some_of(names, 3)}. "
-            "Their neighbours stand in for them in the rate.",
+            f"{some_of(names, 3)}. Their neighbours stand in for them in the rate.",
         )
     names, total = shares(found.unreported)
     if names:

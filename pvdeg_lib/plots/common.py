@@ -10,8 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 
-from pvdeg_lib.plots.style import BLUE, GREY, INK, ORANGE, RATE_AXIS, legend, panels, shorten, times
+from pvdeg_lib.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RATE_AXIS,
+    in_margin,
+    legend,
+    name_rows,
+    panels,
+    shorten,
+    times,
+)
 from pvdeg_lib.results import Rate, Trend
+from pvdeg_lib.timeline import dated
 from pvdeg_lib.wording import number, rate_spec
 
 DENSE = 3000
@@ -33,7 +45,8 @@ def points(axes: Axes, x: Any, y: Any, label: str | None = None, colour: str = B
     if pd.api.types.is_datetime64_any_dtype(x):
         x = dates.date2num(times(x))
         axes.xaxis_date()
-    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    x = np.asarray(x, dtype=float)
+    y = np.asarray(y, dtype=float)
     x, y = x[known := np.isfinite(x) & np.isfinite(y)], y[known]
     if len(x) <= DENSE:
         axes.plot(x, y, "o", color=colour, ms=3 if len(x) < 200 else 1.8, mew=0, label=label)
@@ -94,20 +107,14 @@ def forest(rates: Sequence[Rate], highlight: int | None = None) -> Figure:
             if row == highlight:
                 axes.axvspan(*rate.interval, color=ORANGE, alpha=0.1, lw=0)
         axes.plot(rate.rate, row, "D" if row == highlight else "o", color=colour, ms=4)
-        axes.annotate(
-            number(rate.rate, rate_spec(rate.interval)),
-            (1, row),
-            xycoords=("axes fraction", "data"),
-            xytext=(32, 0),
-            textcoords="offset points",
-            ha="right",
-            va="center",
-            color=INK,
-        )
+        in_margin(axes, row, number(rate.rate, rate_spec(rate.interval)), 32)
     axes.axvline(0, color=GREY, lw=0.8)
-    axes.set_yticks(range(len(rates)), [shorten(rate.label, 44) for rate in rates])
-    axes.set(ylim=(len(rates) - 0.4, -0.6), xlabel=RATE_AXIS)
-    axes.tick_params(axis="y", length=0)
+    name_rows(axes, [shorten(rate.label, 44) for rate in rates])
+    axes.set_xlabel(RATE_AXIS)
     axes.spines["left"].set_visible(False)
-    axes.grid(axis="y", visible=False)
     return figure
+
+
+def dots(axes: Axes, daily: pd.Series, colour: str = BLUE, size: float = 1.6, **style: Any) -> None:
+    """A dot for each value of a series by day number."""
+    axes.plot(dated(daily), "o", color=colour, ms=size, mew=0, **style)

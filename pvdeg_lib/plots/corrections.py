@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator
 from matplotlib.figure import Figure
 
-from pvdeg_lib.plots.quality import dots, key
-from pvdeg_lib.plots.style import BLUE, GREY, INK, ORANGE, panels
+from pvdeg_lib.plots.common import dots
+from pvdeg_lib.plots.style import BLUE, GREY, INK, ORANGE, key, name_rows, panels
 from pvdeg_lib.timeline import dated, monthly, to_date
 from pvdeg_lib.trend.model.result import Fit, Yardstick
 from pvdeg_lib.trend.reading import YARDSTICKS, Shift
@@ -71,9 +71,8 @@ def firmness(
     left.axvspan(*interval, color=ORANGE, alpha=0.1, lw=0)
     left.axvline(rate, color=ORANGE)
     left.plot(others.to_numpy(), rows, "o", ms=4)
-    left.set_yticks(rows, [f"{kind}: {label}" for kind, label in others.index])
-    left.set(ylim=(len(others) - 0.4, -0.6), xlabel="Rate (%/yr)", title="Other choices")
-    left.tick_params(axis="y", length=0)
+    name_rows(left, [f"{kind}: {label}" for kind, label in others.index])
+    left.set(xlabel="Rate (%/yr)", title="Other choices")
     right.axhspan(*interval, color=ORANGE, alpha=0.1, lw=0)
     right.axhline(rate, color=ORANGE)
     right.errorbar(by_years.index, by_years["rate"], by_years["half_width"], fmt="o", ms=4, lw=1)

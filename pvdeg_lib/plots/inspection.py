@@ -8,7 +8,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
-from pvdeg_lib.plots.style import BLUE, GREY, ORANGE, RATE_AXIS, WIDTH, legend, panels, shorten
+from pvdeg_lib.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RATE_AXIS,
+    WIDTH,
+    legend,
+    name_rows,
+    panels,
+    shorten,
+)
 
 MAX_DEFECTS = 20
 """Only the commonest defects are drawn, so that the figure fits a page."""
@@ -37,9 +47,8 @@ def rates_by_defect(rates: pd.Series, defects: Mapping[str, Collection[str]]) ->
         axes.plot(own, [row] * len(own), "o", color=BLUE, ms=4, mew=0, alpha=0.7, label="A part")
         axes.plot(mean, row, "|", color=ORANGE, ms=11, mew=1.8, label="Mean")
     axes.axvline(0, color=GREY, lw=0.8)
-    axes.set_yticks(range(len(means)), [shorten(name or "none found") for name in means.index])
-    axes.set(ylim=(len(means) - 0.5, -0.5), xlabel=RATE_AXIS)
-    axes.tick_params(axis="y", length=0)
+    name_rows(axes, [shorten(name or "none found") for name in means.index])
+    axes.set_xlabel(RATE_AXIS)
     legend(figure)
     return figure
 

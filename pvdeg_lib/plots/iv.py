@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -21,8 +20,10 @@ from pvdeg_lib.plots.style import (
     PURPLE,
     RATE_AXIS,
     SKY,
+    few_dates,
     legend,
     log_scale,
+    name_rows,
     panels,
     times,
 )
@@ -44,12 +45,6 @@ def _grid(names: Mapping[str, str], label: str) -> tuple[Figure, dict[str, Axes]
     for axes, title in zip(grid.flat, names.values(), strict=True):
         axes.set_title(title)
     return figure, dict(zip(names, grid.flat, strict=True))
-
-
-def _few_dates(axes: Axes) -> None:
-    locator = dates.AutoDateLocator(minticks=2, maxticks=5)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
 def sample_curves(samples: Sequence[tuple[pd.Series, pd.DataFrame]]) -> Figure:
@@ -158,7 +153,7 @@ def weekly(
             axes.plot(
                 times(trend.fitted.index), trend.fitted, color=ORANGE, label="Trend, all curves"
             )
-        _few_dates(axes)
+        few_dates(axes)
     legend(figure)
     return figure
 
@@ -184,11 +179,9 @@ def contributions(
             axes.plot(rate.interval, [row, row], color=INK, lw=1)
     labels = [f"{names[rate.label]} ({100 * shares[rate.label]:.0f} %)" for rate in rates]
     axes.axvline(0, color=GREY, lw=0.8)
-    axes.set_yticks(range(len(rates) + 1), [*labels, "Power"])
-    axes.set(ylim=(len(rates) + 0.6, -0.6), xlabel=RATE_AXIS)
+    name_rows(axes, [*labels, "Power"])
+    axes.set_xlabel(RATE_AXIS)
     axes.use_sticky_edges = False
-    axes.tick_params(axis="y", length=0)
-    axes.grid(axis="y", visible=False)
     return figure
 
 
@@ -229,7 +222,8 @@ def visit_powers(visits: Visits, rate: Rate) -> Figure:
             [Z95 * p.uncertainty for p in powers],
             fmt=mark, ms=4, lw=1, capsize=2, color=GREEN if powers is starts else BLUE, label=label,
         )  # fmt: skip
-    start, span = starts[-1], np.array([0, (ends[-1].time - starts[-1].time) / YEAR])
+    start = starts[-1]
+    span = np.array([0, (ends[-1].time - starts[-1].time) / YEAR])
     x = times([start.time, ends[-1].time])
     axes.plot(x, start.power * (1 + rate.rate / 100 * span), color=ORANGE, label="Rate")
     axes.set_ylabel("Translated power (W)")

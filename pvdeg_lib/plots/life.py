@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -93,13 +94,10 @@ def age_axis(axes: Axes, low: float, high: float) -> None:
     log_scale(axes)
     axes.set_xlim(low, high)
     if high / low < 30:
-        ticks = (
-            MaxNLocator(3).tick_values(low, high)
-            if high / low < 4
-            else np.outer(
-                10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high)), [1, 2, 5]
-            ).ravel()
-        )
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high))
+        ticks: Any = np.outer(decades, [1, 2, 5]).ravel()
+        if high / low < 4:
+            ticks = MaxNLocator(3).tick_values(low, high)
         axes.xaxis.set_major_locator(FixedLocator([t for t in ticks if low <= t <= high]))
     axes.minorticks_off()
 

@@ -8,7 +8,20 @@ from matplotlib.figure import Figure
 
 from pvdeg_lib.losses.account import CAUSES, RECOVERABLE
 from pvdeg_lib.plots.common import points
-from pvdeg_lib.plots.style import AMBER, BLUE, GREEN, GREY, INK, ORANGE, SKY, legend, panels, times
+from pvdeg_lib.plots.style import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    SKY,
+    in_margin,
+    legend,
+    name_rows,
+    panels,
+    times,
+)
 from pvdeg_lib.timeline import dated
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.wording import number
@@ -44,26 +57,11 @@ def waterfall(parts: pd.Series, names: Mapping[str, str]) -> Figure:
             axes.barh(
                 1 + np.flatnonzero(own), falls[own], left=levels[own], color=colour, label=label
             )
-    axes.set_yticks(range(len(shares)), [names[name] for name in shares.index])
-    axes.set(xlim=(floor, max(levels.max(), 100)), ylim=(len(shares) - 0.4, -0.6))
-    axes.set_xlabel("Share of expected energy (%)")
+    name_rows(axes, [names[name] for name in shares.index])
+    axes.set(xlim=(floor, max(levels.max(), 100)), xlabel="Share of expected energy (%)")
     for row, (name, share) in enumerate(shares.items()):
-        for shift, text in (
-            (40, f"{number(share, '.1f')} %"),
-            (120, f"{number(parts[name], ',.0f')} kWh"),
-        ):
-            axes.annotate(
-                text,
-                (1, row),
-                xycoords=("axes fraction", "data"),
-                xytext=(shift, 0),
-                textcoords="offset points",
-                ha="right",
-                va="center",
-                color=INK,
-            )
-    axes.tick_params(axis="y", length=0)
-    axes.grid(axis="y", visible=False)
+        in_margin(axes, row, f"{number(share, '.1f')} %", 40)
+        in_margin(axes, row, f"{number(parts[name], ',.0f')} kWh", 120)
     legend(figure)
     return figure
 

@@ -35,8 +35,10 @@ def climate_map(systems: pd.DataFrame) -> Figure:
     figure, axes = panels(height=3.4)
     groups = koppen.zone_grid(0.25).astype("U1")
     codes = np.select([groups == group for group in koppen.GROUPS], list(range(5)), np.nan)
-    west, east = systems["longitude"].min(), systems["longitude"].max()
-    south, north = systems["latitude"].min(), systems["latitude"].max()
+    west = systems["longitude"].min()
+    east = systems["longitude"].max()
+    south = systems["latitude"].min()
+    north = systems["latitude"].max()
     reach = max(0.65 * (east - west), 1.3 * (north - south), 20)
     x, y = (west + east) / 2, (south + north) / 2
     colours = ListedColormap(list(_ZONE_COLOURS.values()))
@@ -48,7 +50,8 @@ def climate_map(systems: pd.DataFrame) -> Figure:
         vmax=4.5,
         interpolation="nearest",
     )
-    rated, other = systems.dropna(subset="rate")[::-1], systems[systems["rate"].isna()]
+    rated = systems.dropna(subset="rate")[::-1]
+    other = systems[systems["rate"].isna()]
     marks = [
         Patch(color=_ZONE_COLOURS[group], label=name.capitalize())
         for group, name in koppen.GROUPS.items()

@@ -1,14 +1,13 @@
 """A record over time, and the evidence for each of its faults."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pvdeg_lib.plots.common import points
+from pvdeg_lib.plots.common import dots, points
 from pvdeg_lib.plots.style import (
     AMBER,
     BLUE,
@@ -18,13 +17,14 @@ from pvdeg_lib.plots.style import (
     ORANGE,
     PURPLE,
     SKY,
+    key,
     log_scale,
     panels,
 )
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.filters import FILTERS
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.timeline import dated, day_numbers, monthly
+from pvdeg_lib.timeline import MONTH_DAYS, dated, day_numbers, monthly
 from pvdeg_lib.trend.evidence import raw_days
 from pvdeg_lib.trend.prepared import Prepared
 
@@ -36,25 +36,6 @@ _REMOVED = {
     "odd": AMBER,
     "tracker": BLUE,
 }
-
-
-def dots(axes: Axes, daily: pd.Series, colour: str = BLUE, size: float = 1.6, **style: Any) -> None:
-    """A dot for each value of a series by day number."""
-    axes.plot(dated(daily), "o", color=colour, ms=size, mew=0, **style)
-
-
-def key(axes: Axes) -> None:
-    """A legend on one line, to the right of the panel's title."""
-    axes.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=6,
-        borderaxespad=0,
-        borderpad=0.1,
-        handletextpad=0.2,
-        columnspacing=0.8,
-        markerscale=2,
-    )
 
 
 def over_time(daily: pd.DataFrame) -> Figure:
@@ -113,7 +94,11 @@ def _soiling(axes: Axes, prepared: Prepared) -> None:
 
 def _curtailment(axes: Axes, prepared: Prepared) -> None:
     rows = prepared.frame[prepared.frame["removed"].isin(["", "curtailment"])]
-    share = (rows["removed"] != "").groupby(day_numbers(rows.index) // 30 * 30 + 15).mean()
+    share = (
+        (rows["removed"] != "")
+        .groupby(day_numbers(rows.index) // MONTH_DAYS * MONTH_DAYS + MONTH_DAYS // 2)
+        .mean()
+    )
     axes.plot(dated(100 * share), color=ORANGE, label="At or near a limit")
     axes.set(title="Curtailment", ylabel="Of sunny rows (%)", ylim=(0, None))
 

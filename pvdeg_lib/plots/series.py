@@ -4,13 +4,24 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from pvdeg_lib.plots.common import points, series_with_fit
-from pvdeg_lib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, legend, panels, times
+from pvdeg_lib.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    few_dates,
+    legend,
+    panels,
+    times,
+)
 from pvdeg_lib.robust import Z95, spread
 from pvdeg_lib.timeline import YEAR
 from pvdeg_lib.trend.decomposition import Decomposition
@@ -171,10 +182,7 @@ def diagnostics(fit: Sarimax) -> Figure:
     points(left, errors.index, errors)
     left.axhline(0, color=GREY, lw=0.8)
     left.set_ylabel("Standardized error")
-    dates = AutoDateLocator(minticks=2, maxticks=5)
-    left.xaxis.set(
-        major_locator=dates, major_formatter=ConciseDateFormatter(dates, show_offset=False)
-    )
+    few_dates(left, show_offset=False)
     normal = special.ndtri(np.arange(1, len(errors) + 1) / (len(errors) + 1))
     points(middle, normal, np.sort(errors))
     middle.plot(normal[[0, -1]], normal[[0, -1]], color=ORANGE)

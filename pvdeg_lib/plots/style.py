@@ -1,6 +1,7 @@
 """The one style: size, type and the colour-blind-safe colours of Okabe and Ito."""
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -82,6 +84,35 @@ def legend(figure: Figure, columns: int = 4) -> None:
         figure.legend(entries.values(), entries.keys(), loc="outside upper left", ncols=columns)
 
 
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Make the vertical axis a list of these names, with row 0 on top."""
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", visible=False)
+
+
+def in_margin(axes: Axes, row: int, text: str, end: float) -> None:
+    """Write beside a row, so that the text ends ``end`` points right of the panel."""
+    axes.annotate(
+        text,
+        (1, row),
+        xycoords=("axes fraction", "data"),
+        xytext=(end, 0),
+        textcoords="offset points",
+        ha="right",
+        va="center",
+        color=INK,
+    )
+
+
+def few_dates(axes: Axes, show_offset: bool = True) -> None:
+    """Label a narrow panel's time axis with five dates at most."""
+    locator = AutoDateLocator(minticks=2, maxticks=5)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=show_offset))
+
+
 def log_scale(axes: Axes, which: str = "x") -> None:
     """A logarithmic axis labelled in plain numbers, since the style has no math text."""
     axes.set(**{f"{which}scale": "log"})
@@ -99,3 +130,17 @@ def shorten(label: str, width: int = 36) -> str:
     """A user's name on one line, cut in the middle to fit beside an axis."""
     label = "".join(c if c.isprintable() else " " for c in label)
     return label if len(label) <= width else f"{label[: width - 13]}…{label[-12:]}"
+
+
+def key(axes: Axes) -> None:
+    """A legend on one line, to the right of the panel's title."""
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=6,
+        borderaxespad=0,
+        borderpad=0.1,
+        handletextpad=0.2,
+        columnspacing=0.8,
+        markerscale=2,
+    )

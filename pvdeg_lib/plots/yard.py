@@ -18,6 +18,7 @@ from pvdeg_lib.plots.style import (
     PURPLE,
     RATE_AXIS,
     legend,
+    name_rows,
     panels,
     shorten,
     times,
@@ -79,9 +80,8 @@ def rates(without: Sequence[Rate], with_irradiance: Sequence[Rate] = ()) -> Figu
             axes.hlines(row + offset, low, high, color=colour, lw=1.2)
             axes.plot(rate, row + offset, marker, color=colour, ms=4, label=label)
     axes.axvline(0, color=GREY, lw=0.8)
-    axes.set_yticks(range(len(shown)), [shorten(name, 44) for name in rows])
-    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel=RATE_AXIS)
-    axes.grid(axis="y", visible=False)
+    name_rows(axes, [shorten(name, 44) for name in rows])
+    axes.set_xlabel(RATE_AXIS)
     if with_irradiance:
         legend(figure)
     return figure

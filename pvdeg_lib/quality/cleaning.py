@@ -204,7 +204,8 @@ def clean(table: Table, system: System, switches: Corrections) -> Cleaned:
     frame = frame.assign(power=frame[source], logged=clock_hours(frame.index), excluded=excluded)
     if switches.clock:
         frame = clock.correct(frame)
-    logged, excluded = frame.pop("logged").to_numpy(), frame.pop("excluded").to_numpy()
+    logged = frame.pop("logged").to_numpy()
+    excluded = frame.pop("excluded").to_numpy()
     return Cleaned(
         frame=frame,
         source=source,

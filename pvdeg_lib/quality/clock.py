@@ -177,7 +177,8 @@ def check_clock(
 def _in_step(power: pd.Series, irradiance: pd.Series, rows: int) -> bool:
     """Whether in every month the two agree clearly better as they are than ``rows`` apart."""
     month = (clock_hours(power.index) // MONTH_HOURS).astype(int)
-    ours, theirs = np.nan_to_num(power.to_numpy()), np.nan_to_num(irradiance.to_numpy())
+    ours = np.nan_to_num(power.to_numpy())
+    theirs = np.nan_to_num(irradiance.to_numpy())
     same, early, late = (
         np.bincount(month - month.min(), ours * np.roll(theirs, shift))
         for shift in (0, max(rows, 1), -max(rows, 1))

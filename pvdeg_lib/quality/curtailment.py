@@ -52,12 +52,11 @@ def sags(frame: pd.DataFrame, expected: np.ndarray, rows: np.ndarray) -> np.ndar
     rows
         Those in good light, without clipping or another fault.
     """
-    power, hours, light = (
-        frame["power"].to_numpy()[rows],
-        frame["hours"].to_numpy()[rows],
-        expected[rows],
-    )
-    days, places = day_numbers(frame.index[rows]), sun_places(frame.index[rows])
+    power = frame["power"].to_numpy()[rows]
+    hours = frame["hours"].to_numpy()[rows]
+    light = expected[rows]
+    days = day_numbers(frame.index[rows])
+    places = sun_places(frame.index[rows])
     logs = pd.Series(np.log(np.maximum(power, 1e-9) / light))
     below_best = logs - logs.groupby(days).transform("quantile", DAY_BEST)
     logs -= below_best.groupby(places).transform("quantile", PLACE_USUAL)

@@ -124,7 +124,8 @@ def find_limits(
         grid = np.minimum(grid, _daily_limits(frame, rows, np.minimum(own, grid)))
         theirs = _really_the_grids(rows, grid, own)
     lowest = np.minimum(own, grid)
-    curtailed, held = rows.near(np.where(theirs, grid, np.inf), lowest), rows.near(lowest, lowest)
+    curtailed = rows.near(np.where(theirs, grid, np.inf), lowest)
+    held = rows.near(lowest, lowest)
     if not ceiling and (held & ~curtailed).any():
         ceiling = float(np.median(lowest[held]))
     return Limited(curtailed, held, ceiling)

@@ -75,7 +75,8 @@ def find_stalling(frame: pd.DataFrame, usable: np.ndarray) -> Stalling | None:
     if len(sums) * WINDOW_DAYS < MIN_YEARS * YEAR_DAYS:
         return None
     # A window that says little is drawn to the line through all of them.
-    middle, share = (sums["day"] / sums["rows"]).to_numpy(), (-sums["xy"] / sums["xx"]).to_numpy()
+    middle = (sums["day"] / sums["rows"]).to_numpy()
+    share = (-sums["xy"] / sums["xx"]).to_numpy()
     years, weight = (middle - middle[0]) / YEAR_DAYS, sums["xx"].to_numpy()
     line, covariance = np.polyfit(years, share, 1, w=np.sqrt(weight), cov=True)
     shrinkage = np.median(weight) / (np.median(weight) + 2 * weight)

@@ -62,7 +62,8 @@ class UnitChange:
 
 def convert(series: pd.Series, changes: list[UnitChange]) -> pd.Series:
     """The series in one unit. The days next to a change may hold both, and are blanked."""
-    days, values = day_numbers(series.index), series.to_numpy(dtype=float, copy=True)
+    days = day_numbers(series.index)
+    values = series.to_numpy(dtype=float, copy=True)
     known = days[np.isfinite(values)]
     for change in changes:
         within = (days >= change.first) & (days <= change.last)
@@ -104,7 +105,8 @@ def find_rescalings(series: pd.Series, peak: float | None = None) -> list[UnitCh
         without it that is the longest.
     """
     days, values, first = _by_day(series)
-    high, low = np.maximum.reduceat(values, first), np.minimum.reduceat(values, first)
+    high = np.maximum.reduceat(values, first)
+    low = np.minimum.reduceat(values, first)
     # A channel that is dead or on standby has no daily arch.
     live = (high > 0) & ((high > 2 * np.abs(low)) | (np.diff(first, append=len(values)) == 1))
     if live.sum() < 3 * MIN_DAYS:
@@ -114,10 +116,8 @@ def find_rescalings(series: pd.Series, peak: float | None = None) -> list[UnitCh
     if len(cuts) == 2:
         return []
     parts = [logs[a:b] for a, b in pairwise(cuts)]
-    levels, lengths = (
-        np.array([np.quantile(part, BRIGHT_AND_USUAL[0]) for part in parts]),
-        np.diff(cuts),
-    )
+    levels = np.array([np.quantile(part, BRIGHT_AND_USUAL[0]) for part in parts])
+    lengths = np.diff(cuts)
     main = int(lengths.argmax())
     powers = np.zeros(len(parts))
     for n, part in enumerate(parts):

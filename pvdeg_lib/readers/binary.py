@@ -29,7 +29,8 @@ def _periods(table: pa.Table) -> pa.Table:
         if getattr(column.type, "extension_name", "") == "pandas.period":
             freq, counts = column.type.freq, table[n].combine_chunks().storage
         elif about.get(b"ARROW:extension:name") == b"pandas.period":
-            freq, counts = json.loads(about[b"ARROW:extension:metadata"])["freq"], table[n]
+            freq = json.loads(about[b"ARROW:extension:metadata"])["freq"]
+            counts = table[n]
         else:
             continue
         periods = pd.PeriodIndex.from_ordinals(counts.fill_null(pd.NaT.value).to_numpy(), freq=freq)

@@ -54,13 +54,14 @@ class Dataset:
         return all(column in frame and frame[column].notna().any() for column in columns)
 
 
+def read_table(system: System, name: str) -> Table:
+    """Read the files of the block ``name``. Raises InputError for a user's mistake."""
+    return import_module(f"{__package__}.{system.file_blocks[name].READER}").read(system, name)
+
+
 def read_dataset(system: System) -> Dataset:
-    """Read every file that the system names. Raises InputError for a user's mistake."""
-    tables = {
-        name: import_module(f"pvdeg_lib.readers.{block.READER}").read(system, name)
-        for name, block in system.file_blocks.items()
-    }
-    return Dataset(system, tables)
+    """Read every file that the system names."""
+    return Dataset(system, {name: read_table(system, name) for name in system.file_blocks})
 
 
 def once(step: Callable[[Dataset], T]) -> Callable[[Dataset], T]:

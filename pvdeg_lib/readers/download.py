@@ -178,7 +178,8 @@ def _patiently(title: str, ask: Ask, url: str, params: Any = None, **_: Any) -> 
         else:
             if reply.ok:
                 return reply
-            cause, asked = f"HTTP {reply.status_code}", reply.headers.get("Retry-After", "")
+            cause = f"HTTP {reply.status_code}"
+            asked = reply.headers.get("Retry-After", "")
             if reply.status_code != 429 and reply.status_code < 500:
                 said = _said(reply, ask)
                 if reply.status_code in (400, 422) and re.search(r"(?i)year|\bnames\b", said):

@@ -107,13 +107,15 @@ def _cast(texts: pd.Series) -> np.ndarray:
 
 def _holds(array: np.ndarray, codes: Collection[float]) -> np.ndarray:
     """Where a column holds one of these codes, as a float of the column's own width rounds it."""
-    sample, forms = array[thinning(len(array), 2000)], [np.array(list(codes), dtype=float)]
+    sample = array[thinning(len(array), 2000)]
+    forms = [np.array(list(codes), dtype=float)]
     with np.errstate(over="ignore"):
         forms.append(forms[0].astype(np.float32))
         if np.array_equal(sample.astype(np.float16), sample, equal_nan=True):
             forms.append(forms[0].astype(np.float16))
     found = np.zeros(len(array), dtype=bool)
-    lowest, highest = np.fmin.reduce(array, initial=np.inf), np.fmax.reduce(array, initial=-np.inf)
+    lowest = np.fmin.reduce(array, initial=np.inf)
+    highest = np.fmax.reduce(array, initial=-np.inf)
     for code in np.unique(np.concatenate(forms)):
         if lowest <= code <= highest:
             found |= array == code

@@ -81,7 +81,8 @@ def _expanded(block: Timeseries, name: str, sheets: Sequence[Sheet]) -> Timeseri
 
 def _side_by_side(one: pd.Series, other: pd.Series) -> bool:
     """Whether two files have much of their time in common, and differ in it."""
-    start, end = max(one.index.min(), other.index.min()), min(one.index.max(), other.index.max())
+    start = max(one.index.min(), other.index.min())
+    end = min(one.index.max(), other.index.max())
     a, b = (s[(s.index >= start) & (s.index <= end)] for s in (one, other))
     wide = len(a) > SIDE_BY_SIDE * min(len(one), len(other)) and len(b) > 0
     return bool(wide and not np.isclose(a.sum(), b.sum(), rtol=1e-6))

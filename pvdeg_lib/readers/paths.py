@@ -56,3 +56,8 @@ def block_files(system: System, name: str) -> list[Path]:
             )
         files += found
     return list(dict.fromkeys(files))
+
+
+def input_files(system: System) -> list[Path]:
+    """The system file, and the files of all its blocks."""
+    return [system.file, *(f for name in system.file_blocks for f in block_files(system, name))]

@@ -216,7 +216,8 @@ def _cams(text: str) -> Served:
     start, end = (
         pd.DatetimeIndex(part) for _, part in cells.iloc[:, 0].str.split("/", expand=True).items()
     )
-    times, hours = start + (end - start) / 2, ((end - start) / HOUR).to_numpy()
+    times = start + (end - start) / 2
+    hours = ((end - start) / HOUR).to_numpy()
     if place and "(TST)" in text[:HEAD_BYTES]:
         minutes = 4 * place[1] + equation_of_time_spencer71(times.day_of_year.to_numpy())
         times -= pd.to_timedelta(np.round(minutes), "min")
@@ -234,7 +235,8 @@ def _open_meteo(text: str) -> Served:
     else:
         top = _top(text, "utc_offset_seconds")
         cells = _cells(re.split(r'\n(?="?time\b)', text)[1], "time")
-    offset, stamps = float(top["utc_offset_seconds"]) / 3600, cells.iloc[:, 0].astype(str)
+    offset = float(top["utc_offset_seconds"]) / 3600
+    stamps = cells.iloc[:, 0].astype(str)
     if stamps.str.isdigit().all():
         times = pd.DatetimeIndex(pd.to_datetime(stamps.astype(int), unit="s")) + offset * HOUR
     else:

@@ -1,12 +1,14 @@
 """What the first page tells an owner: the plant, the fall in output, and what to do about it."""
 
 from datetime import date
+from heapq import nlargest
+from operator import itemgetter
 from typing import Any
 
 from pvdeg_lib.methods.losses import ERRATIC
 from pvdeg_lib.results import Rate, Results
 from pvdeg_lib.system.units import YEAR_DAYS
-from pvdeg_lib.wording import count, day, listing, number, some_of
+from pvdeg_lib.wording import count, day, listing, number, some_of, worth_text
 
 WORTH_NAMING = 0.3
 """A cause that takes less of the output [%] is left to the section on losses."""
@@ -39,7 +41,8 @@ def _day(text: Any) -> str:
 
 def plant(results: Results) -> str:
     """What was measured, where and when."""
-    settings, record = results.provenance["parameters"], _values(results, "data_quality")
+    settings = results.provenance["parameters"]
+    record = _values(results, "data_quality")
     site, array = settings["site"], settings["array"]
     facts = [f"{number(array['pdc0'] / 1000)} kW" if array["pdc0"] else "", array["technology"]]
     if (inverters := record.get("inverters", 1)) > 1:
@@ -102,39 +105,38 @@ def _task(cause: str, events: list[dict[str, Any]]) -> str:
     return {"soiling": "Wash the array", "shade": "Cut back what shades the array"}[cause]
 
 
+def _gains(results: Results, years: float, yearly: float) -> dict[str, float]:
+    """Each task, and the energy that it would regain [kWh a year] of the ``yearly`` output."""
+    losses = _values(results, "losses")
+    inverters = _values(results, "inverters")
+    recoverable = losses["recoverable_kwh_per_year"]
+    gains = {_task(cause, losses["events"]): energy or 0 for cause, energy in recoverable.items()}
+    point = yearly / 100  # what a point of the fall is worth, at least
+    curtailed, sunk = (losses["fall"].get(cause) or 0 for cause in ("curtailment", "soiling"))
+    gains["Ask the grid operator about the curtailment"] = point * curtailed
+    if not _dirty(losses) and sunk > UNEXPLAINED:
+        gains["Look for shade or a fault behind the slow declines"] = point * sunk
+    if faster := inverters.get("faster"):
+        apart = inverters["against_others"]
+        shares = inverters["energy_percent"]
+        behind = years * sum(-apart[name] * shares[name] / 100 for name in faster)
+        names = some_of([f"‘{name}’" for name in faster], 2)
+        gains[f"Inspect {names}, behind the other inverters"] = point * behind
+    return gains
+
+
 def actions(results: Results) -> list[str]:
     """What would regain most energy, at most ``MAX_ACTIONS`` things."""
     if not (losses := _values(results, "losses")):
         return []
-    days = sum(year["days"] for year in losses["by_year"].values())
-    yearly = losses["delivered_kwh"] * YEAR_DAYS / max(days, 1)
-    gains = {
-        _task(cause, losses["events"]): energy
-        for cause, energy in losses["recoverable_kwh_per_year"].items()
-    }
-    point = yearly / 100  # what a point of the fall is worth, at least
-    gains["Ask the grid operator about the curtailment"] = point * (
-        losses["fall"].get("curtailment") or 0
-    )
-    if not _dirty(losses) and (sunk := losses["fall"].get("soiling") or 0) > UNEXPLAINED:
-        gains["Look for shade or a fault behind the slow declines"] = point * sunk
-    if faster := (inverters := _values(results, "inverters")).get("faster"):
-        behind = sum(
-            -inverters["against_others"][n] * inverters["energy_percent"][n] for n in faster
-        )
-        names = some_of([f"‘{name}’" for name in faster], 2)
-        gains[f"Inspect {names}, behind the other inverters"] = (
-            yearly * behind / 1e4 * days / YEAR_DAYS
-        )
-    told = []
-    for task in sorted(gains, key=lambda task: -(gains[task] or 0))[:MAX_ACTIONS]:
-        if (energy := gains[task] or 0) >= WORTH_NAMING / 100 * yearly:
-            worth = (
-                f", worth {number(energy * losses['price'])} {losses['currency'] or ''}"
-                if losses["price"]
-                else ""
-            )
-            told.append(f"{task}: up to {number(energy)} kWh a year{worth.rstrip()}.")
+    years = max(sum(year["days"] for year in losses["by_year"].values()), 1) / YEAR_DAYS
+    yearly, told = losses["delivered_kwh"] / years, []
+    for task, energy in nlargest(
+        MAX_ACTIONS, _gains(results, years, yearly).items(), itemgetter(1)
+    ):
+        if energy >= WORTH_NAMING / 100 * yearly:
+            worth = worth_text(energy, losses["price"], losses["currency"])
+            told.append(f"{task}: up to {number(energy)} kWh a year{worth}.")
     return told or ["Nothing: no repair or wash would regain a notable amount of energy."]
 
 
@@ -143,13 +145,9 @@ def one_more_input(results: Results) -> str:
     settings, headline = results.provenance["parameters"], results.headline
     if not headline or settings["reference_irradiance"] or headline.method == "performance_index":
         return ""
-    drift = results.methods.get("sensor_drift")
-    doubted = drift and any(finding.code == "sensor_drift" for finding in drift.findings)
-    if (
-        headline.interval[1] - headline.interval[0] < 2 * WIDE
-        and not doubted
-        and headline.method == "headline"
-    ):
+    narrow = headline.interval[1] - headline.interval[0] < 2 * WIDE
+    drifts = _values(results, "sensor_drift").get("corrected")
+    if headline.method == "headline" and narrow and not drifts:
         return ""
     gain = "narrow the interval" if headline.method == "power_only" else "test the sensor"
     return f"Satellite weather would {gain}; ‘pvreport weather’ fetches it."

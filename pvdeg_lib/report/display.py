@@ -43,7 +43,8 @@ def html(found: Results | MethodResult) -> str:
         lead = first_page.lead(found)
         simulated = " (simulated data)" * found.provenance.get("parameters", {}).get("simulated", 0)
         answer = found.headline or (found.methods[lead].summary if lead else "no rate")
-        title, told = f"{found.system}{simulated}: {answer}", first_page.failures(found)
+        title = f"{found.system}{simulated}: {answer}"
+        told = first_page.failures(found)
         rates = [replace(m.rates[0], label=n) for n, m in found.methods.items() if m.rates]
     else:
         title, told = found.summary or f"{found.status}: {found.reason}", []

@@ -57,13 +57,9 @@ def _in_words(headline: Headline) -> str:
             f"Ageing takes no more than {number(-low, spec)} % of the initial output each year, "
             "and the data cannot tell it from none."
         )
-    versus = (
-        "faster than"
-        if high < -TYPICAL_LOSS
-        else "slower than"
-        if low > -TYPICAL_LOSS
-        else "in line with"
-    )
+    versus = "in line with"
+    if not low <= -TYPICAL_LOSS <= high:
+        versus = "faster than" if high < -TYPICAL_LOSS else "slower than"
     return (
         f"Ageing takes {size}. That is {versus} the median system’s {TYPICAL_LOSS} %/yr "
         f"({BY_CLIMATE[0]} in cooler climates, {BY_CLIMATE[1]} in hotter; Jordan et al. 2022)."
@@ -87,38 +83,32 @@ def _beside_the_answer(results: Results, name: str | None) -> list[str]:
     return [ran[other].summary for other in others if other != name]
 
 
+def _why_no_rate(results: Results) -> str:
+    for finding in results.findings:
+        if finding.code in ("short_record", "impossible_rate"):
+            return finding.message
+    if "headline" not in results.methods:
+        return "The reasons are at the back."
+    return sentence(results.methods.get("power_only", results.methods["headline"]).reason)
+
+
 def answer(results: Results) -> None:
     """Show what plant this is, and the answer in a box."""
     name, headline = lead(results), results.headline
     if plant := advice.plant(results):
         page.show(f'<div class="small"><p>{escape(plant)}</p></div>', plant)
     if headline:
-        top, texts = _large(headline), [f"{_in_words(headline)} {sentence(headline.basis)}"]
+        top = _large(headline)
+        texts = [f"{_in_words(headline)} {sentence(headline.basis)}"]
         if whole := advice.all_in(results):
             top = _large(headline, "ageing alone") + _large(whole, "with every loss left in")
         if any(finding.code == "nonlinear" for finding in results.findings):
             texts[0] += " It is only an average: the rate changed within the record (see below)."
+    elif name and (get_method(name).lead or "headline" not in results.methods):
+        top, texts = "", [results.methods[name].summary]
     else:
-        texts = [results.methods[name].summary] if name else []
-        top = ""
-        sought = "headline" in results.methods
-        if not name or (sought and not get_method(name).lead):
-            top = '<p><span class="number">No rate</span></p>'
-            short = [
-                f.message for f in results.findings if f.code in ("short_record", "impossible_rate")
-            ]
-            why = (
-                short[0]
-                if short
-                else sentence(
-                    results.methods[
-                        "power_only" if "power_only" in results.methods else "headline"
-                    ].reason
-                    if sought
-                    else "the reasons are at the back"
-                )
-            )
-            texts = [f"The data supports no rate that could be relied on. {why}"]
+        top = '<p><span class="number">No rate</span></p>'
+        texts = [f"The data supports no rate that could be relied on. {_why_no_rate(results)}"]
     texts += _beside_the_answer(results, name)
     html = top + "".join(f"<p>{escape(text)}</p>" for text in texts)
     page.show(f'<div class="answer">{html}</div>', " ".join(texts))

@@ -39,12 +39,8 @@ def _fingerprint(results: Results) -> str:
 
 def _first_names(systems: pd.DataFrame) -> pd.Series:
     """For a system that an earlier row is too, by its record or numbers, that row's name."""
-    numbers = (
-        systems[["rate", "low", "high"]]
-        .round(6)
-        .astype(str)
-        .apply(tuple, axis=1, result_type="reduce")
-    )
+    rounded = systems[["rate", "low", "high"]].round(6).astype(str)
+    numbers = rounded.apply(tuple, axis=1, result_type="reduce")
     first = systems["system"].groupby(systems["same_as"]).transform("first")
     first = first.groupby(numbers).transform("first").where(systems["rate"].notna(), first)
     return first.where(first != systems["system"], "")

@@ -27,7 +27,8 @@ def workbook(tables: Mapping[str, Mapping[str, Any]]) -> bytes:
     file = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(file, options) as book:
-        bold, contents = book.add_format({"bold": True}), book.add_worksheet("Contents")
+        bold = book.add_format({"bold": True})
+        contents = book.add_worksheet("Contents")
         contents.write_row(0, 0, ["Sheet", "CSV file", "Caption"], bold)
         contents.set_column(0, 1, 42)
         for n, (name, table) in enumerate(tables.items(), 1):

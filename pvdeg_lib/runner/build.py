@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pvdeg_lib.provenance import provenance
-from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.results import Results
 from pvdeg_lib.runner import bundle
 from pvdeg_lib.runner.folder import locked, safe_name
@@ -25,11 +25,7 @@ class Built:
 
 def _read_from(folder: Path, system: System, request: Request) -> set[str]:
     """The files in ``folder`` that this run reads."""
-    data = [file for name in system.file_blocks for file in block_files(system, name)]
-    files = {
-        file.resolve()
-        for file in (system.file, *data, *request.notebooks, *request.changed.values())
-    }
+    files = {file.resolve() for file in (*input_files(system), *request.own_notebooks)}
     folder = folder.resolve()
     return {file.relative_to(folder).as_posix() for file in files if file.is_relative_to(folder)}
 

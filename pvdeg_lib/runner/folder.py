@@ -176,7 +176,8 @@ class Draft:
 
 
 def _unwritable(error: OSError, out: Path) -> InputError:
-    path, fix = str(error.filename or out), "Close any program that has it open, or choose another"
+    path = str(error.filename or out)
+    fix = "Close any program that has it open, or choose another"
     if error.errno == errno.ENAMETOOLONG or (error.errno == errno.ENOENT and len(path) >= MAX_PATH):
         fix = f"Its path has {len(path)} characters. Shorten the system's name, or choose a shorter"
     return InputError(f"{path}: cannot be written ({error.strerror}). {fix} folder with --out.")

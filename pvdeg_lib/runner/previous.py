@@ -48,12 +48,9 @@ class Previous:
         sources = {file["sha256"] for file in record["inputs"]}
         own = {**self.report.get("lab_notebooks", {}), **self.report.get("changed_notebooks", {})}
         lost = {f"notebooks/{safe_name(name)}.ipynb" for name in own.keys() - labs.keys()}
-        return {
-            name: ""
-            if name in lost or (name.startswith("inputs/data/") and digest not in sources)
-            else digest
-            for name, digest in self.ours.items()
-        }
+        copies = {name: sha for name, sha in self.ours.items() if name.startswith("inputs/data/")}
+        lost |= {name for name, sha in copies.items() if sha not in sources}
+        return {name: "" if name in lost else sha for name, sha in self.ours.items()}
 
 
 def _was_executed_by_us(folder: Path) -> bool:

@@ -45,7 +45,8 @@ def _other_settings(recorded: System, stated: list[System]) -> Iterator[str]:
 
 
 def _from_bundle(record: Mapping[str, Any], folder: Path) -> Recorded:
-    paths, file = record["report"]["bundle"]["paths"], folder / bundle.SYSTEM_FILE
+    paths = record["report"]["bundle"]["paths"]
+    file = folder / bundle.SYSTEM_FILE
     system = system_from(bundle.with_paths(record["parameters"], paths), file)
     names = [path for block in system.file_blocks.values() for path in block.path]
     copies = [within(folder / "inputs", name) for name in names]
@@ -82,7 +83,8 @@ def _changed_inputs(record: Mapping[str, Any], system: System, trusted: bool) ->
 
 
 def _from_system_file(record: Mapping[str, Any], folder: Path, moved: Path | None) -> Recorded:
-    name, digest = record["system_file"]["name"], record["system_file"]["sha256"]
+    name = record["system_file"]["name"]
+    digest = record["system_file"]["sha256"]
     files = [moved] if moved else origin.system_files(folder, record)
     files = [f for f in files + origin.example_file(record) * (not moved) if f.is_file()]
     intact = next((file for file in files if file_hash(file) == digest), None)

@@ -18,7 +18,7 @@ from pvdeg_lib.papers.claims import Claim, Paper
 from pvdeg_lib.papers.published import numbers_file
 from pvdeg_lib.provenance import code_hash, versions
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.report import handover, scorecard_page
 from pvdeg_lib.report.document import Document, render, section, to_html
 from pvdeg_lib.report.executed import Executed, Job
@@ -161,10 +161,7 @@ def _write_index(papers: Path, failed: dict[str, str], draft: Draft) -> None:
 
 
 def _redactor(chosen: Sequence[Reproduction], out: Path, data: Dataset | None) -> Redactor:
-    files = [one.notebook for one in chosen]
-    if data:
-        blocks = data.system.file_blocks
-        files += [data.system.file, *(f for b in blocks for f in block_files(data.system, b))]
+    files = [*(one.notebook for one in chosen), *(input_files(data.system) if data else ())]
     return Redactor([*(file.parent for file in files), out])
 
 

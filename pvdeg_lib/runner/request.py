@@ -31,6 +31,11 @@ class Request:
     kernels: int = 1
     changed: Mapping[str, Path] = field(default_factory=dict)
 
+    @property
+    def own_notebooks(self) -> tuple[Path, ...]:
+        """The files of the user's own notebooks, and of their versions of ours."""
+        return (*self.notebooks, *self.changed.values())
+
     def lab_notebooks(self) -> dict[str, str]:
         """The hash of each of the user's own notebooks, by its name in the report."""
         return {path.stem: file_hash(path) for path in self.notebooks}

@@ -14,7 +14,7 @@ from pvdeg_lib.bundled import NOTEBOOKS
 from pvdeg_lib.methods import get_method
 from pvdeg_lib.provenance import HIDDEN, nearby
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.report import handover
 from pvdeg_lib.report.document import BACK, Document, render, section
 from pvdeg_lib.report.executed import Executed, Job
@@ -58,10 +58,8 @@ def _settings(results: Results) -> Iterator[tuple[str, str]]:
     parameters["options"] = {k: v for k, v in options.items() if not isinstance(v, Mapping)}
     parameters |= {f"options.{name}": block for name, block in options.items() if name in ran}
     for name, block in parameters.items():
-        if isinstance(block, Mapping | list) and (text := _settings_text(block)) not in (
-            "{}",
-            "[]",
-        ):
+        text = _settings_text(block)
+        if isinstance(block, Mapping | list) and text not in ("{}", "[]"):
             yield name, text[1:-1] if isinstance(block, Mapping) else text
 
 
@@ -85,10 +83,7 @@ def _provenance_section(results: Results, request: Request) -> str:
 
 
 def _redactor(system: System, request: Request, stored_as: str) -> Redactor:
-    data = [file for name in system.file_blocks for file in block_files(system, name)]
-    folders = [
-        file.parent for file in (system.file, *data, *request.notebooks, *request.changed.values())
-    ]
+    folders = [file.parent for file in (*input_files(system), *request.own_notebooks)]
     return Redactor([*folders, request.out], {system.file.resolve().as_posix(): stored_as})
 
 
@@ -149,11 +144,8 @@ def _run_notebooks(
     summary = summary.redacted(redact)
     if summary.failure:
         results = replace(results, methods={**results.methods, "summary": summary.result})
-    return (
-        results,
-        summary,
-        [one for one in done if results.methods[one.job.name].status != "skipped"],
-    )
+    ran = [one for one in done if results.methods[one.job.name].status != "skipped"]
+    return results, summary, ran
 
 
 def _letterhead(data: Dataset) -> dict[str, Any]:
@@ -164,9 +156,8 @@ def _letterhead(data: Dataset) -> dict[str, Any]:
         "paper": report.paper,
     }
     if logo := data.tables.get("report"):
-        head["logo"] = (
-            f"data:{logo.facts['type']};base64,{base64.b64encode(logo.facts['bytes']).decode()}"
-        )
+        encoded = base64.b64encode(logo.facts["bytes"]).decode()
+        head["logo"] = f"data:{logo.facts['type']};base64,{encoded}"
     return head
 
 

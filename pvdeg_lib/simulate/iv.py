@@ -79,7 +79,8 @@ def true_rates(faults: Faults, years: float, temp_module: float) -> pd.Series:
         pd.DataFrame({"suns": 1.0, "temp_cell": temp_module + 2.5, "years": age}), faults
     )
     i_sc, v_oc, i_mp, v_mp, r_sc, r_oc = (exact[name] for name in exact)
-    i_r, v_r = (i_sc * r_sc - v_oc) / (r_sc - r_oc), r_sc * (v_oc - i_sc * r_oc) / (r_sc - r_oc)
+    i_r = (i_sc * r_sc - v_oc) / (r_sc - r_oc)
+    v_r = r_sc * (v_oc - i_sc * r_oc) / (r_sc - r_oc)
     exact = exact.assign(p_mp=i_mp * v_mp, n_isc=i_sc, n_rsc=i_r / i_sc, n_imp=i_mp / i_r)
     exact = exact.assign(n_vmp=v_mp / v_r, n_roc=v_r / v_oc, n_voc=v_oc)
     return pd.Series(plain_rate(age, exact.to_numpy()), exact.columns)
@@ -165,7 +166,8 @@ def spoil(table: pd.DataFrame, share: float, seed: int = 0) -> pd.DataFrame:
     """Full curves of which ``share`` are shaded into a step, and as many again are cut short."""
     rng = np.random.default_rng(seed)
     curve, times = pd.factorize(table["time"])
-    draw, depth = rng.random(len(times))[curve], rng.uniform(0.4, 0.85, len(times))[curve]
+    draw = rng.random(len(times))[curve]
+    depth = rng.uniform(0.4, 0.85, len(times))[curve]
     ends = table.groupby(curve)[["v", "i"]].transform("max")
     shaded = (draw < share) & (table["v"] > 0.55 * ends["v"])
     table = table.assign(i=table["i"].mask(shaded, np.minimum(table["i"], depth * ends["i"])))

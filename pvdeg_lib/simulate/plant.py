@@ -75,7 +75,8 @@ def plant(
         Of everything that is drawn.
     """
     rng, n = np.random.default_rng(seed), len(sky)
-    years, day = years_since(sky.index), np.asarray((sky.index - sky.index[0].normalize()).days)
+    years = years_since(sky.index)
+    day = np.asarray((sky.index - sky.index[0].normalize()).days)
     days, frame = day[-1] + 1, sky[["ghi", "temp_air", "wind_speed"]].copy()
     angle = None
     if tracker:
@@ -113,7 +114,8 @@ def plant(
         ac *= ~_spells(rng, days, 1.5 * ("outages" in faults), 12)[day]
         meter += 0.99 * ac
         logged[name] = np.where(_spells(rng, days, "silence" in faults, 10)[day], np.nan, ac)
-    drift, step = 1 - 0.012 * years, 1 + 0.05 * (years > rng.uniform(0.3, 0.7) * years[-1])
+    drift = 1 - 0.012 * years
+    step = 1 + 0.05 * (years > rng.uniform(0.3, 0.7) * years[-1])
     for number, fault in enumerate([drift, step, 1] if "sensors" in faults else [1, 1, 1]):
         error = rng.normal(1, 0.01) + 0.005 * rng.standard_normal(n)
         logged[f"POA {number + 1}"] = front * fault * error

@@ -42,21 +42,19 @@ def weather(
     n, days = len(index), day[-1] + 1
 
     sun = pvlib.solarposition.ephemeris(index, latitude, longitude)
-    zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
+    zenith = sun["apparent_zenith"].to_numpy()
+    azimuth = sun["azimuth"].to_numpy()
     clear = pvlib.clearsky.haurwitz(sun["apparent_zenith"])["ghi"].to_numpy()
-    cover = persistent_noise(rng, days, 0.4)[day] + 0.5 * persistent_noise(
-        rng, n, 0.6 ** (minutes / 60)
-    )
+    cover = persistent_noise(rng, days, 0.4)[day]
+    cover += 0.5 * persistent_noise(rng, n, 0.6 ** (minutes / 60))
     ghi = clear * (1 - 0.8 * special.expit(3 * (cover + special.ndtri(cloudiness)) - 1.5))
     parts = pvlib.irradiance.erbs(ghi, zenith, np.asarray(index.day_of_year))
     plane = (surface_tilt, 180 if latitude >= 0 else 0, zenith, azimuth)
-    poa = pvlib.irradiance.get_total_irradiance(*plane, parts["dni"], ghi, parts["dhi"])[
-        "poa_global"
-    ]
+    on_plane = pvlib.irradiance.get_total_irradiance(*plane, parts["dni"], ghi, parts["dhi"])
+    poa = on_plane["poa_global"]
 
-    season = -np.cos(2 * np.pi * (np.asarray(index.day_of_year) - 15) / YEAR_DAYS) * np.sign(
-        latitude
-    )
+    winter = np.cos(2 * np.pi * (np.asarray(index.day_of_year) - 15) / YEAR_DAYS)
+    season = -winter * np.sign(latitude)
     hour = np.asarray(index.hour + index.minute / 60)
     air = mean_temperature + 10 * season + 5 * np.cos(2 * np.pi * (hour - 15) / 24)
     air += 3 * persistent_noise(rng, days, 0.7)[day]

@@ -63,7 +63,8 @@ def home(sky: pd.DataFrame, rate: float, pdc0: float = 5000.0, seed: int = 0) ->
 def with_fault(record: pd.DataFrame, fault: str, seed: int = 0) -> pd.DataFrame:
     """An hourly record of power with one of ``FAULTS``."""
     rng = np.random.default_rng([seed, 6])
-    power, day = record["pac"].to_numpy(copy=True), np.arange(len(record)) // 24
+    power = record["pac"].to_numpy(copy=True)
+    day = np.arange(len(record)) // 24
     days = day[-1] + 1
     later = day >= (at := rng.integers(days // 5, days * 4 // 5))
     if fault == "outages":

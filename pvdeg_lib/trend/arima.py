@@ -168,7 +168,9 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
     Each difference takes one of a0 and a1 out of the model. Those left, the shocks' variance and
     the values in the gaps have closed forms, so the search is over phi, theta and Theta alone.
     """
-    known, n, scale = observed.notna().to_numpy(), len(observed), float(observed.std()) or 1.0
+    known = observed.notna().to_numpy()
+    n = len(observed)
+    scale = float(observed.std()) or 1.0
     drift = np.vander(np.arange(n) / n, 2)[:, : 2 - order.d - order.seasonal_d]
     columns = _difference(np.column_stack([drift, guess / scale]), order, season)
 

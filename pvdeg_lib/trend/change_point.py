@@ -136,12 +136,15 @@ def fit_bend(series: pd.Series) -> Bend:
     posterior of (V, tau) is proportional to m1. It gives the bend's window, and weights the
     Student-t distributions whose mixture gives each rate's interval.
     """
-    design, months = line_and_season(series.index), period_number(series.index, "monthly")
+    design = line_and_season(series.index)
+    months = period_number(series.index, "monthly")
     years, scale = design[:, 1], series.iloc[: PER_YEAR["monthly"]].mean() / 100
-    values, places = series.to_numpy() / scale, np.arange(FIRST_MONTHS, len(series) - LAST_MONTHS)
+    values = series.to_numpy() / scale
+    places = np.arange(FIRST_MONTHS, len(series) - LAST_MONTHS)
     hinges = np.maximum(np.subtract.outer(years, years[places]), 0)
     by_noise = [_evidence(root, design, values, hinges) for root in noise_roots(months)]
-    straight, bent = [one.straight for one in by_noise], [one.bent for one in by_noise]
+    straight = [one.straight for one in by_noise]
+    bent = [one.bent for one in by_noise]
     log_odds = special.logsumexp(bent) - np.log(len(places)) - special.logsumexp(straight)
 
     posterior = special.softmax(bent)

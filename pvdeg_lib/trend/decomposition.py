@@ -186,6 +186,7 @@ def stl(classical: Decomposition, period: Period) -> Decomposition:
     filled, per_year = classical.filled, PER_YEAR[period]
     # Each season is locally constant: a slope of its own would follow the noise of a few years.
     fit = STL(filled.to_numpy(), per_year, STL_SEASONAL, seasonal_deg=0, robust=True).fit()
-    trend, season = pd.Series(fit.trend, filled.index), pd.Series(fit.seasonal, filled.index)
+    trend = pd.Series(fit.trend, filled.index)
+    season = pd.Series(fit.seasonal, filled.index)
     line, _, rate, type_a = _line_through(trend)
     return replace(classical, trend=trend, season=season, line=line, rate=rate, type_a=type_a)

@@ -222,15 +222,13 @@ def level_findings(level: float | None, peak: float, ratio: float | None) -> Ite
     if level and not SENSOR_LEVELS[0] < level < SENSOR_LEVELS[1]:
         told.append(
             f"At clear noons the sensor reads about {round(peak, -1):,.0f} W/m², "
-            f"{abs(100 * level - 100):.0f} % "
-            f"{'more' if level > 1 else 'less'} than a clear sky gives here. Check its "
-            "calibration, and the array’s tilt and azimuth."
+            f"{abs(100 * level - 100):.0f} % {'more' if level > 1 else 'less'} than a clear sky "
+            "gives here. Check its calibration, and the array’s tilt and azimuth."
         )
     if ratio and not RATIOS[0] < ratio < RATIOS[1]:
         told.append(
-            f"The first year’s performance ratio is {ratio:.2f} in good hours, where 0.8 to "
-            "0.95 is "
-            "usual. Check array.pdc0, and that the power is of the whole array."
+            f"The first year’s performance ratio is {ratio:.2f} in good hours, where 0.8 to 0.95 "
+            "is usual. Check array.pdc0, and that the power is of the whole array."
         )
     if told:
         yield Finding("sensor_level", " ".join([*told, "The rate does not depend on this level."]))

@@ -52,7 +52,8 @@ def mixture_quantile(
         The degrees of freedom of T.
     """
     parts = centres + errors * special.stdtrit(dof, below)
-    low, span = parts.min() - errors.max(), np.ptp(parts) + 2 * errors.max()
+    low = parts.min() - errors.max()
+    span = np.ptp(parts) + 2 * errors.max()
 
     def excess(x: float) -> float:
         return np.sum(shares * special.stdtr(dof, (low + x * span - centres) / errors)) - below
@@ -87,7 +88,8 @@ def correlated_half_width(
 
         L(V) = |V|^(-1/2) |X' V^-1 X|^(-1/2) S^(-(n - p)/2)
     """
-    table, dof = np.column_stack([design, values]), len(values) - design.shape[1]
+    table = np.column_stack([design, values])
+    dof = len(values) - design.shape[1]
     log_likelihood, errors = [], []
     for root in noise_roots(months):
         white = linalg.solve_triangular(root, table, lower=True, check_finite=False)

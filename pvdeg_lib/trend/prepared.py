@@ -150,10 +150,8 @@ def _scale_steps(frame: pd.DataFrame, shifts: tuple[Shift, ...], good: np.ndarra
     logs = np.log(shares.where(shares > 0)).groupby(days[good]).median()
     factors = pd.DataFrame(1.0, frame.index, names)
     for shift in shifts:
-        before, after = (
-            logs.loc[: shift.day - 1].tail(_NEAR_STEP),
-            logs.loc[shift.day :].head(_NEAR_STEP),
-        )
+        before = logs.loc[: shift.day - 1].tail(_NEAR_STEP)
+        after = logs.loc[shift.day :].head(_NEAR_STEP)
         # A column without the step parts from the power by as much.
         apart = (after.median() - before.median()).fillna(0)
         shows = apart.abs() <= (apart + np.log(shift.factor)).abs()

@@ -100,7 +100,8 @@ def _limits(
     """The hours at or near the inverter's limit and the grid's, by the code of their finding."""
     power = hourly.to_numpy()
     rows = power > PRODUCING * np.nanquantile(power, PEAK)
-    days, limit = day_numbers(hourly.index)[rows.nonzero()[0]], np.full(power.shape, np.inf)
+    days = day_numbers(hourly.index)[rows.nonzero()[0]]
+    limit = np.full(power.shape, np.inf)
     limit[rows] = ceilings(days, power[rows])
     if not array.tracker:  # a tracker's clear day is flat by nature
         limit[rows] = np.minimum(limit[rows], plateaus(days, power[rows], np.ones(len(days))))

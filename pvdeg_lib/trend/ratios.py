@@ -73,7 +73,8 @@ def _bright_days(ours: pd.Series, theirs: pd.Series) -> pd.Series:
     clearness = seen.mean(axis=0) - (tops[0] - tops[1]).to_numpy() / 2
     bright, clearness = clearness >= np.median(clearness), clearness[:, None]
     cloud = np.hstack([clearness, clearness**2, clearness * harmonics(days / YEAR_DAYS, 2)])
-    design, ratio = np.hstack([season, cloud])[bright], (logs[0] - logs[1])[bright]
+    design = np.hstack([season, cloud])[bright]
+    ratio = (logs[0] - logs[1])[bright]
     return pd.Series(ratio - design[:, 2:] @ robust_fit(design, ratio)[2:], days[bright])
 
 

@@ -48,7 +48,8 @@ def scale_factor(series: pd.Series, start: pd.Timestamp, seasonal: bool = True) 
 def _residual_parts(series: pd.Series, start: pd.Timestamp, seasonal: bool) -> np.ndarray:
     """What a line leaves of the values before ``start``, and of those after, as two columns."""
     series = series.dropna()
-    years, after = years_since(series.index), np.asarray(series.index >= start)
+    years = years_since(series.index)
+    after = np.asarray(series.index >= start)
     design = np.column_stack([years**0, years, harmonics(years, 2 * seasonal)])
     parts = series.to_numpy()[:, None] * np.column_stack([~after, after])
     return parts - design @ np.linalg.lstsq(design, parts)[0]

@@ -120,7 +120,8 @@ def logger_rows(data: Dataset, prepared: Prepared) -> pd.DataFrame:
     prepared
         Its filtered and corrected record.
     """
-    raw, keep = data.tables["timeseries"].frame, prepared.frame["keep"].to_numpy()
+    raw = data.tables["timeseries"].frame
+    keep = prepared.frame["keep"].to_numpy()
     good, middles = prepared.good, clean_record(data).logged[keep]
     if raw["hours"].min() > FINEST_HOURS - 1e-6 or good["hours"].median() > COARSE_HOURS:
         return good

@@ -94,7 +94,8 @@ def guess(seen: Survey) -> Draft:
             continue
         group = groups[ours]
         used |= set(group)
-        names, why = tuple(map(seen.reference, group)), _why(ours, group, found.get(ours, []))
+        names = tuple(map(seen.reference, group))
+        why = _why(ours, group, found.get(ours, []))
         draft.columns[ours] = Guess(names if len(names) > 1 else names[0], why)
         one_unit = len({column.unit(kind) for column in group}) == 1
         if one_unit and (unit := guess_unit(seen, group[0], ours, kind)):

@@ -46,7 +46,8 @@ def _of_output(kind: str, stated: str | None, peak: float, hours: float) -> Gues
 
 
 def _of_light(stated: str | None, peak: float, hours: float) -> Guess:
-    size, kilowatts = f"values reach {number(peak)}", KILOWATTS[0] < peak < KILOWATTS[1]
+    size = f"values reach {number(peak)}"
+    kilowatts = KILOWATTS[0] < peak < KILOWATTS[1]
     if stated and not (stated == "W/m2" and kilowatts):
         return Guess(stated, _SAYS_SO)
     if hours >= DAILY_HOURS and (0 < peak < MOST_KWH or peak > BRIGHTEST_DAY):

@@ -162,7 +162,8 @@ def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
 
     declared = {option.day: n for n, option in enumerate(design.options) if option.declared}
     model, shares = Model(declared.values()), np.zeros((2 * k, 1))
-    noises, about = [first_guess(one) for one in pooled], np.zeros(len(design.parties))
+    noises = [first_guess(one) for one in pooled]
+    about = np.zeros(len(design.parties))
     for turn in range(1, MAX_ROUNDS + 1):
         linear = [linearized(one, design, about) for one in pooled]
         gram, moment = _likelihood(pooled, linear, noises)

@@ -82,7 +82,8 @@ class _Round:
         centre, variance = mean[..., :k], covariance[..., diagonal[:k], diagonal[:k]]
         outer = 1 / np.maximum(1 / variance - sites.precision[..., :k], 1e-6)
         cavity = outer * (centre / variance - sites.shift[..., :k])
-        total, miss = outer[..., None] + mixture.deviations**2, mixture.means - cavity[..., None]
+        total = outer[..., None] + mixture.deviations**2
+        miss = mixture.means - cavity[..., None]
         fits = np.log(mixture.weights + 1e-300) - (np.log(total) + miss**2 / total) / 2
         top = fits.max(axis=-1, keepdims=True)
         shares = np.exp(fits - top)

@@ -108,7 +108,8 @@ class Search:
 
     def _plausible(self, own: np.ndarray, narrowed: Narrowed) -> float:
         """The log density of a model's rate among those that arrays have."""
-        shares, rates = special.softmax(narrowed.log_weight), narrowed.mean @ self.wanted[0, own]
+        shares = special.softmax(narrowed.log_weight)
+        rates = narrowed.mean @ self.wanted[0, own]
         weights, means, deviations = priors.PLAUSIBLE
         if len(self.design.parties) == 1:  # among peers, it is the difference of two such rates
             means, deviations = 0 * means, np.sqrt(2 * deviations**2 + (means - means[0]) ** 2)
@@ -126,7 +127,8 @@ class Search:
         """Give each sensor step the prior N(-d × years since the last, RECALIBRATION²)."""
         drift, since = self.design.size + 1, self.design.first
         for n in self._exchanges(model):
-            step, day = len(self.always) + sorted(model).index(n), self.design.options[n].day
+            step = len(self.always) + sorted(model).index(n)
+            day = self.design.options[n].day
             age, since = max((day - since) / YEAR_DAYS, 1), day
             precision[step] = priors.RECALIBRATION**-2
             cells = [step, drift, drift], [drift, step, drift]
@@ -161,13 +163,15 @@ class Search:
     def _judged(self, model: Model, found: Posterior, n: int) -> Tried:
         """The nth of a batch of posteriors, with its slopes narrowed and its prior counted."""
         own, k = self._columns(model), self.design.size
-        mean, covariance = found.mean[n, : len(own)], found.covariance[n, : len(own), : len(own)]
+        mean = found.mean[n, : len(own)]
+        covariance = found.covariance[n, : len(own), : len(own)]
         slopes = [priors.RENEWED, *self.slopes[1:]] if model & self.renewal else self.slopes
         places = k + np.arange(1, len(self.design.parties))
         narrowed = narrow(mean, covariance, places, slopes, self.wanted[:, own])
         evidence = found.log_evidence[n] + np.logaddexp.reduce(narrowed.log_weight)
         score = self.power * evidence + self._log_prior(model) + self._plausible(own, narrowed)
-        sites, free = Sites(*(part[n, :k] for part in found.sites)), slice(k, len(self.always))
+        sites = Sites(*(part[n, :k] for part in found.sites))
+        free = slice(k, len(self.always))
         chances = 1 - found.shares[n, :, 0]
         return Tried(own, score, narrowed, sites, chances, mean[free], covariance[free, free])
 

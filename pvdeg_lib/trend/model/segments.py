@@ -142,7 +142,8 @@ def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: i
     earlier = sliding_window_view(np.pad(sums, ((0, 0), (_LONGEST - 1, 0))), _LONGEST, axis=1)
     cost = _misfit(sums[:, :, None] - earlier[:, :, ::-1][:, :, least:])
     cost, starts = np.where(starts >= 0, cost + CUT_COST, np.inf), starts.clip(0)
-    best, previous = np.append(0.0, np.full(n, np.inf)), np.zeros(n + 1, dtype=int)
+    best = np.append(0.0, np.full(n, np.inf))
+    previous = np.zeros(n + 1, dtype=int)
     for first in range(least, n + 1, least):  # these ends cannot depend on each other
         ends = slice(first, first + least)
         totals = best[starts[ends]] + cost[ends]
@@ -187,7 +188,8 @@ def _jumps_and_sags(pieces: list[np.ndarray], window: int) -> tuple[np.ndarray, 
 
 def screen(ratio: Ratio, declared: list[int]) -> Screened:
     """Set odd days aside, winsorize the rest, and propose dates, among them those ``declared``."""
-    days, values = ratio.logs.index.to_numpy(), 100 * ratio.logs.to_numpy()
+    days = ratio.logs.index.to_numpy()
+    values = 100 * ratio.logs.to_numpy()
     values = values - np.median(values)
     weights = np.ones(len(days)) if ratio.weights is None else ratio.weights[days].to_numpy()
     season, spacing = rough_season(days, values), np.median(np.diff(days))

@@ -168,7 +168,8 @@ def _stretches(solution: Solution, mean: np.ndarray) -> pd.DataFrame:
         # Among dirt, a fault shows by its sudden fall, and lasts until a rise makes up for it.
         broken = broken or own.jumps[n] < -SUDDEN or usual > -SOILED
         carried[n] = np.clip(loss[n], left if broken else -np.inf, 0)
-        left, broken = min(carried[n] + gathered[n], 0), loss[n] - carried[n] < -SUDDEN
+        left = min(carried[n] + gathered[n], 0)
+        broken = loss[n] - carried[n] < -SUDDEN
     table = {"last": last, "loss": loss, "carried": carried, "pace": pace}
     chance = solution.search.tried[solution.search.best].chances[: len(loss)]
     in_spell = np.abs(_courses(solution, mean, "array", own.starts)["outage"]) > SUDDEN / 2
@@ -203,7 +204,8 @@ def _yardsticks(solution: Solution, mean: np.ndarray) -> Iterator[Yardstick]:
         fitted = sum(sides[0].values()) - sum(sides[1].values())
         # What the data say before any party's trend is assumed to be small.
         signs = np.array([one.ratio.sign(party) for party in design.parties])
-        slope, error = signs @ tried.free_slopes, np.sqrt(signs @ tried.free_covariance @ signs)
+        slope = signs @ tried.free_slopes
+        error = np.sqrt(signs @ tried.free_covariance @ signs)
         yield Yardstick(
             one.ratio.lower,
             pd.Series(np.exp((one.values - level - season) / 100), one.days),
@@ -215,20 +217,18 @@ def _yardsticks(solution: Solution, mean: np.ndarray) -> Iterator[Yardstick]:
 def _budget(solution: Solution, average: _Average, rate: Estimate) -> dict[str, float]:
     """What each source adds to the half-width as it is let in, in this order."""
     search, columns = solution.search, solution.design.columns
-    best, sound = search.tried[search.best], ~average.components.any(axis=1)
+    best = search.tried[search.best]
+    sound = ~average.components.any(axis=1)
     precision = search.precision[:-1].copy()
-    precision[columns["loss"]], precision[columns["dirt"]] = (
-        best.sites.precision,
-        solution.dirt.precision,
-    )
+    precision[columns["loss"]] = best.sites.precision
+    precision[columns["dirt"]] = solution.dirt.precision
     bends = [n for n in search.best if solution.design.options[n].kind != "step"]
-    free, halves = np.append(columns["slopes"][0], columns["optional"][bends]), []
+    free = np.append(columns["slopes"][0], columns["optional"][bends])
+    halves = []
     stepped = np.append(columns["slopes"][0], columns["optional"][sorted(search.best)])
     for own in (free, stepped, np.concatenate([stepped, columns["loss"], columns["dirt"]])):
-        information, row = (
-            solution.gram[np.ix_(own, own)] + np.diag(precision[own]),
-            search.wanted[0, own],
-        )
+        information = solution.gram[np.ix_(own, own)] + np.diag(precision[own])
+        row = search.wanted[0, own]
         halves.append(Z95 * np.sqrt(row @ np.linalg.solve(information, row)))
     halves[2] *= np.sqrt(solution.crowding)
     # A slope that is known to be sound still has a small spread, which belongs under drift.
