@@ -18,8 +18,9 @@ NEAR_TOP, SMOOTH = 0.1, 0.05
 a clear day by less than the second, as logarithms."""
 NEIGHBOURS = 45
 """How many days on either side a day is compared with."""
-TOP_DAYS = 0.75
-"""Where there are only daily totals, the days above this quantile of their neighbours are clear."""
+TOP_DAYS, TOP_NEIGHBOURS = 0.85, 75
+"""Where there are only daily totals, a day above this quantile of so many neighbours is clear.
+At a cloudy site a larger share would take in dull days."""
 _KNOTS = np.arange(24) * YEAR_DAYS / 24
 SEASON_DAYS = 15
 """The envelope on a date comes from the days within this many of it, in every year."""
@@ -61,10 +62,10 @@ def clear_day(daily: pd.Series) -> pd.Series:
     return (rough * seasonal_quantile(table / rough)).iloc[:, 0]
 
 
-def _nearby(level: pd.Series, quantile: float) -> pd.Series:
+def _nearby(level: pd.Series, quantile: float, days: int = NEIGHBOURS) -> pd.Series:
     """A quantile of the days before or of those after, whichever is lower: it follows a step."""
     sides = [
-        s.rolling(NEIGHBOURS, min_periods=NEIGHBOURS // 3).quantile(quantile)
+        s.rolling(days, min_periods=days // 3).quantile(quantile)
         for s in (level, level[::-1])
     ]
     return pd.concat(sides, axis=1).min(axis=1).reindex(level.index)
@@ -116,7 +117,8 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
 def clear_day_index(daily: pd.Series) -> pd.DataFrame:
     """``clear_hour_index`` for ``daily`` totals by date, whose clear days are simply their best."""
     level = np.log(daily.where(daily > 0) / clear_day(daily)).dropna()
-    return _evened(pd.DataFrame({"level": level, "weight": 1.0})[level >= _nearby(level, TOP_DAYS)])
+    clear = level >= _nearby(level, TOP_DAYS, TOP_NEIGHBOURS)
+    return _evened(pd.DataFrame({"level": level, "weight": 1.0})[clear])
 
 
 @once

@@ -15,7 +15,7 @@ from pvdeg_lib.robust import robust_fit
 from pvdeg_lib.timeline import YEAR_DAYS, by_number, harmonics, trend_columns
 from pvdeg_lib.trend.model.ratio import Party, Ratio
 
-MIN_SHARED_DAYS, MIN_CLEAR_DAYS, MIN_MONTHS = 150, 60, 14
+MIN_SHARED_DAYS, MIN_CLEAR_DAYS, MIN_MONTHS = 150, 40, 14
 MIN_OVERLAP = 0.65
 """The share of the record that a reference must span."""
 SAME_WEATHER = 0.6
