@@ -65,8 +65,7 @@ def clear_day(daily: pd.Series) -> pd.Series:
 def _nearby(level: pd.Series, quantile: float, days: int = NEIGHBOURS) -> pd.Series:
     """A quantile of the days before or of those after, whichever is lower: it follows a step."""
     sides = [
-        s.rolling(days, min_periods=days // 3).quantile(quantile)
-        for s in (level, level[::-1])
+        s.rolling(days, min_periods=days // 3).quantile(quantile) for s in (level, level[::-1])
     ]
     return pd.concat(sides, axis=1).min(axis=1).reindex(level.index)
 

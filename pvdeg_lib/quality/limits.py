@@ -13,9 +13,11 @@ from pvdeg_lib.timeline import day_numbers
 NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
 """Of a limit: a row that is expected above the first may have touched it for a part of the time,
 one measured above the second is on it, and one below the third shows what the array can do."""
-ALIKE, RARE = 0.07, 0.015
+ALIKE, DEEP = 0.07, 0.85
 """A ceiling is the inverters' own if it falls with the day's performance to within the first
-share, or if lower ones hold in under the second share of the rows."""
+share. One below the second needs only half that fall, since dirt blurs the performance."""
+RARE = 0.015
+"""So are lower ceilings that hold in under this share of the rows."""
 TODAY, LATELY, USUALLY = 3, 15, 361
 """The days over which the array's performance is taken."""
 MIN_ROWS = 500
@@ -74,15 +76,18 @@ def _daily_limits(frame: pd.DataFrame, rows: _Rows, known: np.ndarray) -> np.nda
     return found.groupby(rows.days[left]).min().reindex(rows.days, fill_value=np.inf).to_numpy()
 
 
-def _really_the_grids(rows: _Rows, grid: np.ndarray, own: np.ndarray) -> np.ndarray:
-    """With some inverters out the rest clip sooner, and the whole day is lower by as much."""
-    theirs, free = grid < LOWER * own, rows.clear_of(np.minimum(own, grid))
-    if not free.any():
-        return theirs
+def _partly_out(rows: _Rows, limit: np.ndarray, full: np.ndarray | float) -> np.ndarray:
+    """The rows whose lower ``limit`` is that of fewer inverters, and so not the grid's.
+
+    With some inverters out the rest clip sooner, and the whole day is lower by as much. Under the
+    grid's limit, the hours below it are as good as ever.
+    """
+    free = rows.clear_of(np.minimum(limit, full))
     working = rows.level(free, TODAY) / rows.level(free, USUALLY)
     with np.errstate(invalid="ignore"):
-        theirs &= ~((working < LOWER) & (np.abs(grid / own / working - 1) < ALIKE))
-    return theirs & (theirs[rows.usable].mean() > RARE)
+        share = limit / full
+        alike = np.abs(share / working - 1) < ALIKE
+        return (working < LOWER) & (alike | ((share < DEEP) & (working < np.sqrt(share))))
 
 
 def find_limits(
@@ -111,9 +116,9 @@ def find_limits(
     if not (free := rows.clear_of(grid)).any():
         return None
     own = _seen_ceilings(rows, free)
-    if (lowered := set_by_grid(own, pac0)).any():
-        grid = np.where(lowered, np.minimum(grid, own), grid)
-        own = np.where(lowered, own[np.isfinite(own)].max(), own)
+    highest = own[np.isfinite(own)].max(initial=0)
+    lowered = set_by_grid(np.where(_partly_out(rows, own, highest or np.inf), np.inf, own), pac0)
+    grid, own = np.where(lowered, np.minimum(grid, own), grid), np.where(lowered, highest, own)
     if pac0 and lowered.any():
         own = np.full(len(frame), np.inf)
     ceiling = float(np.median(own[np.isfinite(own)])) if np.isfinite(own).any() else None
@@ -122,7 +127,8 @@ def find_limits(
     theirs = grid < LOWER * own
     if not stated:
         grid = np.minimum(grid, _daily_limits(frame, rows, np.minimum(own, grid)))
-        theirs = _really_the_grids(rows, grid, own)
+        theirs = (grid < LOWER * own) & ~_partly_out(rows, grid, own)
+        theirs &= theirs[usable].mean() > RARE
     lowest = np.minimum(own, grid)
     curtailed = rows.near(np.where(theirs, grid, np.inf), lowest)
     held = rows.near(lowest, lowest)
