@@ -11,6 +11,7 @@ from support import PARAMS, SHARED, needs_shared, sensor_data, sensor_record
 from pvdeg_lib import rates
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.fleet.levels import fit_levels
+from pvdeg_lib.metrics.clear_sky import clear_day_index
 from pvdeg_lib.metrics.totals import by_day
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.simulate import yard as simulate
@@ -180,3 +181,20 @@ def test_real_power_alone_agrees_with_the_sensor(file, expected):
     table = data.tables["timeseries"]
     alone = replace(table, frame=table.frame.drop(columns="poa_global"))
     assert holds(run_method("power_only", Dataset(data.system, {"timeseries": alone})), expected)
+
+
+def test_a_gap_and_a_standstill_are_each_told_once():
+    record = home(years=3).copy()
+    record.loc["2016-03-01":"2016-03-30", "pac"] = np.nan
+    record.loc["2017-06-01":"2017-06-20", "pac"] = 0
+    found = rates({"timeseries": record}, methods=["power_only", "data_quality"]).findings
+    assert [f.message for f in found if "days from" in f.message] == [
+        "The record of power has a gap of 30 days from 1 March 2016.",
+        "Output is nil for 20 days from 1 June 2017.",
+    ]
+
+
+def test_the_clear_days_of_a_cloudy_site_are_not_dull_ones():
+    weather = simulate.varied_weather(5, 0, cloudiness=0.6, haze=0)
+    daily = by_day(simulate.home(weather, 0)["pac"], weather["hours"]).totals()
+    assert clear_day_index(daily)["level"].quantile(0.1) > -0.1

@@ -203,3 +203,14 @@ def test_a_meter_that_clips_lower_while_inverters_are_out_shows_no_curtailment()
     made = plant(sky(4), 4, ("outages",), seed=9)
     found = rates(system(made.frame, ONE), methods=["headline"])
     assert told(found, "outage") and not told(found, "curtailment")
+
+
+def test_a_meters_step_and_long_partial_outages_under_dirt_are_no_curtailment():
+    frame = plant(sky(5), 2, seed=9).frame.copy()
+    day = np.arange(len(frame)) // 24
+    dirt = 1 - 0.0012 * (day % 100)
+    share = np.select([(day > 420) & (day < 570), (day > 1150) & (day < 1300)], [0.5, 0.75], 1)
+    unlimited = 280 * frame["POA 3"] * (1 - 0.004 * (frame["temp_module"] - 25)) * dirt
+    frame["meter"] = np.minimum(unlimited, 190e3) * share * np.where(day > 800, 0.92, 1)
+    found = rates(system(frame, ONE), methods=["headline"])
+    assert told(found, "clipping") and told(found, "outage") and not told(found, "curtailment")

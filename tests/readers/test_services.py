@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from support import SHARED, SITE, needs_shared, sky
 
-from pvdeg_lib import InputError, read_data
+from pvdeg_lib import InputError, load, read_data
 
 TRUTH = sky(1.01)[["ghi", "temp_air", "wind_speed"]].round(1)
 UTC = TRUTH.tz_convert("UTC")
@@ -138,3 +138,18 @@ def test_the_services_own_files(name, time, light):
     assert frame.filter(["ghi", "poa_global"]).loc[pd.Timestamp(time)].item() == pytest.approx(
         light
     )
+
+
+def test_an_edited_file_is_read_as_a_plain_table_and_that_is_told(tmp_path):
+    body = lines("{0:%Y-%m-%d %H:%M},{1}")
+    (tmp_path / "file.csv").write_text(f"-BEGIN HEADER-\n\ntime,sun\n{body}")
+    block = {"path": str(tmp_path / "file.csv"), "label": "instant", "columns": {"ghi": "sun"}}
+
+    def table(**more):
+        system = {"site": SITE, "reference_irradiance": block | more}
+        return load(system).tables["reference_irradiance"]
+
+    (finding,) = table().findings
+    assert "NASA POWER" in finding.message and "reference_irradiance.timezone" in finding.message
+    stated = table(timezone="UTC")
+    assert not stated.findings and stated.frame["ghi"].idxmax() == TRUTH["ghi"].idxmax()

@@ -1,3 +1,4 @@
+import gzip
 from pathlib import Path
 
 import pandas as pd
@@ -92,3 +93,11 @@ def test_a_file_for_another_place_is_a_finding(tmp_path):
 def test_a_wrong_file_gets_one_message(tmp_path, make, message):
     with pytest.raises(InputError, match=f"weather.csv: .*({message})"):
         read(stored(tmp_path, make()))
+
+
+def test_a_packed_file_past_the_limit_is_refused_and_not_cut_short(tmp_path, monkeypatch):
+    text = epw().encode()
+    monkeypatch.setattr(weather, "MAX_BYTES", len(text) - 500)
+    (path := tmp_path / "year.epw.gz").write_bytes(gzip.compress(text))
+    with pytest.raises(InputError, match="past the limit"):
+        read(path)

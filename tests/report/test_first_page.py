@@ -11,6 +11,7 @@ from support import ARRAY, SITE, build, sensor_record, write_system
 
 from pvdeg_lib import InputError, rates
 from pvdeg_lib.report import advice, portfolio
+from pvdeg_lib.results import Headline, MethodResult, Results
 from pvdeg_lib.runner.verification import verify_report
 
 CLIENT = 'Acme <b>&</b> #"Solar" $x$'
@@ -103,3 +104,13 @@ def test_a_system_under_two_names_counts_once(report, tmp_path):
         list(systems["same_as"]) == ["", "one"] and systems["availability"].between(98, 99.5).all()
     )
     assert "for 1 of 1 system" in portfolio.overview(systems)
+
+
+def test_a_drifting_sensor_asks_for_satellite_weather_however_narrow_the_interval():
+    def advised(drifts):
+        headline = Headline(-0.5, (-0.6, -0.4), "", "headline")
+        methods = {"sensor_drift": MethodResult(values={"corrected": drifts})}
+        record = {"parameters": {"reference_irradiance": None}}
+        return advice.one_more_input(Results("a", headline, methods, (), record))
+
+    assert "test the sensor" in advised(True) and not advised(False)
