@@ -96,7 +96,8 @@ def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_sha
     """The absolute rates k_a = k_m - shift (pulver, eq. 5), with uncertainties in quadrature.
 
     Each is then stated as a share of the member's initial output. If the yard's clear days
-    contradict the shift, its interval is stretched to cover them.
+    contradict the shift, its interval is stretched to cover them. If the rates do not show where
+    zero lies, that of "any_shape" covers their whole interval too.
 
     Parameters
     ----------
@@ -115,6 +116,9 @@ def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_sha
         high = best + Z95 * shift.uncertainty
     else:
         low, best, high = map(shift.any_shape.quantile, (TAILS[0], 0.5, TAILS[1]))
+        if shift.direct and shift.unanchored:
+            low = min(low, shift.direct[0] - Z95 * shift.direct[1])
+            high = max(high, shift.direct[0] + Z95 * shift.direct[1])
     if shift.direct and shift.contradicts(best):
         low = min(low, shift.direct[0])
         high = max(high, shift.direct[0])

@@ -17,6 +17,8 @@ LOGNORMAL_WIDTH = 0.97
 """The width of a lognormal with the published median of 0.5 and mean of 0.8 (nrel_talk)."""
 STRAY = 0.01
 """The share of members whose rate follows no law of the fleet, as that of a drifting meter."""
+UNLIKELY = 0.1
+"""From a prior of one half, the data contradict an assumption below this probability."""
 _STRAY_WIDTH = 3
 """The width of the Cauchy density of such members' rates, which is wide enough for any."""
 _PUBLISHED_MEAN = 0.8
@@ -86,6 +88,11 @@ class Shift:
     def uncertainty(self) -> float:
         """The paper's standard uncertainty of the shift."""
         return math.hypot(self.free.deviation, self.model_form)
+
+    @property
+    def unanchored(self) -> bool:
+        """Whether the rates clearly do not crowd towards zero, and so do not show where it lies."""
+        return self.exponential < UNLIKELY
 
     def contradicts(self, value: float) -> bool:
         """Whether the direct measurement rules out a shift of ``value``."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pvdeg_lib.fleet.shift import Shift
+from pvdeg_lib.fleet.shift import UNLIKELY, Shift
 from pvdeg_lib.fleet.technologies import Technologies
 from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.methods._method import Assumptions
@@ -18,9 +18,8 @@ ERRATIC = 0.03
 """A member whose months scatter by more than this follows the yard only loosely."""
 _MIN_SPREAD, _MIN_SPREAD_ERRORS = 0.25, 1.5
 """Rates that spread by less than this [%/yr], or this many errors, do not show where zero lies."""
-_LIKELY, _UNLIKELY = 0.5, 0.1
-"""From a prior of one half, the data support an assumption above the first probability, and
-contradict it below the second."""
+_LIKELY = 0.5
+"""From a prior of one half, the data support an assumption above this probability."""
 _LOW_MONTHS, _STOPPED_DAYS = 2, 30
 """Shorter interruptions are common, and not worth a finding."""
 _BEND_YEARS = 3.9
@@ -100,7 +99,7 @@ def shift_findings(yard: Yard, shift: Shift, best: float) -> Iterator[Finding]:
             "The members’ rates are too alike to show where zero lies, and a loss that they all "
             "share does not show. Their common level rests on clear days and published rates.",
         )
-    elif shift.exponential < _UNLIKELY:
+    elif shift.unanchored:
         yield Finding(
             "uniform_fleet",
             "The members’ rates do not crowd towards zero as the method expects, so their common "
@@ -137,7 +136,7 @@ def rate_findings(rates: Sequence[Rate], with_irradiance: Sequence[Rate]) -> Ite
 
 
 def _supported(probability: float) -> bool | None:
-    return True if probability > _LIKELY else False if probability < _UNLIKELY else None
+    return True if probability > _LIKELY else False if probability < UNLIKELY else None
 
 
 def _one_law(technologies: Technologies | None) -> tuple[bool | None, str]:

@@ -36,7 +36,7 @@ LIMITS = {
     "dhi": (-20, 1200),
     "wind_speed": (0, 90),
 }
-"""A value outside these is a format's code for a missing one."""
+"""A value outside these is a format's code for a missing one, such as -999."""
 LIGHT = ("ghi", "poa_global", "dni", "dhi")
 _ORDER = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
@@ -77,7 +77,6 @@ class Served:
 
 
 def _in_our_unit(values: pd.Series, unit: str, hours: Any) -> pd.Series:
-    values = values.mask(values == -999)
     unit = unit.replace("**", "").replace("^", "").replace("²", "2").replace("-hr", "h")
     if joules := re.fullmatch(r"(Wh|kWh|MJ)(/m2)?(/day|/hr)?", unit):
         within = {"/day": 24, "/hr": 1, None: hours}[joules[3]]

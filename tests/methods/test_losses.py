@@ -218,6 +218,12 @@ def test_dirt_costs_only_what_the_working_part_would_regain():
     assert (lost["soiling"], lost["outage"]) == pytest.approx((5, 45))
 
 
+def test_clipping_costs_nothing_under_a_lower_limit_of_the_grid():
+    rows = some_rows().assign(expected=100.0, degradation=1, steps=1, outage=1, soiling=1)
+    lost = row_losses(rows.assign(power=60.0, delivered=60.0, ceiling=80, limit=60)).iloc[0]
+    assert (lost["clipping"], lost["curtailment"]) == pytest.approx((0, 20))
+
+
 def test_a_price_must_be_positive():
     with pytest.raises(InputError, match=r"options\.losses\.price"):
         sensor_data(sound(1), options={"losses": {"price": -1}})

@@ -1,4 +1,5 @@
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,11 @@ from pvdeg_lib import rates
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.fleet.published import plain_relative_yield, published_rates
-from pvdeg_lib.fleet.rates import twelve_windows
+from pvdeg_lib.fleet.rates import Estimate, estimate, shift_of, twelve_windows
 from pvdeg_lib.fleet.shift import find_shift, log_density, paper_posterior
+from pvdeg_lib.fleet.technologies import by_technology
 from pvdeg_lib.fleet.yard import Yard, compare, daily_energy
+from pvdeg_lib.results import Rate
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
 
@@ -127,6 +130,15 @@ def test_a_small_and_uniform_fleet_is_warned_of_and_still_covered():
     result = run(energy([-1.2] * 4))
     assert {"small_fleet", "uniform_fleet"} <= codes(result)
     assert all(rate.interval[0] < -1.2 < rate.interval[1] for rate in result.rates)
+
+
+def test_a_fleet_that_ages_fast_and_alike_is_no_surer_than_its_clear_days():
+    table = energy(np.linspace(-1.7, -2.3, 14))
+    yard = compare(table, pd.Series(np.nan, table.columns))
+    shift = shift_of(yard)
+    (clear, error), (low, high) = shift.direct, estimate(yard, [], shift).interval
+    assert shift.unanchored and shift.any_shape.quantile(0.975) < clear + 1.95 * error < high
+    assert low < 2.1 < high
 
 
 def test_the_papers_shift_can_be_chosen():
@@ -256,6 +268,16 @@ def test_the_posterior_finds_each_groups_mu_and_whether_they_differ():
     assert (shift.peak, mu["a"], mu["b"]) == pytest.approx((1.5, -0.4, -2), rel=0.06)
     assert evidence > paper_posterior(unlike, sigma)[2] + 10
     assert paper_posterior(alike, sigma, groups)[2] < paper_posterior(alike, sigma)[2]
+
+
+@pytest.mark.parametrize(("mean", "likely"), [(0.4, True), (2, False)])
+def test_one_law_is_likely_only_for_technologies_that_age_alike(mean, likely):
+    losses = -np.log((np.arange(30) + 0.5) / 30)
+    slopes = pd.Series(1.5 - np.r_[0.4 * losses, mean * losses]).rename(str)
+    yard = SimpleNamespace(fits=dict(slopes), slopes=(slopes.to_numpy(), np.full(60, 0.05)))
+    found = Estimate(1.5, (1.4, 1.6), tuple(Rate(n, k - 1.5, (-9, 9)) for n, k in slopes.items()))
+    kinds = dict(zip(slopes.index, "a" * 30 + "b" * 30, strict=True))
+    assert (by_technology(yard, found, kinds).one_law > 0.5) == likely
 
 
 def test_the_bundled_yard_holds_what_its_description_says():

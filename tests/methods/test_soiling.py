@@ -1,6 +1,7 @@
 """Soiling against planted dirt."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 from support import sensor_data, sensor_record
 
 from pvdeg_lib.analysis import run_method
-from pvdeg_lib.losses.soiling import washing_gains
+from pvdeg_lib.losses.soiling import soiling_ratio, washing_gains
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.timeline import day_numbers, to_date
 
@@ -63,6 +64,20 @@ def test_washing_against_a_closed_form():
     daily = pd.DataFrame({"ratio": 1 - dirt, "lost": 1000 * dirt, "days": 1.0})
     gains = washing_gains(daily, [12, 60])
     assert list(gains) == pytest.approx(365.25e-4 * (1800 - np.array([12, 60])) / 2, rel=1e-3)
+
+
+def test_a_wash_gains_nothing_after_the_next_rain():
+    """With rain every 10 days, a wash on day k removes k days' dirt for the 10 - k that remain."""
+    dirt = 1e-3 * (np.arange(3660) % 10)
+    daily = pd.DataFrame({"ratio": 1 - dirt, "lost": 1000 * dirt, "days": 1.0})
+    each = np.mean([1e-3 * k * (10 - k) for k in range(10)])
+    assert washing_gains(daily, [61])[61] == pytest.approx(each * 365.25 / 61, rel=1e-3)
+
+
+def test_dirt_counts_by_the_light_that_it_meets():
+    daily = pd.DataFrame({"ratio": [1, 0.9], "insolation": [1000, 3000]})
+    fit = SimpleNamespace(scatter=1, parts=pd.DataFrame({"outage": [0, 0]}))
+    assert soiling_ratio(daily, fit).value == pytest.approx(0.925)
 
 
 def test_a_clean_array():

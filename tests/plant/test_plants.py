@@ -9,8 +9,11 @@ from support import SHARED, SITE, needs_shared
 
 from pvdeg_lib import InputError, rates, read_data
 from pvdeg_lib.commands.init import init
+from pvdeg_lib.plant.inverters import compare
+from pvdeg_lib.plant.sensors import check_irradiance
 from pvdeg_lib.simulate.plant import BIFACIALITY, TILT, plant, simulated_sky
 from pvdeg_lib.system import load_system
+from pvdeg_lib.timeline import years_since
 
 sky = cache(simulated_sky)
 MANY = {"pac": "Inverter *", "poa_global": "POA *", "temp_module": "temp_module"}
@@ -80,6 +83,37 @@ def test_silence_is_no_outage_where_the_meter_saw_the_energy():
         "2016-05-01",
         "2016-06-15",
     )
+
+
+def test_counters_tell_an_outage_from_silence():
+    power = plant(sky(1), 3, seed=3).frame.filter(like="Inverter").astype(float)
+    hours = pd.DataFrame({"hours": 1.0}, power.index)
+    may, july = power.index.month == 5, power.index.month == 7
+    lost, unreported = power.loc[may, "Inverter 1"].sum(), power.loc[july, "Inverter 2"].sum()
+    power.loc[may, "Inverter 1"] = np.nan
+    counters = power.fillna(0).cumsum()
+    power.loc[july, "Inverter 2"] = 0
+    found = compare(power, hours, counters)
+    assert list(found.lost.sum()) == pytest.approx([lost, 0, 0], abs=0.05 * lost)
+    assert list(found.unreported.sum()) == pytest.approx([0, unreported, 0], abs=0.05 * lost)
+
+
+def test_one_inverters_lost_strings_do_not_lower_the_plants_power():
+    power = plant(sky(3), 4, seed=3).frame.filter(like="Inverter").astype(float)
+    later, whole = power.index.year == 2017, power.sum(axis=1)
+    power.loc[later, "Inverter 1"] *= 0.7
+    rows = compare(power, pd.DataFrame({"hours": 1.0}, power.index), None).rows[later]
+    assert rows["power"].sum() == pytest.approx(whole[later].sum(), rel=0.01)
+    assert rows["delivered"].sum() == pytest.approx(power[later].sum().sum(), rel=0.01)
+
+
+@pytest.mark.parametrize("drift", [-1.5, 1.5])
+def test_clear_skies_tell_which_of_two_sensors_drifts(drift):
+    frame = plant(sky(5), 2, seed=1).frame
+    sensors = frame[["POA 1", "POA 2"]].copy()
+    sensors["POA 2"] *= 1 + drift / 100 * years_since(frame.index)
+    (fault,) = check_irradiance(sensors, pd.Series(1.0, frame.index), frame["meter"])[1]
+    assert (fault.name, fault.kind, fault.size) == ("POA 2", "drift", pytest.approx(drift, abs=0.2))
 
 
 def test_three_forms_of_one_plant_read_alike(tmp_path):
