@@ -26,6 +26,7 @@ RATE_AXIS = "Rate (%/yr, negative is loss)"
 _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": GREY,
+    "axes.formatter.limits": (-5, 9),  # a plant's kWh are written out, with no "1e6" above them
     "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.labelcolor": INK,

@@ -129,6 +129,22 @@ def test_a_fleet(tmp_path, wide):
     )
 
 
+@pytest.mark.parametrize("names", [("inv1", "inv2"), ("Inverter A", "Inverter B", "Inverter C")])
+def test_columns_that_name_only_an_inverter_are_its_power(tmp_path, names):
+    table = pd.DataFrame({name: FRAME["pac"] * (3 + n) for n, name in enumerate(names)})
+    read = read_data(drafted(tmp_path, table.rename_axis("measured_on").to_csv()))
+    assert list(read["timeseries.pac"]) == list(names)
+    assert list(read["timeseries.pac"].sum()) == pytest.approx(list(table.sum()))
+
+
+def test_an_inverters_status_is_not_taken_for_power_beside_the_real_one(tmp_path):
+    table = pd.DataFrame(
+        {"Power (W)": FRAME["pac"]} | dict.fromkeys(["WR 1", "WR 2"], FRAME["pac"] // 900)
+    )
+    system = load_system(drafted(tmp_path, table.rename_axis("time").to_csv()))
+    assert system.timeseries.columns == {"pac": "Power (W)"}
+
+
 def test_ambiguous_dates_are_left_for_the_user_to_settle(tmp_path, capsys):
     file = drafted(tmp_path, text(grid(known("2021-03-04"), "day first")))
     assert "Set 'date_order'" in capsys.readouterr().err

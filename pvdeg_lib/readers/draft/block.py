@@ -8,12 +8,12 @@ from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.curves import voltages
 from pvdeg_lib.readers.draft import vocabulary
 from pvdeg_lib.readers.draft.behaviour import is_counter
+from pvdeg_lib.readers.draft.columns import unnamed_output
 from pvdeg_lib.readers.draft.survey import Survey
 from pvdeg_lib.readers.header import Column
 from pvdeg_lib.system.fleet import Fleet
 from pvdeg_lib.system.iv import CONDITIONS
 from pvdeg_lib.system.plant import OUTPUT
-from pvdeg_lib.timeline import DAILY_HOURS
 
 REPEATED, TOLD_APART = 0.2, 0.1
 """A column names the rows' systems if the first share of the times repeat, and with that column
@@ -106,7 +106,6 @@ def choose_block(seen: Survey, found: dict[str, list[Column]]) -> tuple[str, Cho
         return "fleet", {}
     answered = output or "performance_index" in chosen or {"v_mp", "i_mp"} <= chosen.keys()
     if not answered and len(unnamed) == 1:
-        ours = "energy" if (seen.hours or 0) >= DAILY_HOURS else "pac"
         counts = is_counter(seen.series(unnamed[0]), seen.hours, "energy")
-        chosen["energy_counter" if counts else ours] = unnamed[0]
+        chosen["energy_counter" if counts else unnamed_output(seen)] = unnamed[0]
     return "timeseries", chosen

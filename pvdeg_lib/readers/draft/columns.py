@@ -11,6 +11,7 @@ from pvdeg_lib.readers.draft.survey import Survey
 from pvdeg_lib.readers.header import Column
 from pvdeg_lib.readers.sums import find_total
 from pvdeg_lib.system.plant import OUTPUT, Timeseries
+from pvdeg_lib.timeline import DAILY_HOURS
 
 LIVE = 0.2
 """A column gives way to a rival unless it has this share of its values other than zero."""
@@ -31,13 +32,26 @@ def _by_header(column: Column) -> tuple[str, int] | None:
     return found
 
 
+def unnamed_output(seen: Survey) -> str:
+    """What output is if no header says: energy by the day or longer, and power otherwise."""
+    return "energy" if (seen.hours or 0) >= DAILY_HOURS else "pac"
+
+
+def _named(seen: Survey) -> dict[Column, tuple[str, int]]:
+    """Numeric columns by their headers. If none is output, "INV 1" is that inverter's."""
+    numeric = [column for column in seen.columns if column.holds != "text"]
+    named = {column: found for column in numeric if (found := _by_header(column))}
+    if any(ours in OUTPUT for ours, _ in named.values()):
+        return named
+    bare = [c for c in numeric if re.fullmatch(vocabulary.ONE_INVERTER, vocabulary.words(c.name))]
+    return dict.fromkeys(bare, (unnamed_output(seen), 0)) | named
+
+
 def candidates(seen: Survey) -> dict[str, list[Column]]:
     """The numeric columns that could be each of ours, the likeliest first."""
     ranked = defaultdict(list)
-    for column in seen.columns:
-        if column.holds == "text" or not (found := _by_header(column)):
-            continue
-        (ours, sure), values = found, seen.series(column)
+    for column, (ours, sure) in _named(seen).items():
+        values = seen.series(column)
         if ours in OUTPUT and is_counter(values, seen.hours, ours):
             ours = "energy_counter"
         elif ours == "energy_counter" and not seen.repeats:

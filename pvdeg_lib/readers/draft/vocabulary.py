@@ -59,6 +59,8 @@ ENTRIES: dict[str, tuple[tuple[str, ...], str, str]] = {
 METER = r"meter|\bpoi\b|revenue|zahler|compteur|grid|netz|\bplant\b|\bsite\b|total|gesamt|\bsum"
 """What the plant's own power is called, beside its inverters'."""
 INVERTER = r"\binv|wechselr|\bwr\b|onduleur|device|\bpcs\b"
+ONE_INVERTER = rf"({INVERTER})[a-z]*( \d+| [a-z])+"
+"""A header that names an inverter and no quantity."""
 LABELS = r"member|name|nom|system|site|plant|inverter|anlage|unit|modul|serial|sample|\bid\b"
 """What a column that tells systems or modules apart is called."""
 

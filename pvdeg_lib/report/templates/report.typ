@@ -24,12 +24,16 @@
   context if locate(<contents>).page() == 1 { pagebreak(weak: true) }
 }
 
-// A column is as wide as its widest cell if the page allows. If not, the widest columns wrap.
+// A column is as wide as its widest cell if the page allows. If not, long headings wrap
+// further, and then the widest columns.
 #let column-widths(rows, room) = {
   let (head, ..body) = rows
-  let wanted = head.enumerate().map(((n, title)) => calc.max(
-    calc.min(measure(strong(title)).width, 58pt), ..body.map(row => measure(row.at(n)).width),
-  ).pt() + 12)
+  let sizes = head.enumerate().map(((n, title)) => (
+    measure(strong(title)).width, calc.max(0pt, ..body.map(row => measure(row.at(n)).width)),
+  ))
+  // A cell has up to 14pt of inset.
+  let within(limit) = sizes.map(((title, cells)) => calc.max(calc.min(title, limit), cells).pt() + 15)
+  let wanted = if within(58pt).sum() <= room.pt() { within(58pt) } else { within(46pt) }
   let (spare, share) = (room.pt(), wanted.len())
   let cap = calc.inf
   for width in wanted.sorted() {

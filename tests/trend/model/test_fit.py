@@ -43,6 +43,12 @@ def test_a_linear_loss_with_season_and_step_is_recovered():
     assert found.fitted.to_numpy() == pytest.approx(found.parts["observed"].to_numpy(), abs=3e-3)
 
 
+def test_the_standard_error_counts_the_doubt_about_a_step():
+    rates = [fit(noisy(seed, 0.004) * np.where(DAYS < 17_100, 1, 0.985)).rate for seed in range(8)]
+    ratios = [np.ptp(rate.interval) / 2 / rate.error for rate in rates]
+    assert min(ratios) > 1.5 and max(ratios) < 2.3
+
+
 def test_the_interval_holds_under_wander():
     assert 0.85 <= np.mean([holds(fit(noisy(seed, 0.007))) for seed in range(50)]) <= 0.99
 
