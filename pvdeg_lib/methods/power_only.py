@@ -117,8 +117,8 @@ def _findings(trends: list[Normalized], has_reference: bool) -> Iterator[Finding
     if low := int((~months["Used"] & (apart < 0)).sum()):
         yield Finding(
             "outage",
-            f"Output is far below the trend in {count(low, 'month')}, as under snow, smoke or a "
-            "fault. The rate leaves that out.",
+            f"Output is far below the trend in {count(low, 'month')}, as under snow, dirt, smoke "
+            "or a fault. The rate leaves that out.",
         )
     if (scatter := spread(apart.to_numpy())) > ERRATIC[main.label]:
         yield Finding(

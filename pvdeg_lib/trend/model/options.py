@@ -18,6 +18,8 @@ NEAR_DECLARED = 30
 """No other step is sought within this many days of a declared one."""
 LASTING, LASTING_YARDSTICK = 30, 120
 """A level that has fewer days of data at either end of the record is no step."""
+HIDDEN_DAYS, MAX_HIDDEN = 120, 24
+"""Without a sensor a step is also tried every so many days, or at this many dates."""
 MAX_SPELL_DATES, DEEP_JUMP = 14, 10.0
 """Spells are sought among this many jumps. Those beyond the second [%] are mostly days of snow."""
 MAX_BENDS, LAST_BEND = 12, 0.9
@@ -29,9 +31,9 @@ class Option:
     """A term that may or may not be there, with its prior ``odds`` and ``deviation``.
 
     A ``declared`` step is there for certain, though whose it is may be open. ``jump`` is what the
-    main ratio does on that day [%]. A "spell" is a step that ends on the day ``until``.
-    A "renewal" has no course of its own: it says that the sensor's
-    steps undo its drift.
+    main ratio does on that day [%], and a ``hidden`` step shows none. A "spell" is a step that ends
+    on the day ``until``. A "renewal" has no course of its own: it says that the sensor's steps undo
+    its drift.
     """
 
     kind: Literal["step", "spell", "bend", "renewal", "early"]
@@ -42,12 +44,17 @@ class Option:
     declared: bool = False
     jump: float = 0.0
     until: float = np.inf
+    hidden: bool = False
 
 
 def _declared_steps(own: Sequence[Party], known: Known) -> Iterator[Option]:
     for day, party in known.steps:
         for whose in [party] if party else own:
             yield Option("step", whose, day, 1.0, priors.STEP, declared=True)
+
+
+def _without_sensor(main: Screened) -> bool:
+    return main.ratio.lower in priors.YEARS
 
 
 def _lasting_jumps(one: Screened, least: int) -> Iterator[tuple[int, int, float]]:
@@ -77,10 +84,23 @@ def _steps(series: Sequence[Screened], known: Known) -> Iterator[Option]:
             for party in {one.ratio.upper, one.ratio.lower} & taken.keys():
                 if is_new(one, party, day):
                     taken[party].append(day)
-                    odds = priors.STEPS_PER_YEAR[party] * (priors.STEP_DAYS + gap) / YEAR_DAYS
+                    days = priors.STEP_DAYS[_without_sensor(main)] + gap
+                    odds = priors.STEPS_PER_YEAR[party] * days / YEAR_DAYS
                     odds += priors.AFTER_GAP * (gap > LONG_GAP + one.spacing and party in own)
                     seen = jump if one.ratio.upper == "array" else 0.0
                     yield Option("step", party, day, odds, max(priors.STEP, abs(jump)), jump=seen)
+
+
+def _hidden_steps(main: Screened, steps: Sequence[Option]) -> Iterator[Option]:
+    """Steps of the array between its other ``steps``, where weather could hide the jump."""
+    first, last = main.days[[0, -1]]
+    apart = max(HIDDEN_DAYS, (last - first) / MAX_HIDDEN)
+    odds = priors.STEPS_PER_YEAR["array"] * apart / YEAR_DAYS
+    dates = np.arange(first + apart, last - LASTING_YARDSTICK, apart)
+    taken = np.array([step.day for step in steps if step.party == "array"])
+    for day in np.unique(main.days[np.searchsorted(main.days, dates)]):
+        if (np.abs(taken - day) > priors.STEP_DAYS[True]).all():
+            yield Option("step", "array", int(day), odds, priors.STEP, hidden=True)
 
 
 def _spells(main: Screened) -> Iterator[Option]:
@@ -100,6 +120,8 @@ def options_for(series: Sequence[Screened], known: Known) -> tuple[Option, ...]:
     apart = max(YEAR_DAYS / 2, (last - first) / MAX_BENDS)
     knots = np.arange(first + YEAR_DAYS, last - LAST_BEND * YEAR_DAYS, apart)
     found = sorted(_steps(series, known), key=lambda option: (option.day, option.party))
+    if _without_sensor(series[0]) and not known.stepless:
+        found += list(_hidden_steps(series[0], found))
     found += [
         Option("bend", "array", int(k), priors.BEND_CHANCE / len(knots), priors.BEND) for k in knots
     ]

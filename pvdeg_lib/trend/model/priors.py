@@ -57,8 +57,9 @@ RISE_AGAIN = 0.05
 """How much rarer an array's second lasting rise is than its first."""
 STEP = 6.0
 """The deviation of a step's size. One that is plainly larger is given its own size."""
-STEP_DAYS = 7
-"""For how many days a proposed date stands, besides those of a gap before it."""
+STEP_DAYS = {False: 7, True: 30}
+"""For how many days a proposed date stands, besides those of a gap before it, by whether there is
+no sensor. Weather then blurs the date."""
 AFTER_GAP = 0.03
 """The chance of a step across a long gap, which is when equipment is exchanged."""
 SPELL_ODDS, SPELL_SHARE = 2e-4, 0.3

@@ -252,13 +252,16 @@ class Search:
     def climb(self, start: Model) -> Model:
         """Search from ``start``, and return the best model.
 
-        A renewed sensor differs in all its steps at once, so it gets a climb of its own.
+        Hidden steps are each unlikely and together are not, so all are tried. A renewed sensor
+        differs in all its steps at once, so it gets a climb of its own.
         """
         plain = start - self.renewal
         self._ascend(
             [plain, plain | self._largest("array", 1), plain | self._largest("array", -1)],
             renewed=False,
         )
+        if hidden := [n for n, option in enumerate(self.design.options) if option.hidden]:
+            self._ascend([self.best | {n} for n in hidden], renewed=False)
         if self.renewal:
             leading = sorted(self.tried, key=self._lag)[:PROMISING]
             seeds = [m | self.renewal for one in leading for m in (one, *self._reassigned(one))]

@@ -49,6 +49,16 @@ def test_the_standard_error_counts_the_doubt_about_a_step():
     assert min(ratios) > 1.5 and max(ratios) < 2.3
 
 
+def test_without_a_sensor_the_interval_allows_for_a_step_that_weather_hides():
+    def found(seed):
+        rng = np.random.default_rng(seed)
+        weather = 0.012 * persistent_noise(rng, len(DAYS), 0.99) + rng.normal(0, 0.04, len(DAYS))
+        values = (1 - 0.01 * YEARS) * np.where(DAYS < 17_100, 1, 0.955) * (1 + weather)
+        return fit_model([Ratio("array", "sky", pd.Series(np.log(values), DAYS)[::4])])
+
+    assert np.mean([holds(found(seed)) for seed in range(40)]) >= 0.8
+
+
 def test_the_interval_holds_under_wander():
     assert 0.85 <= np.mean([holds(fit(noisy(seed, 0.007))) for seed in range(50)]) <= 0.99
 
