@@ -8,7 +8,7 @@ import shutil
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import nbformat
@@ -17,8 +17,6 @@ from processes import (
     PVDAQ_4,
     PVDAQ_4_DATA,
     PVREPORT,
-    ROOT,
-    SCRIPTS,
     Cost,
     fleet,
     interpolated,
@@ -29,10 +27,15 @@ from processes import (
 PEER = Path(__file__).resolve().with_name("speed_peer.py")
 HEADLINE = ("--methods", "headline")
 NREL_FLEET = 19_000
+PAIRS = 7
+
+
+def middle(costs: Sequence[Cost]) -> Cost:
+    return sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
 
 
 def median(run: Callable[[], Cost], repeats: int = 3) -> Cost:
-    return sorted((run() for _ in range(repeats)), key=lambda cost: cost.seconds)[repeats // 2]
+    return middle([run() for _ in range(repeats)])
 
 
 def compare(work: str, ours: Cost, other: str, theirs: Cost) -> None:
@@ -40,13 +43,14 @@ def compare(work: str, ours: Cost, other: str, theirs: Cost) -> None:
     print(f"{work}: {ours}; {other}: {theirs}; time x{ratios[0]:.2f}, memory x{ratios[1]:.2f}")
 
 
-def by_commands(scripts: Path, notebooks: list[Path], folder: Path, *parameters: object) -> Cost:
-    """Each notebook through the papermill command, then the nbconvert command."""
-    costs = []
-    for notebook in notebooks:
-        done = folder / "done.ipynb"
-        costs.append(measure([scripts / "papermill", notebook, done, *parameters], cwd=folder))
-        costs.append(measure([scripts / "jupyter-nbconvert", "--to", "html", done], cwd=folder))
+def by_commands(scripts: Path, notebook: Path) -> Cost:
+    """A notebook through the papermill command, then the nbconvert command."""
+    done = notebook.with_name("done.ipynb")
+    commands = (
+        [scripts / "papermill", notebook, done],
+        [scripts / "jupyter-nbconvert", "--to", "html", done],
+    )
+    costs = [measure(command, cwd=notebook.parent) for command in commands]
     return Cost(sum(cost.seconds for cost in costs), [max(cost.memory) for cost in costs])
 
 
@@ -55,7 +59,6 @@ def report(folder: Path, peer: Path) -> None:
         shutil.rmtree(folder / "out", ignore_errors=True)
         return measure([PVREPORT, "run", PVDAQ_4, "--out", folder / "out"])
 
-    ours = median(run)
     shutil.copy(PEER, folder)
     code = (
         f"from speed_peer import analyse\nanalysis = analyse({str(PVDAQ_4_DATA)!r})\n"
@@ -64,12 +67,10 @@ def report(folder: Path, peer: Path) -> None:
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=kernel)
     nbformat.write(notebook, folder / "peer.ipynb")
-    theirs = median(lambda: by_commands(peer.parent, [folder / "peer.ipynb"], folder))
+    # In turn, so that both meet the machine in the same state.
+    pairs = [(run(), by_commands(peer.parent, folder / "peer.ipynb")) for _ in range(PAIRS)]
+    ours, theirs = map(middle, zip(*pairs, strict=True))
     compare("PVDAQ 4, HTML and PDF", ours, "RdTools in a notebook, HTML", theirs)
-    ran = [path.name for path in (folder / "out/pvdaq_4/notebooks").iterdir()]
-    notebooks = [next((ROOT / "notebooks").rglob(name)) for name in ran]
-    one_by_one = by_commands(SCRIPTS, notebooks, folder, "-p", "system", PVDAQ_4)
-    compare("The same", ours, f"our {len(ran)} notebooks one by one", one_by_one)
 
 
 def minutes(folder: Path, peer: Path) -> None:

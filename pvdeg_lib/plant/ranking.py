@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.plant.inverters import Inverters
@@ -48,7 +48,7 @@ def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
     others = pd.Series({name: slope.drop(name).median() for name in slope.index})
     apart_error = np.sqrt(error**2 + np.pi / 2 * (error**2).median() / (len(slope) - 1))
     usual = max(USUAL_SPREAD, spread(slope.to_numpy()) if len(slope) >= MANY else 0)
-    limit = stats.norm.ppf(FALSE_ALARMS / len(slope)) * np.hypot(apart_error, usual)
+    limit = special.ndtri(FALSE_ALARMS / len(slope)) * np.hypot(apart_error, usual)
     table = pd.DataFrame(
         {
             "apart": slope - others,

@@ -8,7 +8,6 @@ from typing import Any
 
 from pvdeg_lib import analysis
 from pvdeg_lib.methods import get_method, method_names
-from pvdeg_lib.plots import common
 from pvdeg_lib.report import advice, handover, page
 from pvdeg_lib.report.document import BACK, render
 from pvdeg_lib.results import Headline, MethodResult, Rate, Results, Trend, plain
@@ -116,6 +115,8 @@ def answer(results: Results) -> None:
 
 def trend(shown: Trend) -> None:
     """Show the points behind the answer. In the HTML, their time axis can be zoomed."""
+    from pvdeg_lib.plots import common  # late: the list of reports needs no Matplotlib
+
     page.figure(common.trend(shown, height=1.8), shown.caption)
     if shown.y and len(shown.x) > 2 and isinstance(shown.x[0], str):
         page.show(

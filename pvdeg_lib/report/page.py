@@ -11,13 +11,12 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import publish_display_data
-from matplotlib.figure import Figure
 
 from pvdeg_lib import analysis
 from pvdeg_lib.bundled import EXAMPLES
@@ -29,6 +28,9 @@ from pvdeg_lib.report import handover, origin, parameters, tables
 from pvdeg_lib.report.code import highlighted
 from pvdeg_lib.results import Finding, MethodResult, Rate
 from pvdeg_lib.wording import count, listing, sentence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MANY_MARKS = 400
 """An artist with more marks than this is drawn as pixels, to keep the report small."""
@@ -174,7 +176,7 @@ def assumptions(checks: Sequence[tuple[str, bool | None, str]]) -> None:
     table(frame, "assumptions", "What the method assumes, and whether this data meets it.")
 
 
-def svg(drawn: Figure) -> str:
+def svg(drawn: "Figure") -> str:
     """A figure as SVG, the same for the same figure."""
     for axes in drawn.axes:
         for line in axes.lines:
@@ -191,7 +193,7 @@ def svg(drawn: Figure) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f]", " ", drawing[drawing.index("<svg") :])
 
 
-def figure(drawn: Figure, caption: str, only: Literal["pdf"] | None = None) -> None:
+def figure(drawn: "Figure", caption: str, only: Literal["pdf"] | None = None) -> None:
     """Show a figure with its caption. With ``only="pdf"`` the HTML report leaves it out."""
     publish_display_data(
         {"image/svg+xml": svg(drawn), "text/plain": caption},

@@ -50,8 +50,10 @@ def build_report(
 
         # Imported late: an unchanged system needs none of this, and the kernels load their
         # libraries while this process loads its own.
-        from pvdeg_lib.readers.dataset import read_dataset
         from pvdeg_lib.runner import kernels
+
+        kernels.warm(request.kernels)
+        from pvdeg_lib.readers.dataset import read_dataset
 
         copies = None
         if request.bundle or previous.report.get("bundle"):
@@ -62,7 +64,6 @@ def build_report(
         spare = _read_from(final, system, request)
         if not same and not request.bundle:
             copies = None
-        kernels.warm(request.kernels)
         from pvdeg_lib.runner.system_report import write_report
 
         results = write_report(data, record, request, draft, final, copies, progress)
