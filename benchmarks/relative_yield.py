@@ -3,9 +3,12 @@
 python benchmarks/relative_yield.py [YARDS_PER_CASE] [FIRST_SEED]
 """
 
+import os
 import sys
 import time
 from functools import cache
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
