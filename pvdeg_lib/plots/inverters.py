@@ -22,7 +22,8 @@ def _name_rows(axes: Axes, names: pd.Index) -> None:
         axes.set_yticks(np.arange(len(names)) + 1, [shorten(name, 30) for name in names])
     else:
         axes.set_ylabel("Inverter, by rank")
-    axes.set_ylim(len(names) + 0.5, 0.5)
+    margin = max(0.5, len(names) / (2 * LABELLED))
+    axes.set_ylim(len(names) + margin, 1 - margin)
     axes.grid(axis="y", visible=False)
 
 

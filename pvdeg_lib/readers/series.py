@@ -66,13 +66,24 @@ def _counter_energy(
     return usual
 
 
+def _as_irradiance(frame: pd.DataFrame, seconds: np.ndarray) -> pd.DataFrame:
+    """The frame with its insolations as mean irradiance."""
+    columns = dict(frame.items())
+    for name in [column for column in frame if column.endswith(SUM)]:
+        ours, mean = name.removesuffix(SUM), columns.pop(name) / (seconds / 3600)
+        columns[ours] = mean.fillna(columns.get(ours, np.nan))
+    return pd.DataFrame(columns, frame.index, copy=False)
+
+
 def _as_power(frame: pd.DataFrame, seconds: np.ndarray, label: str, notes: Notes) -> pd.DataFrame:
-    """The frame with its energies and counters as mean power, unless power was logged too."""
+    """The frame with each row's ``hours``, and its energies and counters as mean power, unless
+    power was logged too.
+    """
 
     def named(*quantities: str) -> list[str]:
         return [name for ours in quantities for name in frame if name.partition(PART)[0] == ours]
 
-    columns = dict(frame.items())
+    columns, hours = dict(frame.items()), seconds / 3600
     logged = any(frame[name].notna().any() for name in named("pac"))
     inverters = any(PART in name for name in named("pac", "pdc"))
     for name in named("energy", "energy_counter"):
@@ -83,10 +94,10 @@ def _as_power(frame: pd.DataFrame, seconds: np.ndarray, label: str, notes: Notes
         if empty and (target == "meter" or not logged):
             counts = ours == "energy_counter"
             energy = _counter_energy(frame, name, seconds, label, notes) if counts else frame[name]
-            columns[target] = energy / (seconds / 3600)
+            columns[target] = energy / hours
         if not (mark and ours == "energy_counter"):  # these show what a silent inverter gave
             del columns[name]
-    return pd.DataFrame(columns, frame.index, copy=False)
+    return pd.DataFrame({**columns, "hours": hours}, frame.index, copy=False)
 
 
 def as_series(frame: pd.DataFrame, label: str, source: str, notes: Notes) -> pd.DataFrame:
@@ -95,11 +106,7 @@ def as_series(frame: pd.DataFrame, label: str, source: str, notes: Notes) -> pd.
     if len(frame) < 2:
         return frame.iloc[:0]
     index, seconds = intervals(frame.index, label)
-    frame, hours = frame.set_axis(index), seconds / 3600
-    for name in [column for column in frame if column.endswith(SUM)]:
-        mean = frame.pop(name) / hours
-        frame[name.removesuffix(SUM)] = mean.fillna(frame.get(name.removesuffix(SUM), np.nan))
-    frame = _as_power(frame, seconds, label, notes).assign(hours=hours)
+    frame = _as_power(_as_irradiance(frame.set_axis(index), seconds), seconds, label, notes)
     middle = index + (seconds * _MIDDLE[label] * 1e6).astype("timedelta64[us]")
     frame = frame.set_axis(middle.rename("time"))
     if not middle.is_monotonic_increasing or not middle.is_unique:  # where the interval changes

@@ -114,7 +114,7 @@ def filter_findings(
     if ceiling and (clipped := (removed == "clipping").sum()):
         share = 100 * clipped / (clipped + (removed == "").sum())
         problems["clipping"] = (
-            f"The inverter clips at about {number(ceiling / 1000)} kW: {number(share, '.2g')} % of "
+            f"Output is clipped at about {number(ceiling / 1000)} kW: {number(share, '.2g')} % of "
             "the sunny rows are at or near that."
         )
     if (limited := removed == "curtailment").any():

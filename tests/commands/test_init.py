@@ -137,6 +137,17 @@ def test_columns_that_name_only_an_inverter_are_its_power(tmp_path, names):
     assert list(read["timeseries.pac"].sum()) == pytest.approx(list(table.sum()))
 
 
+@pytest.mark.parametrize(
+    ("name", "share", "is_meter"),
+    [("meter", 0.98, True), ("Revenue Meter", 0.98, True), ("Site", 0.1, False)],
+)
+def test_a_meter_that_names_no_quantity_must_be_the_inverters_sum(tmp_path, name, share, is_meter):
+    table = pd.DataFrame({f"Inverter {n} Power (W)": FRAME["pac"] * (3 + n) for n in (1, 2)})
+    table[name] = share * table.sum(axis=1)
+    columns = load_system(drafted(tmp_path, table.rename_axis("time").to_csv())).timeseries.columns
+    assert columns.get("meter") == (name if is_meter else None)
+
+
 def test_an_inverters_status_is_not_taken_for_power_beside_the_real_one(tmp_path):
     table = pd.DataFrame(
         {"Power (W)": FRAME["pac"]} | dict.fromkeys(["WR 1", "WR 2"], FRAME["pac"] // 900)

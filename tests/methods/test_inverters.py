@@ -45,4 +45,6 @@ def test_among_a_thousand_only_the_fast_one_is_named():
     slopes[7] -= 1.2
     table = ranked(slopes)
     assert list(table.index[table["named"]]) == ["I7"]
-    assert forest(table).get_figheight() < 7
+    figure = forest(table)
+    assert figure.get_figheight() < 7
+    assert figure.axes[0].get_ylim()[1] < -5  # the worst one's mark is clear of the edge

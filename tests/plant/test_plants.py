@@ -116,6 +116,14 @@ def test_clear_skies_tell_which_of_two_sensors_drifts(drift):
     assert (fault.name, fault.kind, fault.size) == ("POA 2", "drift", pytest.approx(drift, abs=0.2))
 
 
+@pytest.mark.filterwarnings("error::pandas.errors.PerformanceWarning")
+def test_over_a_hundred_inverters_read_without_a_warning():
+    frame = plant(sky(0.2), 120).frame
+    record = {"path": frame, "columns": MANY, "units": {"poa_global": "Wh/m2"}}
+    read = read_data({"timeseries": record})["timeseries.pac"]
+    assert list(read.sum()) == pytest.approx(list(frame.filter(like="Inverter").sum()), rel=1e-4)
+
+
 def test_three_forms_of_one_plant_read_alike(tmp_path):
     frame = plant(sky(0.2), 3).frame.filter(regex="Inverter").round().tz_localize(None)
     long = frame.melt(ignore_index=False, var_name="device", value_name="pac")

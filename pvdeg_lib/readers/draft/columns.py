@@ -68,13 +68,29 @@ def candidates(seen: Survey) -> dict[str, list[Column]]:
     return live
 
 
+def _total(seen: Survey, columns: list[Column]) -> str | None:
+    return find_total(pd.DataFrame({c.name: seen.values[str(c.position)] for c in columns}))
+
+
 def _neighbours(seen: Survey, ours: str, columns: list[Column]) -> list[Column]:
     """The inverters or sensors among these columns, without their total."""
     group = same_kind(columns, ours in OUTPUT)
     if ours not in OUTPUT or len(group) < 2:
         return group
-    total = find_total(pd.DataFrame({c.name: seen.values[str(c.position)] for c in group}))
+    total = _total(seen, group)
     return [column for column in group if column.name != total]
+
+
+def _meters(seen: Survey, powers: list[Column], inverters: list[Column]) -> list[Column]:
+    """The columns called the plant's own: powers, then those of no quantity that are the sum."""
+    bare = [c for c in seen.columns if c.holds != "text" and not _by_header(c)]
+    return [
+        column
+        for column in (*powers, *bare)
+        if column not in inverters
+        and re.search(vocabulary.METER, vocabulary.words(column.name))
+        and (column in powers or _total(seen, [*inverters, column]) == column.name)
+    ]
 
 
 def several(
@@ -87,8 +103,7 @@ def several(
             groups[ours] = group
     energies = max(len(groups.get(ours, ())) for ours in ("energy", "energy_counter"))
     if len(groups.get("pac", ())) > 1:
-        others = [column for column in found["pac"] if column not in groups["pac"]]
-        if meters := [c for c in others if re.search(vocabulary.METER, vocabulary.words(c.name))]:
+        if meters := _meters(seen, found["pac"], groups["pac"]):
             groups["meter"] = meters[:1]
     elif "pac" in groups and energies > 1:
         groups["meter"] = groups.pop("pac")
