@@ -119,7 +119,7 @@ def ratio_table(prepared: Prepared) -> pd.DataFrame:
             "From": to_date(ratio.logs.index[0]),
             "To": to_date(ratio.logs.index[-1]),
             "Values": len(ratio.logs),
-            "Scatter (%)": round(100 * spread(np.diff(ratio.logs)) / np.sqrt(2), 1),
+            "Scatter (%)": 100 * spread(np.diff(ratio.logs)) / np.sqrt(2),
         }
         for ratio in prepared.ratios
     }

@@ -101,7 +101,7 @@ def _task(cause: str, events: list[dict[str, Any]]) -> str:
         return f"Find the cause of the lasting drop{'s' * (len(dates) > 1)}{when}"
     if cause == "outage":
         names = list(dict.fromkeys(f"‘{e['inverter']}’" for e in own if e["inverter"]))
-        return "Mend outages sooner" + (f", first at {listing(names[:2])}" if names else "")
+        return "Mend outages sooner" + (f", such as at {listing(names[:2])}" if names else "")
     return {"soiling": "Wash the array", "shade": "Cut back what shades the array"}[cause]
 
 
