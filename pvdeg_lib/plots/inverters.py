@@ -17,12 +17,11 @@ def _height(inverters: int) -> float:
     return 1.0 + 0.14 * min(inverters, LABELLED)
 
 
-def _name_rows(axes: Axes, names: pd.Index) -> None:
+def _name_rows(axes: Axes, names: pd.Index, margin: float = 0.5) -> None:
     if len(names) <= LABELLED:
         axes.set_yticks(np.arange(len(names)) + 1, [shorten(name, 30) for name in names])
     else:
         axes.set_ylabel("Inverter, by rank")
-    margin = max(0.5, len(names) / (2 * LABELLED))
     axes.set_ylim(len(names) + margin, 1 - margin)
     axes.grid(axis="y", visible=False)
 
@@ -37,7 +36,7 @@ def forest(ranked: pd.DataFrame) -> Figure:
     axes.scatter(ranked["apart"], rows, np.where(many & ~ranked["named"], 2, 14), colours)
     axes.axvline(0, color=GREY, lw=0.8)
     axes.set_xlabel("Rate against the other inverters (%/yr, negative is faster loss)")
-    _name_rows(axes, ranked.index)
+    _name_rows(axes, ranked.index, margin=0.5 * max(1, len(ranked) / LABELLED))
     return figure
 
 

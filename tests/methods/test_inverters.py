@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvdeg_lib.plant.ranking import rank
-from pvdeg_lib.plots.inverters import forest
+from pvdeg_lib.plots.inverters import forest, heat_map
 from pvdeg_lib.results import Rate
 from pvdeg_lib.trend.model.result import Estimate
 
@@ -48,3 +48,8 @@ def test_among_a_thousand_only_the_fast_one_is_named():
     figure = forest(table)
     assert figure.get_figheight() < 7
     assert figure.axes[0].get_ylim()[1] < -5  # the worst one's mark is clear of the edge
+
+
+def test_the_heat_map_has_no_margin_that_would_pass_for_missing_data():
+    months = pd.DataFrame(np.zeros((3, 100)), pd.date_range("2020", periods=3, freq="MS"))
+    assert heat_map(months).axes[0].get_ylim() == (100.5, 0.5)
