@@ -10,7 +10,7 @@ from typing import Any
 
 from pvdeg_lib._moved import MovedModules
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _HOMES = {
     "InputError": "errors",

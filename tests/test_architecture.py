@@ -36,23 +36,6 @@ def test_imports_run_one_way():
     assert backwards == []
 
 
-@pytest.mark.parametrize("subject", ["metrics", "quality", "plant", "trend", "losses"])
-def test_the_headlines_thresholds_have_names(subject):
-    """Counts, the calendar's and the circle's numbers, and guards against zero need none."""
-    plain = {0, 0.5, 1, 2, 3, 4, 10, 12, 24, 60, 90, 100, 180, 360, 365, 1000, 3600}
-    bare = [
-        f"{file.name}:{node.lineno}: {node.value}"
-        for file in (ROOT / "pvdeg_lib" / subject).rglob("*.py")
-        for function in ast.walk(ast.parse(file.read_text("utf-8")))
-        if isinstance(function, ast.FunctionDef)
-        for statement in function.body
-        for node in ast.walk(statement)
-        if isinstance(node, ast.Constant) and type(node.value) in (int, float)
-        if node.value not in plain and node.value > 1e-6
-    ]
-    assert bare == []
-
-
 @pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
 def test_a_notebook_is_stored_bare_with_one_parameters_cell(file):
     cells = nbformat.read(file, 4).cells

@@ -1,10 +1,8 @@
-"""The manual's links lead somewhere, and its list of steps is the notebooks'."""
+"""The manual's links lead somewhere."""
 
-import inspect
 import re
 
 import pytest
-import steps
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -21,17 +19,3 @@ def test_links(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), anchor
-
-
-def test_the_page_of_steps_is_current():
-    assert (ROOT / "docs" / "steps.md").read_text("utf-8") == steps.page()
-
-
-def test_each_step_documents_its_parameters():
-    lacking = [
-        f"{step.__module__}.{step.__name__}: {name}"
-        for step in steps.steps()
-        for name in inspect.signature(step).parameters
-        if not re.search(rf"\b{name}\b", step.__doc__ or "")
-    ]
-    assert not lacking

@@ -19,5 +19,6 @@ def test_a_stored_report(folder):
     # A later release may correct a number, but must not take that for an edit or changed data.
     assert (found.data, found.edited, found.files) == ([], [], [])
     assert found.compared > 100
-    assert "made by an earlier release, pvreport 1.0.0" in found.verdict
+    release = "1.1.0" if folder.name == "release_1_1" else "1.0.0"
+    assert f"made by an earlier release, pvreport {release}" in found.verdict
     assert "edited" not in found.verdict

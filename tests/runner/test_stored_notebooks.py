@@ -1,7 +1,8 @@
-"""Every notebook of release 1.0 still runs, from a report folder or as it came in the package."""
+"""Every released notebook still runs, from a report folder or as it came in the package."""
 
 import shutil
 
+import nbformat
 import pytest
 from support import ROOT
 
@@ -9,15 +10,34 @@ from pvdeg_lib.report.executed import Job
 from pvdeg_lib.runner.execute import execute
 
 STORED = ROOT / "tests/stored"
-NOTEBOOKS = sorted(STORED.glob("**/*.ipynb"))
 
 
-@pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
-def test_a_notebook_of_release_1_0_runs(file, tmp_path):
+def code(file):
+    """A notebook's code, without its parameters."""
+    return tuple(
+        cell.source
+        for cell in nbformat.read(file, 4).cells
+        if cell.cell_type == "code" and "parameters" not in "".join(cell.metadata.get("tags", []))
+    )
+
+
+def released():
+    """One notebook for each stored code. Other tests run the code of today's notebooks."""
+    today = {code(file) for file in (ROOT / "notebooks").glob("**/[!.]*.ipynb")}
+    by_code = {code(file): file for file in sorted(STORED.glob("**/*.ipynb"))}
+    return [file for cells, file in by_code.items() if cells not in today]
+
+
+@pytest.mark.parametrize(
+    "file", released(), ids=lambda file: f"{file.relative_to(STORED).parts[0]}-{file.stem}"
+)
+def test_a_released_notebook_runs(file, tmp_path):
     parameters = {}
     if file.stem == "portfolio":
         shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
         parameters = {"reports": str(tmp_path)}
+    elif file.stem == "tutorial":
+        parameters = {"out": str(tmp_path)}
     elif file.parent.name == "notebooks":
         parameters = {"system": str(file.parent / "../inputs/system.yaml")}
     done = execute(Job(file.stem, file.stem, file, parameters))
