@@ -19,6 +19,7 @@ from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.system import System
 
 DISTRIBUTION = "pvreport"
+_MAX_TEXT_BYTES = 1024**3
 HIDDEN = "…"
 """Stands for folders whose names are the author's own business."""
 
@@ -29,6 +30,19 @@ def file_hash(path: Path) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the file.") from None
+
+
+def has_hash(path: Path, digest: str) -> bool:
+    """Whether a file has this hash, also if git or a mail program changed its line ends."""
+    if file_hash(path) == digest:
+        return True
+    content = path.read_bytes() if path.stat().st_size < _MAX_TEXT_BYTES else b"\0"
+    if b"\0" in content:  # not text
+        return False
+    unix = content.replace(b"\r\n", b"\n")
+    return any(
+        hashlib.sha256(form).hexdigest() == digest for form in (unix, unix.replace(b"\n", b"\r\n"))
+    )
 
 
 def value_hash(value: Any) -> str:

@@ -76,7 +76,7 @@ def init(data: Path, out: Path | None) -> int:
     seen = survey(files)
     path = relative(data.resolve(), out.resolve().parent)
     path = data.resolve().as_posix() if path.startswith("../../../") else path
-    text = system_text(out.stem, path, seen, guess(seen))
+    text = system_text(out.stem, path, seen, draft := guess(seen))
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         with out.open("x", encoding="utf-8") as file:
@@ -88,6 +88,8 @@ def init(data: Path, out: Path | None) -> int:
             f"{out}: cannot be written ({error.strerror}). Choose another file with --out."
         ) from None
     print(printable(f"Wrote {out}:\n\n{text}"))
+    if draft.warning:
+        tell(f"Warning: {draft.warning}")
     for key, doubt in seen.doubts.items():
         tell(f"To settle: {doubt} Set '{key}' in {out}.")
     if not seen.doubts:

@@ -68,6 +68,7 @@ def _head(source: Source, system: System) -> str:
     return (
         f"# Source: {source.title}\n# Licence: {source.licence}\n"
         f"# Place: latitude {system.site.latitude} longitude {system.site.longitude}\n"
+        f"# Accessed: {pd.Timestamp.now():%Y-%m-%d}\n"
         "# Each time is the middle of an hour. Units: W/m2 and degC and m/s\n"
     )
 
@@ -125,7 +126,8 @@ def _update(file: Path, name: str, url: str) -> None:
             f"{file} (site): weather needs a place. Add site.latitude and site.longitude."
         )
     target, head = file.with_name(f"{file.stem}_{name}.csv"), _head(source, system)
-    text, (first, last) = _with_block(system, target), _span(system)
+    _with_block(system, target)  # fail before the download, not after it
+    first, last = _span(system)
     saved, latest = _saved(target, head), source.latest(pd.Timestamp.now())
     wanted = list(_wanted(saved, max(first, pd.Timestamp(source.first_year, 1, 1)), last, latest))
     if wanted:
@@ -146,12 +148,17 @@ def _update(file: Path, name: str, url: str) -> None:
     table = pd.concat(parts).pipe(lambda t: t[~t.index.duplicated()]).sort_index()
     if new := len(table) - (0 if saved is None else len(saved)):
         _replace(target, (head + table.round(2).to_csv(lineterminator="\n")).encode())
-    if text:
+    # The user may have saved an edit during the download.
+    if text := _with_block(load_system(file), target):
         _replace(file, text)
     told = f"{target}: {count(new, 'new hour')} from {source.title}, up to {day(table.index[-1])}."
     told += f" It does not have {listing(lacking)}." if lacking else ""
-    told += " Later days are not final yet." * (last > latest)
-    print(printable(told + f" Added '{BLOCK}' to {file}." * bool(text)))
+    if last > latest:
+        ended = latest.year == source.last_year
+        told += f" It ends in {latest.year}." if ended else " Later days are not final yet."
+    if text:
+        told += f" Added '{BLOCK}' to {file}."
+    print(printable(told))
 
 
 def weather(given: Sequence[Path], name: str, url: str | None) -> int:

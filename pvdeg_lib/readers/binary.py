@@ -4,6 +4,7 @@ import json
 import re
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import pyarrow.parquet
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers import limits
+from pvdeg_lib.readers.cells import as_text
 from pvdeg_lib.readers.header import HEAD_ROWS, Column, describe, find_header, key
 from pvdeg_lib.readers.reshape import monthly_rows
 from pvdeg_lib.readers.sheet import Sheet
@@ -103,6 +105,22 @@ def check_workbook(name: str, archive: zipfile.ZipFile) -> None:
             raise limits.too_large(
                 name, f"has a sheet of more than {limits.MAX_SHEET_CELLS:,} cells"
             )
+
+
+def first_sheet(path: Path) -> list[list[str]] | None:
+    """The cells of an .xlsx file's first worksheet as text; None for any other file."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    if not zipfile.is_zipfile(path):
+        return None
+    with zipfile.ZipFile(path) as archive, suppress(CalamineError), path.open("rb") as file:
+        if "xl/workbook.xml" in archive.namelist():
+            unpacked = sum(member.file_size for member in archive.infolist())
+            limits.check_unpacked(path.name, path.stat().st_size, unpacked)
+            check_workbook(path.name, archive)
+            rows = CalamineWorkbook.from_filelike(file).get_sheet_by_index(0).to_python()
+            return [[as_text(cell) for cell in row] for row in rows]
+    return None
 
 
 def open_rows(

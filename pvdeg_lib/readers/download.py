@@ -4,6 +4,7 @@ import os
 import re
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -22,6 +23,10 @@ TIMEOUT = (10, 120)
 """To connect, and to wait for more of an answer [s]."""
 PAUSES = (1, 3, 8)
 """Before each further try [s], unless the service asks for more, up to a minute."""
+
+
+_NO_YEAR = re.compile(r"(?i)year|\bnames\b")
+_NO_DATA = re.compile(r"(?i)no data available for the period|incorrect dates")
 
 
 class NotCovered(Exception):
@@ -54,10 +59,11 @@ class Source:
     delay: int | None
     fetch: Callable[[Ask], pd.DataFrame]
     keys: tuple[str, ...] = ()
+    last_year: int = 9999
 
     def latest(self, today: pd.Timestamp) -> pd.Timestamp:
         if self.delay is None:
-            return pd.Timestamp(today.year - 1, 12, 31)
+            return pd.Timestamp(min(today.year - 1, self.last_year), 12, 31)
         return today.normalize() - pd.Timedelta(days=self.delay)
 
 
@@ -126,6 +132,7 @@ SOURCES = {
         2005,
         None,
         _pvgis,
+        last_year=2023,
     ),
     "nsrdb": Source(
         "NSRDB",
@@ -160,6 +167,10 @@ def keys_of(source: Source) -> tuple[str, ...]:
 def _said(reply: requests.Response, ask: Ask) -> str:
     """What a service said, in short and without the keys, which some repeat."""
     text = reply.text
+    with suppress(ValueError, KeyError, TypeError):  # NSRDB's reply also repeats the whole query
+        text = str(reply.json()["errors"]).replace("'", " ")
+    if found := re.search(r"(?s)ExceptionText>(.*?)</", text):  # CAMS
+        text = found[1]
     for secret in ask.keys:
         for form in (secret, quote(secret, safe=""), quote(quote(secret, safe=""))):
             text = text.replace(form, "…")
@@ -176,17 +187,17 @@ def _patiently(title: str, ask: Ask, url: str, params: Any = None, **_: Any) -> 
         except requests.RequestException as error:
             cause = "it timed out" if isinstance(error, requests.Timeout) else "no connection"
         else:
-            if reply.ok:
+            # pvlib's reader of CAMS files never returns from a text without this line.
+            if reply.ok and (title != "CAMS" or "\n# Observation period" in reply.text):
                 return reply
-            cause = f"HTTP {reply.status_code}"
-            asked = reply.headers.get("Retry-After", "")
-            if reply.status_code != 429 and reply.status_code < 500:
-                said = _said(reply, ask)
-                if reply.status_code in (400, 422) and re.search(r"(?i)year|\bnames\b", said):
-                    raise NotCovered
+            said, status = _said(reply, ask), reply.status_code
+            cause, asked = f"HTTP {status}: {said}", reply.headers.get("Retry-After", "")
+            if _NO_DATA.search(said) or (status in (400, 422) and _NO_YEAR.search(said)):
+                raise NotCovered
+            if status != 429 and status < 500 and "data processing failure" not in said.lower():
                 raise InputError(
-                    f"{title} refused the request ({cause}: {said}). Check the site's coordinates "
-                    "and any key, or choose another --source."
+                    f"{title} refused the request ({cause}). Check the site's coordinates and any "
+                    "key, or choose another --source."
                 )
         if pause is not None:
             time.sleep(min(max(pause, int(asked) if asked.isdigit() else 0), 60))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
+from pvdeg_lib.readers.devices import one_spelling, output_of
 from pvdeg_lib.readers.header import key
 from pvdeg_lib.readers.layout import Layout, layouts, time_columns
 from pvdeg_lib.readers.notes import Notes
@@ -68,8 +69,12 @@ def _long(
     reader = RowReader(block, notes.name, system.site, notes, block.COLUMNS)
     rows = reader.read(layouts(sheets, block, notes.name, notes))
     notes.add("nameless", rows.frame["member"].isna().sum())
-    groups = rows.frame.groupby("member")
-    return ((str(name), part.drop(columns="member")) for name, part in groups), rows.zone_known
+    groups = {str(name): part for name, part in rows.frame.groupby("member", sort=False)}
+    if len(set(map(key, groups))) < len(groups):
+        spelt = one_spelling(list(groups), [output_of(part) for part in groups.values()])
+        members = rows.frame["member"].map(dict(zip(groups, spelt, strict=True)))
+        groups = {str(name): part for name, part in rows.frame.groupby(members)}
+    return ((name, part.drop(columns="member")) for name, part in groups.items()), rows.zone_known
 
 
 def _refuse_counter(rows: pd.DataFrame, member: str, source: str, name: str) -> None:

@@ -7,6 +7,10 @@ DAY = 86400.0
 MONTH = 30.4375 * DAY
 _MINUTES = (1, 2, 3, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 _USUAL = (1, 2, 5, 10, 15, 30, *(60 * m for m in _MINUTES), DAY, 7 * DAY, MONTH, 12 * MONTH)
+REGULAR = 0.7
+"""Readings are regular if this share of them lie the same number of days apart."""
+MISSED = 1.6
+"""A bill is missing between two that lie this many usual periods apart."""
 MIN_RUN = 6
 """So many like steps in a row are an interval; fewer are gaps."""
 _LIKE, _SAME = 1.4, 0.1
@@ -53,12 +57,31 @@ def _steadied(seconds: np.ndarray, interval: np.ndarray) -> np.ndarray:
     return grid if (np.diff(grid) > 0).all() else seconds
 
 
-def intervals(index: pd.DatetimeIndex, label: str) -> tuple[pd.DatetimeIndex, np.ndarray]:
+def _irregular(index: pd.DatetimeIndex, steps: np.ndarray) -> bool:
+    """Whether readings a day or more apart keep to no calendar, as on bills or in a notebook."""
+    days = np.rint(steps / DAY)
+    if np.median(steps) < 0.9 * DAY:
+        return False
+    by_month = np.median(days) >= 28 and (index.is_month_end.all() or index.day.nunique() == 1)
+    return not by_month and np.unique(days, return_counts=True)[1].max() < REGULAR * len(days)
+
+
+def intervals(
+    index: pd.DatetimeIndex, label: str, counter: bool = False
+) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """Increasing times without their jitter, and the length of each row's interval [s]."""
     clock = index.tz_localize(None).to_numpy("datetime64[us]").astype(np.int64)
     steps = np.diff(clock) / 1e6
     if (steps == steps[0]).all() and steps[0] < 28 * DAY:
         return index, np.full(len(index), steps[0])
+    if (counter and np.median(steps) > _LIKE * DAY) or _irregular(index, steps):
+        # A counter's rise is of all the time that elapsed. In a list of bills, one may be missing.
+        days = np.rint(steps / DAY) * DAY
+        steps = np.where(np.abs(steps - days) == 3600, days, steps)  # daylight saving
+        usual = np.median(steps)
+        regular_bills = not counter and np.quantile(steps, 0.8) < _LIKE * usual
+        steps = np.where(regular_bills & (steps > MISSED * usual), usual, steps)
+        return index, np.append(usual, steps) if label == "end" else np.append(steps, usual)
     nominal = _nominal(steps)
     interval = np.append(nominal[0], nominal) if label == "end" else np.append(nominal, nominal[-1])
     if (monthly := interval == MONTH).any():

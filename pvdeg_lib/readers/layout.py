@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers.header import Column, key
@@ -15,7 +16,14 @@ _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|fecha|hora\b|heure|horodat|stamp|epoch|unix|measured on"
     r"|^(ts|utc|t|day|tag|jour|dia|día|month|hour|period)$"
 )
-_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_CALENDAR = (
+    "year|yr|jahr|ann[ée]e|an|a[ñn]o",
+    "month|mo|monat|mois|mes",
+    "day|tag|jour|d[ií]a",
+    "hour|stunde|heure|hora",
+    "minute|minuto",
+    "second|sekunde|seconde|segundo",
+)
 
 
 @dataclass(frozen=True)
@@ -30,12 +38,13 @@ class Layout:
 def time_candidates(sheet: Sheet, taken: Sequence[Column] = ()) -> list[list[Column]]:
     """Each column, or set of columns, that could be the time."""
     free = [column for column in sheet.columns if column not in taken]
-    by_name = {key(column.name): column for column in free}
-    if all(part in by_name for part in _CALENDAR[:3]):
-        present = next((n for n, part in enumerate(_CALENDAR) if part not in by_name), 6)
-        return [[by_name[part] for part in _CALENDAR[:present]]]
-    named = [c for c in free if _TIME_WORDS.search(key(c.name))]
+    parts = [next((c for c in free if re.fullmatch(p, key(c.name))), None) for p in _CALENDAR]
+    calendar = [column for column in takewhile(bool, parts) if column]
     dates = [c for c in free if c.holds == "date"]
+    if len(calendar) > 2 or (len(calendar) == 2 and not dates):
+        return [calendar]
+    dates = [c for c in dates if c.with_clock] or dates
+    named = [c for c in free if _TIME_WORDS.search(key(c.name))]
     clocks = [c for c in free if c.holds == "clock"]
     clocks += [
         c

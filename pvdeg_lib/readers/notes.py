@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pandas as pd
+
 from pvdeg_lib.results import Finding
 from pvdeg_lib.wording import count, some_of
 
@@ -25,6 +27,13 @@ _REMARKS = {
     "negative": "Production was logged as negative in {}, and its sign was turned.",
     "header_units": "Units were taken from the file: {}.",
     "total": "{} sums or averages the others, and is not counted as one of them.",
+    "inverter_files": "The files were read as those of separate inverters: {}.",
+    "copy": "The same readings were counted once: {}.",
+    "thousand": "Some inverters are logged in W and others in kW. Power was multiplied: {}.",
+    "dc": "DC power is {} times AC power, which no inverter allows. It was left out: check the "
+    "units of both.",
+    "swapped": "Day and month are exchanged in the first twelve days of each month, as a "
+    "spreadsheet does it, in {}. They were put back.",
     "no_member": "Left out, since they are not power or energy: {}.",
     "absent": "Not every file has every column: {}.",
     "passed_over": "Passed over for lack of the columns: {}.",
@@ -33,11 +42,15 @@ _REMARKS = {
 
 
 class Notes:
-    """Counts and examples, by kind, for the block ``name``."""
+    """Counts and examples, by kind, for the block ``name``.
+
+    ``counted_in_gaps`` holds ``counter.across_gaps`` for each counter, by inverter or "".
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.counts: Counter[str] = Counter()
+        self.counted_in_gaps: dict[str, pd.DataFrame] = {}
         self.examples: dict[str, dict[str, None]] = {}
 
     def add(self, kind: str, n: int = 1, example: str = "") -> None:

@@ -6,33 +6,36 @@ as a file each. While they are read, each has a column of its own, named by ``pa
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from pathlib import PurePosixPath
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers.dataset import Table
+from pvdeg_lib.readers.devices import by_file, one_spelling, output_of
 from pvdeg_lib.readers.header import key
 from pvdeg_lib.readers.layout import layouts
 from pvdeg_lib.readers.notes import Notes
-from pvdeg_lib.readers.rows import RowReader
-from pvdeg_lib.readers.scale import check_scale
+from pvdeg_lib.readers.rows import RowReader, later_first
+from pvdeg_lib.readers.scale import check_scale, yearly_peaks
 from pvdeg_lib.readers.series import PART, as_series
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.readers.sources import open_block
 from pvdeg_lib.readers.sums import find_total
+from pvdeg_lib.robust import thinning, usual_peak
 from pvdeg_lib.system import System
 from pvdeg_lib.system.plant import OUTPUT, Timeseries
+from pvdeg_lib.wording import number
 
 OWN = (*OUTPUT, "v_mp", "i_mp")
 """What belongs to an inverter in a long table or a file of its own. Weather is the plant's."""
-SIDE_BY_SIDE = 0.3
-"""Files that repeat this share of each other's times, with other values, are of different
-inverters."""
-_DATE_IN_NAME = re.compile(r"[-_ .]?(19|20)\d\d([-_.]?[01]\d([-_.]?[0-3]\d)?)?(?!\d)")
+MAX_INVERTERS = 20_000
+THOUSAND = (200, 5000)
+"""An inverter whose peak is between these multiples of the others' is logged in another unit."""
+SMALLEST_INVERTER = 150
+"""[W]"""
+MAX_DC_OVER_AC = 5
 
 
 def part_key(ours: str, label: str) -> str:
@@ -49,7 +52,12 @@ def _matching(pattern: str, sheets: Sequence[Sheet], place: str) -> list[str]:
         return [pattern]
     wanted = re.compile(re.escape(key(pattern)).replace(r"\*", ".*").replace(r"\?", "."))
     names = list(dict.fromkeys(column.name for sheet in sheets for column in sheet.columns))
-    if found := [name for name in names if wanted.fullmatch(key(name))]:
+    found: list[str] = []
+    for sheet in sheets:  # a later file may spell a name in another case
+        known = set(map(key, found))
+        keys = {column.name: key(column.name) for column in sheet.columns}
+        found += [name for name, k in keys.items() if wanted.fullmatch(k) and k not in known]
+    if found:
         return found
     raise InputError(
         f"{sheets[0].name}: no column matches '{pattern}', which {place} names. A * stands for any "
@@ -79,89 +87,121 @@ def _expanded(block: Timeseries, name: str, sheets: Sequence[Sheet]) -> Timeseri
     return block.model_copy(update={"columns": columns, "units": block.units | units})
 
 
-def _side_by_side(one: pd.Series, other: pd.Series) -> bool:
-    """Whether two files have much of their time in common, and differ in it."""
-    start = max(one.index.min(), other.index.min())
-    end = min(one.index.max(), other.index.max())
-    a, b = (s[(s.index >= start) & (s.index <= end)] for s in (one, other))
-    wide = len(a) > SIDE_BY_SIDE * min(len(one), len(other)) and len(b) > 0
-    return bool(wide and not np.isclose(a.sum(), b.sum(), rtol=1e-6))
-
-
-def _by_file(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> list[str] | None:
-    """Each file's inverter, if the files run side by side: its name without a date or ending."""
-    own = [(frame, next((c for c in OUTPUT if c in frame), None)) for frame in frames]
-    series = [frame.set_index("time")[column].dropna() for frame, column in own if column]
-    # All pairs would be too many: the first few files meet every other, and the rest the next.
-    pairs = [
-        *pairwise(series),
-        *((a, b) for n, a in enumerate(series[:3]) for b in series[n + 2 :]),
-    ]
-    if not any(_side_by_side(*pair) for pair in pairs):
-        return None
-    bare = (re.sub(r"(\.\w{2,7})+$", "", PurePosixPath(name).name) for name in names)
-    stems = [_DATE_IN_NAME.sub("", name) for name in bare]
-    return stems if len(set(stems)) > 1 else None
-
-
 def _by_inverter(
-    frames: Sequence[pd.DataFrame], names: Sequence[str]
-) -> Iterator[tuple[str, pd.DataFrame]]:
+    frames: Sequence[pd.DataFrame], names: Sequence[str], notes: Notes
+) -> list[tuple[str, pd.DataFrame]]:
     """The rows in pieces, each with its inverter's name or ""."""
     if not any("inverter" in frame for frame in frames):
-        yield from zip(_by_file(frames, names) or [""] * len(frames), frames, strict=True)
-        return
-    for frame in frames:
-        if "inverter" not in frame:
-            yield "", frame
-            continue
-        for label, rows in frame.groupby(frame["inverter"].fillna("")):
-            yield str(label), rows.drop(columns="inverter")
+        return list(zip(by_file(frames, names, notes), frames, strict=True))
+    labels, pieces = [], []
+    for frame, name in zip(frames, names, strict=True):
+        column = frame["inverter"].fillna("") if "inverter" in frame else np.full(len(frame), "")
+        groups = frame.groupby(column)
+        if groups.ngroups > min(
+            MAX_INVERTERS, max(len(frame) / 2, frame["time"].value_counts().max())
+        ):
+            raise InputError(
+                f"{name}: the column under {notes.name}.columns.inverter has {groups.ngroups:,} "
+                f"different values in {len(frame):,} rows, so it does not name inverters. Name "
+                "the right column, or remove that line."
+            )
+        for label, rows in groups:
+            labels.append(str(label))
+            pieces.append(rows.drop(columns="inverter", errors="ignore"))
+    if len(set(map(key, labels))) < len(set(labels)):
+        labels = one_spelling(labels, [output_of(piece) for piece in pieces])
+    return list(zip(labels, pieces, strict=True))
 
 
-def _groups(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> list[pd.DataFrame]:
+def _groups(
+    frames: Sequence[pd.DataFrame], names: Sequence[str], notes: Notes
+) -> list[pd.DataFrame]:
     """The rows in groups that have the same columns, each inverter's under its own keys."""
     groups: dict[tuple[str, ...], list[pd.DataFrame]] = defaultdict(list)
-    pieces = list(_by_inverter(frames, names))
+    pieces = _by_inverter(frames, names, notes)
     several = len({label for label, _ in pieces} - {""}) > 1
     for label, rows in pieces:
         if label and several:
             rows = rows.rename(columns={ours: part_key(ours, label) for ours in OWN})
         own = tuple(name for name in rows if PART in name and name.partition(PART)[0] in OUTPUT)
         groups[own].append(rows)
-    return [
-        rows[0] if len(rows) == 1 else pd.concat(rows, ignore_index=True)
-        for rows in groups.values()
-    ]
+    return [later_first(rows) for rows in groups.values()]
+
+
+def _on_grid(series: pd.DataFrame, first: pd.Timestamp, step: float) -> pd.DataFrame:
+    """Means by the number of the interval of ``step`` hours. Power keeps its energy."""
+    parts = np.maximum(np.rint(series["hours"].to_numpy() / step), 1).astype(int)
+    rows = series.iloc[np.repeat(np.arange(len(series)), parts)] if parts.max() > 1 else series
+    parts, starts = np.repeat(parts, parts), np.repeat(np.cumsum(parts) - parts, parts)
+    hours = rows["hours"].to_numpy() / parts
+    middle = (rows.index - first) / pd.Timedelta(hours=1) + hours * (
+        np.arange(len(rows)) - starts - (parts - 1) / 2
+    )
+    bins = np.floor(np.asarray(middle) / step + 0.5).astype(int)
+    means = rows.drop(columns="hours").groupby(bins).mean()
+    for name in means:
+        if name.partition(PART)[0] in ("pac", "pdc", "meter"):
+            means[name] = (rows[name] * hours / step).groupby(bins).sum(min_count=1)
+    if "rain" in rows:
+        means["rain"] = (rows["rain"] / parts).groupby(bins).sum(min_count=1)
+    return means
 
 
 def _on_one_grid(series: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Series side by side at the interval of the coarsest, though their clocks differ a little."""
     if len(series) == 1:
         return series[0]
-    step = max(
-        float(one["hours"].median())
-        for one in series
-        if any(PART in c for c in one) or len(series) < 3
-    )
-    length, first = pd.Timedelta(seconds=round(3600 * step)), series[0].index[0]
+    own = [one for one in series if any(PART in c for c in one) or len(series) < 3]
+    coarsest = max(own, key=lambda one: one["hours"].median())
+    step = float(coarsest["hours"].median())
+    first = coarsest.index[(coarsest["hours"] - step).abs().argmin()]
     columns: dict[str, list[pd.Series]] = defaultdict(list)
     for one in series:
-        bins = np.rint((one.index - first) / length).astype(int)
-        means = one.drop(columns="hours").groupby(bins).mean()
-        if "rain" in one:
-            means["rain"] = one["rain"].groupby(bins).sum(min_count=1)
-        for name, values in means.dropna(axis=1, how="all").items():
+        for name, values in _on_grid(one, first, step).dropna(axis=1, how="all").items():
             columns[name].append(values)
     joined = {
         name: pd.concat(found, axis=1).mean(axis=1) if len(found) > 1 else found[0]
         for name, found in columns.items()
     }
     frame = pd.DataFrame(joined).sort_index().assign(hours=step)
+    length = pd.Timedelta(seconds=round(3600 * step))
     return frame.set_axis(pd.DatetimeIndex(first + frame.index * length, name="time"))
 
 
-def _split(frame: pd.DataFrame, notes: Notes) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def _in_one_unit(power: pd.DataFrame, pdc0: float | None, notes: Notes) -> pd.DataFrame:
+    """Inverters that are a thousand times apart, in the unit of the nameplate or of most."""
+    peaks = power.iloc[thinning(len(power), 20_000)].apply(usual_peak).dropna()
+    large = peaks > np.sqrt(peaks.min() * peaks.max())
+    if not (
+        large.any() and THOUSAND[0] < peaks[large].median() / peaks[~large].median() < THOUSAND[1]
+    ):
+        return power
+    if pdc0:
+        large_are_wrong = peaks.sum() > 10 * pdc0
+    elif peaks[~large].median() < SMALLEST_INVERTER:
+        large_are_wrong = False
+    else:
+        large_are_wrong = large.mean() <= 0.5
+    wrong = peaks.index[large == large_are_wrong]
+    for name in wrong:
+        notes.add("thousand", 1, f"'{name}' by {'0.001' if large_are_wrong else '1,000'}")
+    factor = np.float32(1e-3 if large_are_wrong else 1e3)
+    return power.assign(**{name: power[name] * factor for name in wrong})
+
+
+def _dc_is_impossible(frame: pd.DataFrame, notes: Notes) -> bool:
+    if not {"pac", "pdc"} <= set(frame):
+        return False
+    ac, dc = yearly_peaks(frame["pac"]), yearly_peaks(frame["pdc"])
+    if not (len(ac) and len(dc) and dc.min() > MAX_DC_OVER_AC * ac.max() > 0):
+        return False
+    notes.add("dc", 1, number(dc.max() / ac.max(), ".2g"))
+    return True
+
+
+def _split(
+    frame: pd.DataFrame, system: System, notes: Notes
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The plant's columns, which are sums of inverters and medians of sensors; and their parts."""
     labelled: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for column in (column for column in frame if PART in column):
@@ -170,6 +210,7 @@ def _split(frame: pd.DataFrame, notes: Notes) -> tuple[pd.DataFrame, dict[str, p
     parts = {ours: pd.DataFrame(found, frame.index) for ours, found in labelled.items()}
     whole = frame[[column for column in frame if PART not in column]]
     for ours in [ours for ours in ("pac", "pdc") if ours in parts]:
+        parts[ours] = _in_one_unit(parts[ours], system.array.pdc0, notes)
         if total := find_total(parts[ours]):
             notes.add("total", 1, f"'{total}'")
             metered = parts[ours].pop(total).astype(float)
@@ -181,7 +222,19 @@ def _split(frame: pd.DataFrame, notes: Notes) -> tuple[pd.DataFrame, dict[str, p
             adds = ours in ("pac", "pdc", "i_mp")
             joined = table.sum(axis=1, min_count=1) if adds else table.median(axis=1)
             whole = whole.assign(**{ours: joined.astype(float)})
+    if _dc_is_impossible(whole, notes):
+        whole = whole.drop(columns="pdc")
+        parts.pop("pdc", None)
     return whole, {ours: table for ours, table in parts.items() if table.shape[1] > 1}
+
+
+def _added(frame: pd.DataFrame) -> pd.DataFrame:
+    """The rows with the flows of one array, to the house, the battery and the grid, as one."""
+    for ours in OUTPUT:
+        if flows := [name for name in frame if name.startswith(ours + PART)]:
+            total = frame[flows].clip(lower=0).sum(axis=1, min_count=1)
+            frame = frame.drop(columns=flows).assign(**{ours: total})
+    return frame
 
 
 def read(system: System, name: str) -> Table:
@@ -193,12 +246,14 @@ def read(system: System, name: str) -> Table:
         found = layouts(sheets, block, name, notes)
         reader = RowReader(block, name, system.site, notes, kinds)
         each = reader.read_each(found)
-        groups = _groups([rows.frame for rows in each], [rows.source for rows in each])
+        frames = [_added(rows.frame) if block.flows else rows.frame for rows in each]
+        groups = _groups(frames, [rows.source for rows in each], notes)
         zone_known = each[0].zone_known
-        del each
+        del each, frames
         series = [as_series(groups.pop(0), block.label, source, notes) for _ in range(len(groups))]
     if not (series := [one for one in series if len(one)]):
         raise InputError(f"{source}: has fewer than two rows with a time. Export a longer period.")
-    frame, parts = _split(_on_one_grid(series), notes)
+    frame, parts = _split(_on_one_grid(series), system, notes)
     check_scale(frame, system, name)
-    return Table(frame, notes.findings(), zone_known, {"converted": reader.converted}, parts)
+    facts = {"converted": reader.converted, "counted_in_gaps": notes.counted_in_gaps}
+    return Table(frame, notes.findings(), zone_known, facts, parts)

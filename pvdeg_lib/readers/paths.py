@@ -1,7 +1,9 @@
 """The files that a block's ``path`` names."""
 
 import glob
+import os
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path, PurePath
 from typing import TypeVar
 
@@ -23,7 +25,28 @@ def data_files(paths: Sequence[AnyPath]) -> list[AnyPath]:
 
 
 def tables_in(folder: Path) -> list[Path]:
-    return data_files(sorted(path for path in folder.iterdir() if path.is_file()))
+    """The folder's own tables; or, if it has none, those of the folders in it."""
+    inside = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    below = (path for path in inside if path.is_dir() and not path.is_symlink())
+    own = data_files([path for path in inside if path.is_file()])
+    return own or [file for path in below for file in tables_in(path)]
+
+
+def short_names(files: Sequence[Path]) -> list[str]:
+    """Each file's name, with the folders that tell it from the others in a tree of one depth.
+
+    Files from unrelated places keep their bare names, since their folders are private.
+    """
+    parts = [Path(os.path.abspath(file)).parts for file in files]  # noqa: PTH100
+    shared = sum(
+        1
+        for _ in takewhile(
+            lambda level: len(set(level)) == 1, zip(*(p[:-1] for p in parts), strict=False)
+        )
+    )
+    if shared > 2 and len(set(map(len, parts))) == 1:
+        return ["/".join(own[shared:]) for own in parts]
+    return [file.name for file in files]
 
 
 def matching(folder: Path, pattern: str) -> list[Path]:

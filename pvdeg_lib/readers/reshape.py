@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,25 +20,40 @@ MIN_HOURS = 12
 
 
 def _year(cell: Any) -> int | None:
-    return int(text[:4]) if re.fullmatch(r"(19|20)\d\d([.,]0+)?", text := as_text(cell)) else None
+    """The year of 2015, 2015*, 2015 (estimate) or 2015/16."""
+    found = re.fullmatch(
+        r"((?:19|20)\d\d)([.,]0+|[-/–](?:\d\d){1,2})?\s?([*†¹²³]+|\(.*\))?", as_text(cell)
+    )
+    return int(found[1]) if found else None
+
+
+def _months_in(header: list[Any]) -> dict[int, int]:
+    """The month at each position, if a row names all twelve, by words or by 1 to 12."""
+    texts = dict(enumerate(map(as_text, header)))
+    named = {p: month for p, text in texts.items() if (month := month_number(text))}
+    numbered = {p: int(text) for p, text in texts.items() if text.isdecimal()}
+    return next((one for one in (named, numbered) if sorted(one.values()) == [*range(1, 13)]), {})
 
 
 def _months_across(rows: Rows) -> Iterator[list[Any]]:
     for n, header in enumerate(rows[:20]):
-        months = {
-            p: month for p, cell in enumerate(header) if (month := month_number(as_text(cell)))
-        }
-        if sorted(months.values()) == list(range(1, 13)):
-            for row in rows[n + 1 :]:
-                lead = row[: min(months)]
-                if year := next(filter(None, map(_year, lead)), None):
-                    label = " ".join(as_text(cell) for cell in lead if not _year(cell)).strip()
-                    yield from (
-                        [f"{year}-{m:02}-01", label, row[p]]
-                        for p, m in months.items()
-                        if p < len(row)
-                    )
-            return
+        if not (months := _months_in(header)):
+            continue
+        order = list(months.values())
+        # Columns from July to June run into the year after the one that the row names.
+        rolls = all((b - a) % 12 == 1 for a, b in pairwise(order))
+        for row in rows[n + 1 :]:
+            lead = row[: min(months)]
+            if year := next(filter(None, map(_year, lead)), None):
+                label = " ".join(as_text(cell) for cell in lead if not _year(cell)).strip()
+                for p, month in months.items():
+                    if p < len(row):
+                        yield [
+                            f"{year + (rolls and month < order[0])}-{month:02}-01",
+                            label,
+                            row[p],
+                        ]
+        return
 
 
 def monthly_rows(rows: Rows) -> Rows | None:

@@ -169,6 +169,9 @@ class RowReader:
         hints = [{stamps.stated_order(part.layout.sheet.head) or ""}, shared]
         order = self.block.date_order or stamps.settle_order(read, cells, source, self.name, hints)
         clock = read.clock(order)
+        if self.block.TIME == "series" and (repaired := stamps.unswapped(clock)) is not None:
+            self.notes.add("swapped", 1, source)
+            clock = repaired
         lost = np.flatnonzero(np.isnat(clock))
         if 2 * len(lost) > len(clock) or (
             self.block.date_order and len(read.contrary(order)) > len(clock) // 100
@@ -221,10 +224,12 @@ class RowReader:
         """The rows of all sheets, one after another."""
         each = self.read_each(layouts)
         frames = [rows.frame for rows in each]
-        return Rows(
-            frames[0] if len(each) == 1 else pd.concat(frames, ignore_index=True),
-            each[0].zone_known,
+        joined = (
+            later_first(frames)
+            if self.block.TIME == "series"
+            else pd.concat(frames, ignore_index=True)
         )
+        return Rows(joined, each[0].zone_known)
 
     def read_each(self, layouts: Sequence[Layout]) -> list[Rows]:
         """The rows of each sheet that has any."""
@@ -253,6 +258,17 @@ class RowReader:
             Rows(frame, bool(zone or self.offsets), name)
             for frame, name in zip(frames, names, strict=True)
         ]
+
+
+def later_first(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The rows of several exports, the latest export first.
+
+    Of two rows with one time the first counts, and an export's last interval may be unfinished.
+    """
+    if len(frames) == 1:
+        return frames[0]
+    ordered = sorted(frames, key=lambda frame: frame["time"].max().value, reverse=True)
+    return pd.concat(ordered, ignore_index=True)
 
 
 def _mostly_negative(values: np.ndarray) -> bool:

@@ -1,11 +1,13 @@
 """Rows with times as a series: one row per interval, at its middle, with power and not energy."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers.counter import differences
-from pvdeg_lib.readers.intervals import intervals
+from pvdeg_lib.readers.counter import across_gaps, differences
+from pvdeg_lib.readers.intervals import DAY, intervals
 from pvdeg_lib.readers.notes import Notes
 
 SUM = " per interval"
@@ -46,24 +48,25 @@ def _one_row_per_time(frame: pd.DataFrame, source: str, notes: Notes) -> pd.Data
 
 def _counter_energy(
     frame: pd.DataFrame, counter: str, seconds: np.ndarray, label: str, notes: Notes
-) -> pd.Series:
-    """A counter is read at the timestamp, so a row that starts there gets the rise that follows.
+) -> tuple[pd.Series, str]:
+    """Each row's energy [Wh], and where in its row the counter is read, as a ``label``.
 
+    A counter is read at the timestamp, so a row that starts there gets the rise that follows.
     Some loggers store the total after the row's interval instead; irradiance shows which.
     """
     found = differences(frame[counter], seconds)
     notes.add("counter", found.dropped)
     following = pd.Series(np.append(found.energy, np.nan), frame.index)
     leading = following.shift(1)
-    usual = {"start": following, "end": leading, "instant": (following + leading) / 2}[label]
+    energy = {"start": following, "end": leading, "instant": (following + leading) / 2}
     light = next((frame[c] for c in frame if c.startswith(("poa_global", "ghi"))), None)
     if light is None or light.nunique() < 10 or following.nunique() < 10:
-        return usual
-    best = max((usual, following, leading), key=light.corr)
-    if 1 - light.corr(best) < CLEARLY * (1 - light.corr(usual)):
-        notes.add("counter_shift", 1, "starts" if best is following else "ends")
-        return best
-    return usual
+        return energy[label], label
+    best = max((label, "start", "end"), key=lambda one: light.corr(energy[one]))
+    if 1 - light.corr(energy[best]) < CLEARLY * (1 - light.corr(energy[label])):
+        notes.add("counter_shift", 1, f"{best}s")
+        return energy[best], best
+    return energy[label], label
 
 
 def _as_irradiance(frame: pd.DataFrame, seconds: np.ndarray) -> pd.DataFrame:
@@ -73,6 +76,18 @@ def _as_irradiance(frame: pd.DataFrame, seconds: np.ndarray) -> pd.DataFrame:
         ours, mean = name.removesuffix(SUM), columns.pop(name) / (seconds / 3600)
         columns[ours] = mean.fillna(columns.get(ours, np.nan))
     return pd.DataFrame(columns, frame.index, copy=False)
+
+
+def _middles(index: pd.DatetimeIndex, seconds: np.ndarray, label: str) -> pd.DatetimeIndex:
+    return index + (seconds * _MIDDLE[label] * 1e6).astype("timedelta64[us]")
+
+
+def _power_beside(columns: Collection[str], target: str, counters: list[str], own: str) -> str:
+    """The column of a counter's power. Lists of powers and counters pair up by their order."""
+    powers = [name for name in columns if name.startswith(f"pac{PART}")]
+    if target in columns:
+        return target
+    return powers[counters.index(own)] if len(powers) == len(counters) else ""
 
 
 def _as_power(frame: pd.DataFrame, seconds: np.ndarray, label: str, notes: Notes) -> pd.DataFrame:
@@ -91,11 +106,19 @@ def _as_power(frame: pd.DataFrame, seconds: np.ndarray, label: str, notes: Notes
         # One energy beside the powers of several inverters is that of the plant's meter.
         target = "meter" if inverters and not mark else f"pac{mark}{part}"
         empty = target not in columns or columns[target].isna().all()
+        energy, read_at = frame[name], label
         if empty and (target == "meter" or not logged):
-            counts = ours == "energy_counter"
-            energy = _counter_energy(frame, name, seconds, label, notes) if counts else frame[name]
+            if ours == "energy_counter":
+                energy, read_at = _counter_energy(frame, name, seconds, label, notes)
             columns[target] = energy / hours
-        if not (mark and ours == "energy_counter"):  # these show what a silent inverter gave
+        if ours == "energy_counter" and (
+            power := _power_beside(columns, target, named(ours), name)
+        ):
+            middle = _middles(frame.index, seconds, label)
+            counter, output = frame[name].set_axis(middle), columns[power].set_axis(middle)
+            gaps = across_gaps(counter, output, hours, -_MIDDLE[read_at])
+            notes.counted_in_gaps[power.partition(PART)[2]] = gaps
+        if not (mark and ours == "energy_counter"):  # read_data gives the inverters' counters
             del columns[name]
     return pd.DataFrame({**columns, "hours": hours}, frame.index, copy=False)
 
@@ -105,9 +128,12 @@ def as_series(frame: pd.DataFrame, label: str, source: str, notes: Notes) -> pd.
     frame = _one_row_per_time(frame.set_index("time"), source, notes)
     if len(frame) < 2:
         return frame.iloc[:0]
-    index, seconds = intervals(frame.index, label)
+    outputs = {name.partition(PART)[0] for name in frame} & {"pac", "energy", "energy_counter"}
+    index, seconds = intervals(frame.index, label, counter=outputs == {"energy_counter"})
+    if label == "instant" and outputs == {"energy_counter"} and np.median(seconds) > 2 * DAY:
+        label = "start"  # half of two unequal periods is no period
     frame = _as_power(_as_irradiance(frame.set_axis(index), seconds), seconds, label, notes)
-    middle = index + (seconds * _MIDDLE[label] * 1e6).astype("timedelta64[us]")
+    middle = _middles(index, seconds, label)
     frame = frame.set_axis(middle.rename("time"))
     if not middle.is_monotonic_increasing or not middle.is_unique:  # where the interval changes
         frame = frame[~middle.duplicated()].sort_index()

@@ -16,7 +16,7 @@ from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import binary, limits
 from pvdeg_lib.readers.delimited import open_delimited
 from pvdeg_lib.readers.frames import FRAME, as_arrow
-from pvdeg_lib.readers.paths import block_files, data_files
+from pvdeg_lib.readers.paths import block_files, data_files, short_names
 from pvdeg_lib.readers.reshape import by_hours
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.system import System
@@ -146,9 +146,9 @@ def open_sheets(
     """Every table in the files. ``wanted`` are column names that help to find the header."""
     with TemporaryDirectory(prefix="pvreport-") as scratch:
         sheets = []
-        for path in files:
-            with plain_errors(path.name):
-                sheets += _Opener(path, block, wanted, scratch).sheets(path.name, path)
+        for path, name in zip(files, short_names(files), strict=True):
+            with plain_errors(name):
+                sheets += _Opener(path, block, wanted, scratch).sheets(name, path)
         yield [by_hours(sheet) for sheet in sheets]
 
 
@@ -159,6 +159,7 @@ def open_block(
     """What messages call the source of the block ``name``, and its tables."""
     files = block_files(system, name)
     source = files[0].name if files else f"the {FRAME} for '{name}'"
-    source += " and the other files" * (len(files) > 1)
+    if len(files) > 1:
+        source += " and the other files"
     with plain_errors(source), open_sheets(files, getattr(system, name), wanted) as sheets:
         yield source, sheets or [binary.open_table(source, as_arrow(system.frames[name], name))]

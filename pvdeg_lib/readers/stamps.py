@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers.dates import ORDERS, parse_clock, parse_date
+from pvdeg_lib.readers.dates import ORDERS, month_number, parse_clock, parse_date
 from pvdeg_lib.readers.numbers import parse_numbers
 from pvdeg_lib.timeline import YEAR_DAYS
 
@@ -188,13 +188,32 @@ def _time_of_day(cells: pd.Series) -> tuple[np.ndarray, Any]:
     return np.round(numbers * (86400 if most <= 1 and np.nansum(numbers % 1) else 3600)), np.nan
 
 
+def _calendar_numbers(cells: pd.Series) -> pd.Series:
+    """Years, months or days as numbers. A month may be named, and a year marked as in 2015*."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.astype(float)
+    texts = _as_texts(cells).str.strip(" *")
+    named = texts.map({text: month_number(text) for text in texts.unique()}).astype(float)
+    return named.fillna(parse_numbers(texts, ".").values)
+
+
+def _year_and_month(columns: Sequence[pd.Series]) -> list[pd.Series] | None:
+    """Two columns as year, month and first day, if they hold a year and a month."""
+    for year, month in (columns, columns[::-1]):
+        years, months = (_calendar_numbers(cells.iloc[:200]) for cells in (year, month))
+        if (years.between(1950, 2100) & months.between(1, 12)).mean() > 0.5:
+            return [year, month, pd.Series(1, year.index)]
+    return None
+
+
 def parse_stamps(columns: Sequence[pd.Series]) -> Stamps:
     """From one column; from a date and a time; or from year, month, day and so on."""
+    if len(columns) == 2 and not any(map(pd.api.types.is_datetime64_any_dtype, columns)):
+        columns = _year_and_month(columns) or columns
     if len(columns) > 2:
         units = ("year", "month", "day", "hour", "minute", "second")
         parts = {
-            unit: parse_numbers(cells, ".").values
-            for unit, cells in zip(units, columns, strict=False)
+            unit: _calendar_numbers(cells) for unit, cells in zip(units, columns, strict=False)
         }
         return Stamps(pd.to_datetime(pd.DataFrame(parts), errors="coerce").to_numpy(TIME))
     first = _from_column(columns[0])
@@ -202,6 +221,34 @@ def parse_stamps(columns: Sequence[pd.Series]) -> Stamps:
         return first
     seconds, offset = _time_of_day(columns[1])
     return Stamps(first.dates.astype("datetime64[D]").astype(TIME), offset, first.codes, seconds)
+
+
+def unswapped(clock: np.ndarray) -> np.ndarray | None:
+    """The readings with day and month exchanged up to the 12th, if that clearly puts them in order.
+
+    A spreadsheet in another locale reads 03/06 as 6 March, and leaves 15/06 as it is.
+    """
+    known = ~np.isnat(clock)
+    days = clock[known].astype("datetime64[D]")
+    starts = np.flatnonzero(np.append(True, days[1:] != days[:-1]))
+    dates = pd.DatetimeIndex(days[starts] if len(days) else [])
+    early = dates.day <= 12
+    if not len(dates) or not 0.1 < early.mean() < 0.75:
+        return None
+    parts = {"year": dates.year, "month": dates.day, "day": dates.month}
+    other = dates.where(~early, pd.to_datetime(pd.DataFrame(parts), errors="coerce").to_numpy())
+
+    def disorder(index: pd.DatetimeIndex) -> np.ndarray:
+        """The breaks between consecutive days: in the file's order, and once sorted."""
+        numbers = index.to_numpy("datetime64[D]").astype(int)
+        return np.array([(np.abs(np.diff(n)) > 1).sum() for n in (numbers, np.unique(numbers))])
+
+    before, after = disorder(dates), disorder(other)
+    if not (before >= 3 * after + 3).any():
+        return None
+    repaired = clock.copy()
+    repaired[known] += np.repeat((other - dates).to_numpy(), np.diff(starts, append=len(days)))
+    return repaired
 
 
 def stated_order(head: str) -> str | None:

@@ -18,7 +18,7 @@ import pandas as pd
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.readers.paths import block_files
-from pvdeg_lib.readers.services import LIMITS, read_served, read_text, service_of
+from pvdeg_lib.readers.services import CREDITS, LIMITS, read_served, read_text, service_of
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 from pvdeg_lib.system.plant import Site
@@ -101,7 +101,7 @@ def _epw(rows: Rows, path: Path) -> Parsed:
 
 
 def _served(path: Path, service: str, site: Site) -> Parsed:
-    served = read_served(path, service)
+    served = read_served(path, service, site)
     if np.median(served.hours) > FINE_HOURS:
         raise InputError(
             f"{path}: this {service} file has days or months, and weather needs hours. Download "
@@ -197,7 +197,7 @@ def far_from_site(place: tuple[float, float] | None, site: Site, what: str) -> t
         return ()
     away = _kilometres(place, site.latitude, site.longitude)
     text = f"The {what} file is for a place {away:,.0f} km from the site."
-    return (Finding("weather", text),) * (away > FAR_KM)
+    return (Finding("weather", text),) if away > FAR_KM else ()
 
 
 def read(system: System, name: str) -> Table:
@@ -219,4 +219,6 @@ def read(system: System, name: str) -> Table:
     frame["hours"] = frame.index.to_series().diff().median() / pd.Timedelta(hours=1)
     frame = frame.tz_localize(timezone(timedelta(hours=local))).rename_axis("time")
     facts = {"format": kinds[0], "latitude": first.latitude, "longitude": first.longitude}
+    if kinds[0] in CREDITS:
+        facts["credit"] = CREDITS[kinds[0]]
     return Table(frame, far_from_site(place, system.site, "weather"), facts=facts)

@@ -2,7 +2,7 @@
 
 import platform
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -12,7 +12,7 @@ import yaml
 
 from pvdeg_lib import __version__
 from pvdeg_lib.provenance import DISTRIBUTION, code_hash, file_hash, required_by
-from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.paths import block_files, short_names
 from pvdeg_lib.runner.folder import Draft, safe_name
 from pvdeg_lib.system import System
 
@@ -67,13 +67,22 @@ class Copies:
         return {**record, "inputs": inputs}
 
 
-def _names(files: list[Path]) -> dict[Path, str]:
-    """Files keep their names, which findings quote; a clash gets a folder of its own."""
+def _names(blocks: Iterable[list[Path]]) -> dict[Path, str]:
+    """Files keep the names that findings quote and inverters take. A clash gets a folder."""
     names: dict[Path, str] = {}
-    for file in dict.fromkeys(files):
-        name = f"data/{safe_name(file.name)}"
-        clash = name.casefold() in (taken.casefold() for taken in names.values())
-        names[file] = f"data/{len(names)}/{safe_name(file.name)}" if clash else name
+    for files in blocks:
+        own = {
+            file: "/".join(map(safe_name, name.split("/")))
+            for file, name in zip(files, short_names(files), strict=True)
+            if file not in names
+        }
+        taken = {name.casefold() for name in names.values()}
+        clash = any(f"data/{name}".casefold() in taken for name in own.values())
+        folder = f"data/{len(names)}" if clash else "data"
+        for file, name in own.items():
+            again = f"{folder}/{name}".casefold() in taken
+            names[file] = f"{folder}/{len(names)}/{name}" if again else f"{folder}/{name}"
+            taken.add(names[file].casefold())
     return names
 
 
@@ -85,13 +94,13 @@ def copy_inputs(system: System, draft: Draft, final: Path) -> Copies:
     in_place = system.file.resolve() == final.resolve() / SYSTEM_FILE and all(
         file.resolve().is_relative_to(inputs) for file in sources
     )
-    names = _names(sources)
+    names = _names(blocks.values())
     if in_place:
         names = {file: file.resolve().relative_to(inputs).as_posix() for file in sources}
-    copies = {}
+    copies, scratch = {}, draft.scratch()
     for file, name in names.items():
-        copies[name] = draft.scratch() / file.name
-        copies[name].parent.mkdir()
+        copies[name] = (scratch / name).with_name(file.name)
+        copies[name].parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(file, copies[name])
     reading = {
         block: system.file_blocks[block].model_copy(

@@ -10,8 +10,9 @@ import json
 import os
 import re
 import shutil
+import stat
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
@@ -25,6 +26,7 @@ from pvdeg_lib.wording import some_of
 
 MAX_PATH = 260
 """The length at which Windows refuses a path, unless long paths are switched on."""
+_LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini", re.I)
 _RESERVED = re.compile(r"papers|index\.html|rates\.csv|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
 
@@ -37,8 +39,9 @@ def safe_name(name: str) -> str:
 
 
 def files_in(folder: Path) -> list[str]:
-    """The files and links below a folder, as paths from it."""
+    """The files and links below a folder, as paths from it, without a file manager's own."""
     found = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
+    found = (path for path in found if not _LITTER.fullmatch(path.name))
     return sorted(path.relative_to(folder).as_posix() for path in found)
 
 
@@ -62,6 +65,13 @@ def _move(source: Path, target: Path) -> None:
         shutil.move(source, target)
 
 
+def _make_writable(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            if not path.is_symlink():
+                path.chmod(path.stat().st_mode | stat.S_IWUSR)
+
+
 def _clear(work: Path) -> None:
     """Undo the moves of a replacement that was cut short, and remove the drafts."""
     if (journal := work / "journal").is_file():
@@ -70,6 +80,9 @@ def _clear(work: Path) -> None:
             if os.path.lexists(target) and not os.path.lexists(source):
                 _move(target, source)
     shutil.rmtree(work, ignore_errors=True)
+    if work.exists():  # Windows does not delete a read-only file
+        _make_writable([work, *work.rglob("*")])
+        shutil.rmtree(work, ignore_errors=True)
 
 
 class Draft:
@@ -191,6 +204,7 @@ def locked(out: Path, name: str) -> Iterator[Draft]:
     draft = Draft(out, name)
     try:
         draft.work.parent.mkdir(parents=True, exist_ok=True)
+        _make_writable(draft.work.with_suffix(ending) for ending in (".lock", ".json"))
         with FileLock(draft.work.with_suffix(".lock")):
             # Release 1.0 swapped whole folders, and a crash could leave the report here.
             if (stranded := out / WORK / name / "old").is_dir() and not (out / name).exists():

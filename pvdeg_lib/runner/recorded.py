@@ -10,7 +10,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.provenance import file_hash, inputs, public_settings
+from pvdeg_lib.provenance import has_hash, inputs, public_settings
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.report import origin
 from pvdeg_lib.runner import bundle
 from pvdeg_lib.runner.folder import safe_name, within
@@ -57,9 +58,9 @@ def _from_bundle(record: Mapping[str, Any], folder: Path) -> Recorded:
     if len(names) != len(record["inputs"]):
         return Recorded(None, [], ["the bundle's files are not the recorded inputs"], {})
     data, renamed = [], {}
-    for old, new in zip(record["inputs"], inputs(system), strict=True):
-        original, copy = (PurePosixPath(entry["path"]).name for entry in (old, new))
-        if old["sha256"] != new["sha256"]:
+    for old, name in zip(record["inputs"], names, strict=True):
+        original, copy = PurePosixPath(old["path"]).name, PurePosixPath(name).name
+        if not has_hash(folder / "inputs" / name, old["sha256"]):
             data.append(f"{old['path']}: the file has changed")
         if original != copy == safe_name(original):
             renamed[copy] = original
@@ -69,9 +70,10 @@ def _from_bundle(record: Mapping[str, Any], folder: Path) -> Recorded:
 
 
 def _changed_inputs(record: Mapping[str, Any], system: System, trusted: bool) -> list[str]:
-    now = inputs(system)
-    if [file["sha256"] for file in now] == [file["sha256"] for file in record["inputs"]]:
+    files, hashes = input_files(system)[1:], [file["sha256"] for file in record["inputs"]]
+    if len(files) == len(hashes) and all(map(has_hash, files, hashes)):
         return []
+    now = inputs(system)
     old, new = ({f["path"]: f["sha256"] for f in files} for files in (record["inputs"], now))
     changed = [
         f"{path}: the file {'has changed' if path in new else 'is missing'}"
@@ -87,7 +89,7 @@ def _from_system_file(record: Mapping[str, Any], folder: Path, moved: Path | Non
     digest = record["system_file"]["sha256"]
     files = [moved] if moved else origin.system_files(folder, record)
     files = [f for f in files + origin.example_file(record) * (not moved) if f.is_file()]
-    intact = next((file for file in files if file_hash(file) == digest), None)
+    intact = next((file for file in files if has_hash(file, digest)), None)
     if not intact and not set(files) - set(origin.example_file(record) * (not moved)):
         raise InputError(
             f"{moved or name}: the system file of this report is not there. Say where it is with "

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.provenance import file_hash, value_hash
+from pvdeg_lib.provenance import file_hash, has_hash, value_hash
 from pvdeg_lib.results import Results
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def changed_files(folder: Path, hashes: Mapping[str, str]) -> dict[str, str]:
     for name, expected in hashes.items():
         if not (path := within(folder, name)):
             changed[name] = "missing"
-        elif file_hash(path) != expected:
+        elif not has_hash(path, expected):
             changed[name] = "edited"
     return changed
 

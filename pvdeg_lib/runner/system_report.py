@@ -63,7 +63,7 @@ def _settings(results: Results) -> Iterator[tuple[str, str]]:
             yield name, text[1:-1] if isinstance(block, Mapping) else text
 
 
-def _provenance_section(results: Results, request: Request) -> str:
+def _provenance_section(results: Results, request: Request, dataset: Dataset) -> str:
     record = results.provenance
     data = list({file["path"]: file["sha256"] for file in record["inputs"]}.items())
     files = [(record["system_file"]["name"], record["system_file"]["sha256"])]
@@ -76,6 +76,11 @@ def _provenance_section(results: Results, request: Request) -> str:
         "provenance.html.j2",
         record=record,
         credit=record["parameters"]["credit"],
+        weather={
+            table.facts["credit"]: None
+            for table in dataset.tables.values()
+            if "credit" in table.facts
+        },
         files=files,
         changed=list(request.changed_notebooks()),
         settings=list(_settings(results)),
@@ -182,7 +187,7 @@ def write_report(
         title=system.name,
         subtitle=system.description,
         front=front,
-        body="".join(map(section, sections)) + back + _provenance_section(results, request),
+        body="".join(map(section, sections)) + back + _provenance_section(results, request, data),
         footer=f"{system.name} · {day(now)} · pvreport {__version__}",
         simulated=system.simulated,
         **_letterhead(data),

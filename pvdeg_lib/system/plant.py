@@ -97,6 +97,9 @@ class Timeseries(TableBlock):
         "performance_index": "number",
     }
 
+    flows: bool = False
+    """That the listed columns of output are one array's flows, to be added, and no inverters."""
+
 
 class ReferenceIrradiance(TableBlock):
     READER = "reference"

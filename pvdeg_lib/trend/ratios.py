@@ -99,6 +99,8 @@ def against_reference(party: Party, totals: pd.Series, coarse: bool, reference: 
     """
     ours, theirs = totals.where(totals > 0), reference.totals().reindex(totals.index)
     if coarse or reference.coarse:
+        # Each reading of a meter is compared with the insolation of its own period.
+        theirs = theirs.groupby((ours.diff().abs() > 1e-9 * ours).cumsum()).transform("mean")
         both = ours.notna() & (theirs > 0)
         logs = monthly_logs(by_month(ours.where(both)) / by_month(theirs.where(both)))
     else:

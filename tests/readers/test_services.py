@@ -149,7 +149,8 @@ def test_an_edited_file_is_read_as_a_plain_table_and_that_is_told(tmp_path):
         system = {"site": SITE, "reference_irradiance": block | more}
         return load(system).tables["reference_irradiance"]
 
-    (finding,) = table().findings
+    finding, moved = table().findings
+    assert "7 h after" in moved.message and table().frame["ghi"].idxmax() == TRUTH["ghi"].idxmax()
     assert "NASA POWER" in finding.message and "reference_irradiance.timezone" in finding.message
     stated = table(timezone="UTC")
     assert not stated.findings and stated.frame["ghi"].idxmax() == TRUTH["ghi"].idxmax()

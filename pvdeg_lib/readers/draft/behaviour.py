@@ -9,6 +9,7 @@ from pvdeg_lib.readers.draft.vocabulary import METER, words
 from pvdeg_lib.readers.header import Column
 from pvdeg_lib.readers.scale import KELVIN
 from pvdeg_lib.readers.sums import only_rises
+from pvdeg_lib.robust import PEAK
 from pvdeg_lib.timeline import FINE_HOURS
 
 _DARK_AT_NIGHT = ("pac", "pdc", "poa_global", "poa_rear", "ghi")
@@ -21,6 +22,10 @@ EXTREMES = (0.02, 0.98)
 """Power or light is twice as high at the second quantile as at the first, as it has nights."""
 TEMPERATURES, INDICES = (-70, 350), (0.2, 150)
 """The medians that a temperature and a performance index can have, in any of their units."""
+MODULE_WARMING = 8
+"""A module warms by 20 to 35 °C from no sun to full sun, and the air by under 5 within an hour."""
+WINTER_GAIN = 1.22
+"""Cold alone raises output over in-plane irradiance by less than this factor in winter."""
 _CODE = 999
 
 
@@ -56,6 +61,30 @@ def behaves_as(ours: str, values: pd.Series, hours: float | None) -> bool:
         return bool(TEMPERATURES[0] < values.median() < TEMPERATURES[1] and hot < KELVIN[1])
     return ours != "performance_index" or bool(
         INDICES[0] < values[values > 0].median() < INDICES[1]
+    )
+
+
+def is_air(temperature: pd.Series, power: pd.Series) -> bool:
+    """Whether a temperature follows the changes of output too little to be a module's.
+
+    The usual course of the day is taken out first, so that only passing clouds count.
+    """
+    hourly = pd.DataFrame({"heat": temperature, "sun": power / power.quantile(PEAK)})
+    changes = hourly[hourly["heat"].abs() < _CODE].resample("h").mean().diff().dropna()
+    if len(changes) < MIN_HOURS:
+        return False
+    changes -= changes.groupby([changes.index.month, changes.index.hour]).transform("mean")
+    return bool(changes["heat"] @ changes["sun"] < MODULE_WARMING * changes["sun"] @ changes["sun"])
+
+
+def is_horizontal(irradiance: pd.Series, power: pd.Series) -> bool:
+    """Whether output over irradiance is far higher in the dark months, as for a tilted array."""
+    both = pd.DataFrame({"sun": irradiance, "power": power}).dropna()
+    both = both[(both > 0.1 * both.quantile(PEAK)).all(axis=1)]
+    months = (both["power"] / both["sun"]).groupby(both.index.month).median()
+    darkest = both["sun"].groupby(both.index.month).mean().sort_values().index
+    return len(months) >= 9 and bool(
+        months[darkest[:3]].mean() > WINTER_GAIN * months[darkest[-3:]].mean()
     )
 
 

@@ -8,7 +8,7 @@ from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.curves import voltages
 from pvdeg_lib.readers.draft import vocabulary
 from pvdeg_lib.readers.draft.behaviour import is_counter
-from pvdeg_lib.readers.draft.columns import unnamed_output
+from pvdeg_lib.readers.draft.columns import array_flows, unnamed_output
 from pvdeg_lib.readers.draft.survey import Survey
 from pvdeg_lib.readers.header import Column
 from pvdeg_lib.system.fleet import Fleet
@@ -79,6 +79,8 @@ def _of_several(
 
 def _is_wide_fleet(seen: Survey, found: dict[str, list[Column]]) -> bool:
     """Three columns or more that are alike, and no weather: each is a system."""
+    if array_flows(seen):
+        return False
     if len(seen.columns) < 3 or any(column.holds == "text" for column in seen.columns):
         return False
     alike = all(ours in OUTPUT and len(some) == len(seen.columns) for ours, some in found.items())

@@ -6,7 +6,13 @@ from collections import defaultdict
 import pandas as pd
 
 from pvdeg_lib.readers.draft import vocabulary
-from pvdeg_lib.readers.draft.behaviour import behaves_as, is_counter, same_kind
+from pvdeg_lib.readers.draft.behaviour import (
+    behaves_as,
+    is_air,
+    is_counter,
+    is_horizontal,
+    same_kind,
+)
 from pvdeg_lib.readers.draft.survey import Survey
 from pvdeg_lib.readers.header import Column
 from pvdeg_lib.readers.sums import find_total
@@ -37,10 +43,69 @@ def unnamed_output(seen: Survey) -> str:
     return "energy" if (seen.hours or 0) >= DAILY_HOURS else "pac"
 
 
+def _output(seen: Survey, column: Column) -> str:
+    """Whether a column of output is a power or an energy."""
+    by_unit = next((ours for kind, ours in _BY_UNIT.items() if column.unit(kind)), None)
+    found = _by_header(column)
+    return found[0] if found else by_unit or unnamed_output(seen)
+
+
+def array_flows(seen: Survey) -> list[Column]:
+    """In a table of a home's flows, the array's output, or else the flows that add up to it."""
+    flows = defaultdict(list)
+    for column in seen.columns:
+        if (
+            column.holds != "text"
+            and _output(seen, column) in OUTPUT
+            and not re.search(r"%|(?i:soc\b|volt|curr|freq)", column.name)
+        ):
+            flows[vocabulary.flow(column.name)].append(column)
+    inverters = [
+        c
+        for c in flows[None]
+        if _by_header(c) or re.search(vocabulary.INVERTER, vocabulary.words(c.name))
+    ]
+    if flows["array"] and any(flows[name] for name in ("own use", "charge", "export", "other")):
+        return flows["array"] + inverters
+    if inverters or flows["array"]:
+        return []
+    return (
+        [*flows["own use"][:1], *flows["charge"][:1], *flows["export"][:1]]
+        if flows["own use"]
+        else flows["export"][:1]
+    )
+
+
+def _by_values(seen: Survey, named: dict[Column, tuple[str, int]]) -> dict[Column, tuple[str, int]]:
+    """A header that says only "temperature" or "irradiance" may be a weather station's."""
+    output = next((c for c, (ours, _) in named.items() if ours in ("pac", "pdc", "energy")), None)
+    vague = [
+        c
+        for c, found in named.items()
+        if found in (("temp_module", 1), ("poa_global", 1), ("poa_global", 0))
+    ]
+    if output is None or not vague or not seen.hours:
+        return named
+    power = seen.series(output).groupby(level=0).mean()
+    for column in vague:
+        values = seen.series(column).groupby(level=0).mean()
+        if named[column][0] == "temp_module" and seen.hours <= 1 and is_air(values, power):
+            named[column] = ("temp_air", 1)
+        elif named[column][0] == "poa_global" and is_horizontal(values, power):
+            named[column] = ("ghi", 1)
+    return named
+
+
 def _named(seen: Survey) -> dict[Column, tuple[str, int]]:
     """Numeric columns by their headers. If none is output, "INV 1" is that inverter's."""
     numeric = [column for column in seen.columns if column.holds != "text"]
     named = {column: found for column in numeric if (found := _by_header(column))}
+    if own := array_flows(seen):
+        others = {
+            c for c in numeric if vocabulary.flow(c.name) and named.get(c, ("pac",))[0] in OUTPUT
+        }
+        named = {column: found for column, found in named.items() if column not in others}
+        named |= {column: (_output(seen, column), 3) for column in own}
     if any(ours in OUTPUT for ours, _ in named.values()):
         return named
     bare = [c for c in numeric if re.fullmatch(vocabulary.ONE_INVERTER, vocabulary.words(c.name))]
@@ -50,7 +115,7 @@ def _named(seen: Survey) -> dict[Column, tuple[str, int]]:
 def candidates(seen: Survey) -> dict[str, list[Column]]:
     """The numeric columns that could be each of ours, the likeliest first."""
     ranked = defaultdict(list)
-    for column, (ours, sure) in _named(seen).items():
+    for column, (ours, sure) in _by_values(seen, _named(seen)).items():
         values = seen.series(column)
         if ours in OUTPUT and is_counter(values, seen.hours, ours):
             ours = "energy_counter"
@@ -101,6 +166,9 @@ def several(
     for ours in () if "inverter" in chosen else chosen.keys() & found.keys():
         if ours in Timeseries.SEVERAL and len(group := _neighbours(seen, ours, found[ours])) > 1:
             groups[ours] = group
+    if len(flows := array_flows(seen)) > 1 and vocabulary.flow(flows[0].name) == "own use":
+        output = next(ours for ours in OUTPUT if ours in groups)
+        return {ours: some for ours, some in groups.items() if ours not in OUTPUT} | {output: flows}
     energies = max(len(groups.get(ours, ())) for ours in ("energy", "energy_counter"))
     if len(groups.get("pac", ())) > 1:
         if meters := _meters(seen, found["pac"], groups["pac"]):

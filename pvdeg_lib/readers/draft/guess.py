@@ -1,7 +1,7 @@
 """From a survey to a table block: which block, which column is which, and in what unit."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -27,6 +27,10 @@ BLOCKS: dict[str, type[TableBlock]] = {
     "iv": Iv,
     "aging": Aging,
 }
+ONLY_EXPORT = (
+    "'{}' is the export to the grid. If the site uses any of its own power, that is less than the "
+    "array's output, and the rate and the losses will be wrong. Export the PV production instead."
+)
 IN_STEP = 0.9
 """The correlation from which power and a counter's rise are of the same interval."""
 
@@ -41,6 +45,8 @@ class Draft:
     columns: dict[str, Guess] = field(default_factory=dict)
     units: dict[str, Guess] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)
+    flows: bool = False
+    warning: str = ""
 
 
 def _label(seen: Survey, chosen: dict[str, Column]) -> Guess:
@@ -87,6 +93,11 @@ def guess(seen: Survey) -> Draft:
     groups = {ours: [column] for ours, column in chosen.items()}
     if name == "timeseries":
         groups = several(seen, found, chosen)
+        output = next((groups[ours] for ours in OUTPUT if ours in groups), [])
+        flows = [vocabulary.flow(column.name) for column in output]
+        draft = replace(draft, flows=len(flows) > 1 and flows[0] == "own use")
+        if flows == ["export"]:
+            draft = replace(draft, warning=ONLY_EXPORT.format(output[0].name))
     wanted = groups.keys() - spare(seen, groups)
     used = set(voltages(seen.sheet)) if name == "iv" else set()
     for ours, kind in BLOCKS[name].COLUMNS.items():
@@ -96,6 +107,8 @@ def guess(seen: Survey) -> Draft:
         used |= set(group)
         names = tuple(map(seen.reference, group))
         why = _why(ours, group, found.get(ours, []))
+        if draft.flows and ours in OUTPUT:
+            why = "the flows from the array, which are added"
         draft.columns[ours] = Guess(names if len(names) > 1 else names[0], why)
         one_unit = len({column.unit(kind) for column in group}) == 1
         if one_unit and (unit := guess_unit(seen, group[0], ours, kind)):

@@ -92,6 +92,9 @@ def system_text(name: str, path: str, seen: Survey, draft: Draft) -> str:
         text += "  # guess: each column but the time is one system of a fleet\n"
     if draft.block == "iv" and not {"v", "i_sc"} & draft.columns.keys():
         text += "  # guess: each row is a curve, with its voltages as the header\n"
+    if draft.flows:
+        text += _line(2, "flows", "true", "the columns of output are no inverters")
+    text += "".join(f"  {_comment(line)}\n" for line in wrap(draft.warning, 96))
     text += _mapping("columns", draft.columns) + _mapping("units", draft.units)
     if draft.unused:
         told = "Columns not used: " + ", ".join(f"'{name}'" for name in draft.unused)

@@ -7,17 +7,21 @@ _POWER = (
     r"power|leistung|puissance|potencia|\bp\b|\b[kmh]?w(ac|dc)?\b|watts?\b|\bp(ac|dc|mp)\b|\bpv\b"
 )
 _ENERGY = r"energ|ertrag|yield|produ|erzeug|genera|\b[km]?wh\b|zahler|einspeis|\be (day|total)\b"
-_LIGHT = r"irr|strahl|rayonn|ensoleil|radia|insol|eclair|pyrano|\bsun\b|w m2|\b(poa|gti|ghi|gpoa)\b"
-_HEAT = r"temp|\bt ?(amb\w*|air|mod|module|cell|c|m|a)\b|\bmodt\b|\bdeg [cf]\b"
+_LIGHT = (
+    r"irr|strahl|rayonn|ensoleil|radia|insol|eclair|pyrano|\bsun\b|w m2|\b(poa|gti|ghi|gpoa)\b"
+    r"|^g (m|h ?)\d"  # Meteocontrol's G_M1 is in the modules' plane, and G_H1 horizontal
+)
+_HEAT = r"temp|\bt ?(amb\w*|air|mod|module|cell|c|m|a)\b|\bmodt\b|\bdeg [cf]\b|^t (m|u ?)\d"
 _DC = r"\b[pviw]?dc\b|\b[pvi]?mpp?\b|input|\bcc\b|\bpv\b|string|array"
 _AC = r"\b[pviw]?ac\b|grid|netz|\bca\b|meter|reseau"
-_HORIZONTAL = r"\bghi\b|horiz|globalstrahl|\bsun 2\b"
-_PLANE = r"\b(poa|gti|gpoa)\b|plane|tilt|geneigt|modul|inclin|ebene"
-_AIR = r"amb|\bt?air\b|aire|umgebung|aussen|luft|exter|outdoor|outside|dry ?bulb|\bta\b|temp [fc]$"
-_MODULE = r"mod|panel|panneau|\bcell|zelle|back|\bbom\b|\btc\b|\btm\b|celula"
+_HORIZONTAL = r"\bghi\b|horiz|globalstrahl|\bsun 2\b|^g h ?\d"
+_PLANE = r"\b(poa|gti|gpoa)\b|plane|tilt|geneigt|modul|inclin|ebene|^g m\d"
+_AIR = r"amb|\bt?air\b|aire|umgebung|aussen|luft|exter|outdoor|outside|dry ?bulb"
+_AIR += r"|\bta\b|temp [fc]$|^t u ?\d"
+_MODULE = r"mod|panel|panneau|\bcell|zelle|back|\bbom\b|\btc\b|\btm\b|celula|^t m\d"
 NOT_PRODUCTION = (
     r"factor|faktor|facteur|reac|blind|appar|schein|\bk?va(r|rac)?\b|consum|consom|verbrauch|bezug"
-    r"|import|\bin$|load|batter|expect|limit|rated|nominal|ratio|specific|spezif|forecast|model"
+    r"|import|\bin$|\bload|batter|expect|limit|\brated|nominal|\bratio|specific|spezif|forecast|model"
 )
 _DEVICE = r"inv|wechselr|onduleur|logger|cjc|ref ?cell|internal|heat ?sink|cabinet|batter|coeff"
 
@@ -47,10 +51,18 @@ ENTRIES: dict[str, tuple[tuple[str, ...], str, str]] = {
         f"{NOT_PRODUCTION}|power|leistung|puissance|potencia|\\b[km]?w\\b",
         "tot|gesamt|meter",
     ),
-    "pdc": ((_POWER, _DC), f"{NOT_PRODUCTION}|{_AC}|volt|curr|\\bpv\\b", "tot"),
+    "pdc": (
+        (_POWER + r"|^inv\w*( \d+)? dc$", _DC),
+        f"{NOT_PRODUCTION}|{_AC}|volt|curr|\\bpv\\b",
+        "tot",
+    ),
     "v_mp": ((r"volt|spannung|tension|\b[vu](dc|mpp?)?\b", _DC), f"{_AC}|half", ""),
     "i_mp": ((r"curr|strom|courant|corriente|\bi(dc|mpp?)?\b", _DC), f"{_AC}|half", ""),
-    "pac": ((_POWER + "|produ|output|erzeug",), f"{NOT_PRODUCTION}|volt|curr", f"{_AC}|tot|gesamt"),
+    "pac": (
+        (_POWER + r"|produ|output|erzeug|genera|^inv\w*( \d+)? ac$",),
+        f"{NOT_PRODUCTION}|volt|curr",
+        f"{_AC}|tot|gesamt",
+    ),
     "v": ((r"^(v|u|volts?|voltage|spannung|tension)( v)?$",), "", ""),
     "i": ((r"^(i|amps?|current|strom|courant|corriente)( a)?$",), "", ""),
     "curve": ((r"curve|sweep|trace|kennlinie|courbe|curva",), "", ""),
@@ -63,6 +75,26 @@ ONE_INVERTER = rf"({INVERTER})[a-z]*( \d+| [a-z])+"
 """A header that names an inverter and no quantity."""
 LABELS = r"member|name|nom|system|site|plant|inverter|anlage|unit|modul|serial|sample|\bid\b"
 """What a column that tells systems or modules apart is called."""
+
+FLOWS = {
+    "own use": r"self ?(consum|use)|direct ?(consum|use)|eigenverbrauch|direktverbrauch|autoconsom?"
+    r"|(solar|pv) to (home|house|load)",
+    "charge": r"(solar|pv) to (batter|powerwall)|batter\w* (charge\b|charging|ladung)"
+    r"|batterieladung|to (batter|powerwall)",
+    "export": r"export|feed ?in|\bfed\b|to (the )?grid|einspeis|injec|vertido|excedente",
+    "other": r"import|from (the )?grid|bezug|\bhome\b|house|haus|\bload|consum|consom|verbrauch"
+    r"|batter|powerwall|storage|speicher|akku",
+    "array": r"solar|\bpv\b|produ|genera|erzeug|ertrag|yield|photovolt",
+    "grid": r"\b(grid|netz|reseau|red|net)\b",
+}
+"""A home's flows of power or energy. The first that fits a header takes it."""
+
+
+def flow(header: str) -> str | None:
+    """Which of ``FLOWS`` a header names, if any."""
+    return next(
+        (name for name, pattern in FLOWS.items() if re.search(pattern, words(header))), None
+    )
 
 
 def words(header: str) -> str:
