@@ -83,8 +83,10 @@ def _slow(rng: np.random.Generator, days: int, memory: float) -> np.ndarray:
     return signal.lfilter([1], [1, -keep], shocks)
 
 
-def _typical_weather(rng: np.random.Generator, days: int) -> tuple[pd.DataFrame, dict[str, float]]:
-    year, station = _typical_year(_WEATHER[rng.integers(len(_WEATHER))])
+def _typical_weather(
+    rng: np.random.Generator, days: int, name: str
+) -> tuple[pd.DataFrame, dict[str, float]]:
+    year, station = _typical_year(name or _WEATHER[rng.integers(len(_WEATHER))])
     zone = timezone(timedelta(hours=float(station["TZ"])))
     first = pd.Timestamp("2012-01-01 00:30", tz=zone) + pd.Timedelta(days=int(rng.integers(365)))
     index = pd.date_range(first, periods=24 * days, freq="h", name="time")
@@ -107,9 +109,11 @@ def _real_years(name: str) -> pd.DataFrame:
     return table.tz_localize(timezone(timedelta(hours=_SITES[name][3]))).rename_axis("time")
 
 
-def _real_weather(rng: np.random.Generator, days: int) -> tuple[pd.DataFrame, dict[str, float]]:
+def _real_weather(
+    rng: np.random.Generator, days: int, name: str
+) -> tuple[pd.DataFrame, dict[str, float]]:
     """A stretch of one site's years, or all of them if they are fewer."""
-    name = rng.choice(list(_SITES))
+    name = name or rng.choice(list(_SITES))
     table = _real_years(name)
     first = np.flatnonzero(table.index.hour == 0)[0]
     whole = (len(table) - first) // 24
@@ -119,9 +123,11 @@ def _real_weather(rng: np.random.Generator, days: int) -> tuple[pd.DataFrame, di
     return table.iloc[first : first + 24 * days].copy(), site
 
 
-def weather(rng: np.random.Generator, days: int, real: bool) -> tuple[pd.DataFrame, dict]:
-    """Hourly weather with the sun's position, and the site."""
-    sky, site = (_real_weather if real else _typical_weather)(rng, days)
+def weather(
+    rng: np.random.Generator, days: int, real: bool, name: str = ""
+) -> tuple[pd.DataFrame, dict]:
+    """Hourly weather with the sun's position, and the site, which is drawn unless it is named."""
+    sky, site = (_real_weather if real else _typical_weather)(rng, days, name)
     sun = pvlib.solarposition.ephemeris(sky.index, site["latitude"], site["longitude"])
     sky = sky.assign(zenith=sun["apparent_zenith"], azimuth=sun["azimuth"])
     sky.loc[sky["zenith"] > 88, "dni"] = 0.0

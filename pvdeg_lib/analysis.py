@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from pvdeg_lib.errors import InputError, Skip
-from pvdeg_lib.methods import check_method_names, get_method, method_names
+from pvdeg_lib.methods import check_method_names, get_method, losses, method_names
+from pvdeg_lib.methods._method import POWER
 from pvdeg_lib.provenance import provenance
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.results import Finding, Headline, MethodResult, Results, impossible
@@ -105,6 +106,12 @@ def gather(
         # Methods that are skipped for one cause each say so; once is enough.
         said = {finding.code for finding in findings} if result.status == "skipped" else set()
         findings += [finding for finding in result.findings if finding.code not in said]
+    if any(name in method_names() and POWER[1] in get_method(name).needs for name in methods):
+        _attempt(
+            lambda: (
+                findings.extend(losses.findings(data)) if not losses.METHOD.unmet(data) else None
+            )
+        )
     unique = tuple(dict.fromkeys(findings))
     return Results(data.system.name, _headline(methods), methods, unique, record)
 

@@ -81,10 +81,23 @@ def impossible(rate: Rate) -> bool:
 
 @dataclass(frozen=True)
 class Finding:
-    """Something about the data that a reader should know, in plain sentences."""
+    """Something about the plant or its data that a reader should know, in plain sentences.
+
+    ``start`` and ``end`` are ISO dates. ``energy_kwh`` is the energy that it concerns, and
+    ``evidence`` says how the data shows it. Each is empty where it does not apply.
+    """
 
     code: str
     message: str
+    start: str | None = None
+    end: str | None = None
+    energy_kwh: float | None = None
+    evidence: str | None = None
+    inverter: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The entry under ``findings`` in ``results.json``, without the empty fields."""
+        return {key: value for key, value in plain(asdict(self)).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -139,7 +152,7 @@ class MethodResult(_Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """The entry under ``methods`` in ``results.json``."""
-        stored = plain(asdict(self))
+        stored = plain(asdict(self)) | {"findings": [one.to_dict() for one in self.findings]}
         always = ("status", "rates", "values") if self.status == "ok" else ("status", "reason")
         stored["rates"] = [rate for rate in stored["rates"] if rate["rate"] is not None]
         for rate in stored["rates"]:
@@ -200,7 +213,7 @@ class Results(_Shown):
             "system": self.system,
             "headline": plain(asdict(self.headline)) if self.headline else None,
             "methods": {name: result.to_dict() for name, result in self.methods.items()},
-            "findings": [asdict(finding) for finding in self.findings],
+            "findings": [finding.to_dict() for finding in self.findings],
             "provenance": dict(self.provenance),
         }
 

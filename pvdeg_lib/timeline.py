@@ -140,6 +140,12 @@ def sun_places(index: pd.Index) -> np.ndarray:
     return 24 * twelfths(day_numbers(index)).astype(int) + (clock_hours(index) % 24).astype(int)
 
 
+def sun_paths(index: pd.Index) -> np.ndarray:
+    """``sun_places`` with 15 days in place of a month: the sun takes one path on both sides of a solstice."""
+    from_solstice = season_apart(day_numbers(index) + 10.5) * 24 / YEAR_DAYS
+    return 24 * from_solstice.astype(int).clip(max=11) + (clock_hours(index) % 24).astype(int)
+
+
 def row_hours(series: pd.Series) -> np.ndarray:
     """The length of each row [h] of a series that does not state it: its usual spacing."""
     spacing = np.median(np.diff(clock_hours(series.index))) if len(series) > 1 else 1.0
@@ -156,6 +162,18 @@ def to_day(moment: date) -> int:
 
 def in_words(day: int) -> str:
     return wording.day(to_date(day))
+
+
+def period(first: int, last: int) -> dict[str, Any]:
+    """Two day numbers as the ``start`` and ``end`` of a ``Finding``."""
+    return {"start": to_date(first).isoformat(), "end": to_date(last).isoformat()}
+
+
+def dates_in_words(first: int, last: int) -> str:
+    """For example "from 5 March 2014 to 2 May 2014", or "on 5 March 2014"."""
+    return (
+        f"on {in_words(first)}" if first == last else f"from {in_words(first)} to {in_words(last)}"
+    )
 
 
 def dated(daily: pd.Series) -> pd.Series:

@@ -1,73 +1,90 @@
-"""The spells that cost most."""
+"""The periods that cost most."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.causes.episodes import Episode
 from pvdeg_lib.losses.account import Account
-from pvdeg_lib.losses.factors import lasting_losses
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.timeline import on_rows, to_date
+from pvdeg_lib.timeline import to_date
 from pvdeg_lib.trend import reading
 
 NOTABLE = 0.02
-"""A day belongs to an event if the cause took this share of its expected energy: about twice a
-day's noise."""
+"""A day is curtailed if that took this share of its expected energy: about twice a day's noise."""
 PAUSE = 3
 """An event goes on across this many days without the loss, such as dull ones."""
-STANDSTILL = 0.9
-"""An outage that took this share of a day is the whole plant's, and an event apart from the
-partial ones around it."""
 COLUMNS = ["start", "end", "cause", "inverter", "lost_kwh"]
 
-_Spell = tuple[int, int, str, str | None, float]
+
+def _periods(days: np.ndarray, reach: float) -> list[np.ndarray]:
+    return np.split(days, np.flatnonzero(np.diff(days) > reach) + 1) if len(days) else []
 
 
-def _spells(lost: pd.Series, cause: str, reach: float, name: str | None = None) -> Iterator[_Spell]:
-    """The days of ``lost`` [Wh], in groups that lie more than ``reach`` days apart."""
-    days = lost.index.to_numpy()
-    starts = np.flatnonzero(np.diff(days, prepend=-np.inf) > reach)
-    for start, stop in zip(starts, [*starts[1:], len(days)], strict=False):
-        yield days[start], days[stop - 1], cause, name, lost.to_numpy()[start:stop].sum()
+def _steps(account: Account, events: Sequence[Event]) -> Iterator[tuple[Episode, float]]:
+    """Each lasting fall of the plant or an inverter, with its share of that one's loss to steps."""
+    falls: dict[str | None, list[tuple[int, float]]] = {}
+    if account.fit:
+        shifts = reading.shifts_and_spells(account.fit, events)[0]
+        falls[None] = [(s.day, s.factor) for s in shifts if s.cause not in ("meter", "sensor")]
+    for name, day, factor in account.inverters.steps if account.inverters else ():
+        falls.setdefault(name, []).append((day, factor))
+    for name, own in falls.items():
+        lost = account.lost_to("steps", name)
+        sizes = {day: -np.log(factor) * (lost.index >= day) for day, factor in own if factor < 1}
+        for day, size in sizes.items():
+            share = lost * size / np.maximum(sum(sizes.values()), 1e-9)
+            if (share > 0).any():
+                last = share.index[share > 0.1 * share.max()][-1]
+                yield Episode(day, last, "steps", 100 * size.max(), "", inverter=name), share.sum()
 
 
-def _standstill(daily: pd.DataFrame) -> pd.Series:
-    """The days on which the whole plant was off, with those on which it stopped and started."""
-    share = daily["outage"] / (daily["outage"] + daily["delivered"])
-    beside = share.rolling(3, 1, center=True).max() > STANDSTILL
-    return beside & (share > 1 - STANDSTILL)
-
-
-def _steps(account: Account, events: Sequence[Event]) -> Iterator[_Spell]:
-    """Each reported fall, with its share of the steps' loss until a rise makes all good."""
-    if account.fit is None:
-        return
-    days = account.daily.index.to_numpy()
-    depth = -on_rows(lasting_losses(account.fit.parts["steps"], events), days)
-    falls = [
-        shift
-        for shift in reading.shifts_and_spells(account.fit, events)[0]
-        if shift.factor < 1 and shift.cause not in ("meter", "sensor")
-    ]
-    sizes = np.zeros((len(falls), len(days)))
-    for size, shift in zip(sizes, falls, strict=True):
-        since = days >= shift.day
-        size[since] = -np.log(shift.factor) * np.cumprod(depth[since] > reading.MIN_STEP / 2)
-    for size in sizes:
-        if (during := size > 0).any():
-            share = size[during] / np.maximum(sizes.sum(axis=0), depth)[during]
-            lost = share @ account.daily["steps"].to_numpy()[during]
-            yield days[during][0], days[during][-1], "steps", None, lost
-
-
-def _dirty_spells(account: Account) -> Iterator[_Spell]:
-    """From each cleaning to the next."""
+def episodes_with_energy(
+    account: Account, events: Sequence[Event] = ()
+) -> list[tuple[Episode, float]]:
+    """Every episode of the plant and of its inverters with what it cost [Wh], the largest first."""
+    daily, found = account.daily, list(_steps(account, events))
+    reach = PAUSE + max(daily["days"].max(), 1)
+    episodes: list[Episode] = []
+    for episode in sorted(account.episodes, key=lambda e: (e.inverter or "", e.cause, e.first)):
+        last = episodes[-1] if episodes else None
+        same = last and (last.inverter, last.cause, last.declared) == (
+            episode.inverter,
+            episode.cause,
+            episode.declared,
+        )
+        if (
+            last
+            and same
+            and episode.first - last.last <= reach
+            and (episode.some_hours or last.some_hours or (last.depth > 90) == (episode.depth > 90))
+        ):
+            episodes[-1] = replace(
+                episode if last.some_hours else last,
+                first=last.first,
+                last=max(last.last, episode.last),
+            )
+        else:
+            episodes.append(episode)
+    if "curtailment" in daily:
+        days = daily.index[account.lost_to("curtailment") > NOTABLE * daily["expected"]].to_numpy()
+        episodes = [
+            episode for episode in episodes if episode.cause != "curtailment" or episode.inverter
+        ]
+        episodes += [
+            Episode(some[0], some[-1], "curtailment", 0, "") for some in _periods(days, reach)
+        ]
     if account.fit and account.dirty:
-        lost = account.daily["soiling"]
-        number = reading.cleanings(account.fit).index.searchsorted(lost.index, side="right")
-        for _, spell in lost.groupby(number):
-            yield spell.index[0], spell.index[-1], "soiling", None, spell.sum()
+        number = reading.cleanings(account.fit).index.searchsorted(daily.index, side="right")
+        episodes += [
+            Episode(some[0], some[-1], "soiling", 0, "")
+            for some in daily.index.groupby(number).values()
+        ]
+    lost = {key: account.lost_to(*key) for key in {(e.cause, e.inverter) for e in episodes}}
+    found += [(e, lost[e.cause, e.inverter].loc[e.first : e.last].sum()) for e in episodes]
+    return sorted((pair for pair in found if pair[1] > 0), key=lambda pair: -pair[1])
 
 
 def largest_events(
@@ -76,38 +93,26 @@ def largest_events(
     inverters: pd.DataFrame | None = None,
     most: int = 10,
 ) -> pd.DataFrame:
-    """The outages, snow, curtailment, dirty spells and steps that took most, the largest first.
+    """The episodes that took ``most``, the largest first.
 
-    Parameters
-    ----------
-    account
-        The account.
-    events
-        Those of the system file.
-    inverters
-        Single inverters' own outages [Wh], by day number and name. They are part of the
-        account's ``outage``, and become events of their own.
-    most
-        How many to return.
+    ``inverters`` holds single inverters' outages [Wh] by day number and name. It is only used for
+    an account that does not know its inverters.
 
     Returns
     -------
     DataFrame
         ``start`` and ``end`` dates, ``cause``, ``inverter`` (None for the plant) and ``lost_kwh``.
     """
-    daily = account.daily.copy()
-    reach = PAUSE + max(daily["days"].max(), 1)
-    found = [*_steps(account, events), *_dirty_spells(account)]
-    if inverters is not None:
-        own = inverters.reindex(daily.index).fillna(0)
-        daily["outage"] -= own.sum(axis=1)
-        notable = NOTABLE * daily["expected"] / max(own.shape[1], 1)
-        for name, lost in own.items():
-            found += _spells(lost[lost > notable], "outage", reach, str(name))
-    for cause in daily.columns.intersection(["outage", "snow", "curtailment"]):
-        lost = daily[cause][daily[cause] > NOTABLE * daily["expected"]]
-        off = _standstill(daily)[lost.index] & (cause == "outage")
-        found += [*_spells(lost[off], cause, reach), *_spells(lost[~off], cause, reach)]
-    found = sorted((spell for spell in found if spell[-1] > 0), key=lambda spell: -spell[-1])
-    rows = [(to_date(a), to_date(b), *rest, lost / 1000) for a, b, *rest, lost in found[:most]]
+    found = episodes_with_energy(account, events)
+    if inverters is not None and not account.inverters:
+        for name, lost in inverters.items():
+            for some in _periods(lost.index[lost > 0].to_numpy(), PAUSE + 1):
+                found.append(
+                    (Episode(some[0], some[-1], "outage", 0, "", inverter=name), lost[some].sum())
+                )
+    found.sort(key=lambda pair: -pair[1])
+    rows = [
+        (to_date(e.first), to_date(e.last), e.cause, e.inverter, lost / 1000)
+        for e, lost in found[:most]
+    ]
     return pd.DataFrame(rows, columns=COLUMNS, dtype=object).astype({"lost_kwh": float})

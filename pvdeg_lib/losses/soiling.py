@@ -38,10 +38,10 @@ def daily_soiling(account: Account) -> pd.DataFrame:
     account
         That of a record with a sensor.
     """
-    assert account.fit
-    daily = account.daily
-    ratio = np.exp(on_rows(account.fit.parts["soiling"].clip(upper=0), daily.index.to_numpy()))
-    return daily[["insolation", "days"]].assign(ratio=ratio, lost=daily["soiling"])
+    daily = account.daily[account.daily["insolation"] > 0]
+    return daily[["insolation", "days"]].assign(
+        ratio=daily["soiling_ratio"].fillna(1), lost=daily["soiling"]
+    )
 
 
 def weighted_ratio(daily: pd.DataFrame, groups: np.ndarray | list[np.ndarray]) -> pd.Series:

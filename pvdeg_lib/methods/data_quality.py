@@ -18,7 +18,6 @@ from pvdeg_lib.results import Finding, MethodResult
 from pvdeg_lib.robust import PEAK
 from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, to_date, whole_years
 from pvdeg_lib.trend.evidence import PARTS, SPELLS, prepared_rate
-from pvdeg_lib.trend.findings import gap_findings
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare, prepare_sensor
 from pvdeg_lib.wording import count, day, number
@@ -183,8 +182,10 @@ def faults_found(cleaned: Cleaned, prepared: Prepared | None) -> list[str]:
         From ``clean_record`` and ``with_sensor``.
     """
     codes = {finding.code for finding in (prepared or cleaned).findings}
-    if prepared and not (prepared.frame["removed"] == "outage").any():
-        codes.discard("outage")  # only gaps, which nothing corrects
+    if prepared:
+        left, removed = prepared.usual.diagnosis.factors, prepared.frame["removed"]
+        codes |= {code for code in ("outage", "snow", "soiling") if left[code].mean() < 0.999}
+        codes |= {"curtailment"} if (removed == "curtailment").mean() > 0.002 else set()
     return [code for code in FAULTS if code in codes and (prepared or code in ("units", "clock"))]
 
 
@@ -275,9 +276,7 @@ def conclude(
     cleaned, prepared, checks, found
         From ``clean_record``, ``with_sensor``, ``check`` and ``effects``.
     """
-    findings = list(
-        prepared.findings if prepared else gap_findings(cleaned.frame, cleaned.excluded)
-    )
+    findings = list((prepared or cleaned).findings)
     if checks.efficiency and _efficiency_moves(checks.efficiency):
         told = (
             f"AC over DC power changes by {number(checks.efficiency.rate, '+.2f')} %/yr. That much "

@@ -1,5 +1,6 @@
 """Where the energy went: the gap between expected and delivered energy, by cause."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import pandas as pd
@@ -8,14 +9,14 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.losses import account as accounts
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.losses.events import largest_events
-from pvdeg_lib.losses.output_only import output_account
+from pvdeg_lib.losses.findings import findings_of
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods import power_only
 from pvdeg_lib.methods._method import POWER, Assumptions, Method
 from pvdeg_lib.plant.light import has_light
 from pvdeg_lib.plant.record import clean_record, plant_of
 from pvdeg_lib.readers.dataset import Dataset, once
-from pvdeg_lib.results import MethodResult, Rate, impossible
+from pvdeg_lib.results import Finding, MethodResult, Rate, impossible
 from pvdeg_lib.system.losses import Losses
 from pvdeg_lib.timeline import spans_two_years, to_date
 from pvdeg_lib.trend.prepared import prepare_sensor
@@ -25,12 +26,13 @@ NAMES = {
     "expected": "Expected",
     "degradation": "Degradation",
     "steps": "Lasting steps",
-    "shade": "Growing shade",
+    "shade": "Shade",
     "soiling": "Soiling",
     "outage": "Outages",
     "snow": "Snow",
     "curtailment": "Curtailment",
     "clipping": "Clipping",
+    "underperformance": "Underperformance",
     "overlap": "Overlap",
     "unexplained": "Unexplained",
     "delivered": "Delivered",
@@ -45,21 +47,14 @@ WELL_EXPLAINED, WELL_COVERED = 2.0, 10.0
 
 
 def has_sensor(data: Dataset) -> bool:
-    """Whether the account can rest on in-plane irradiance.
-
-    Parameters
-    ----------
-    data
-        A system with power or energy.
-    """
-    if power_only.METHOD.unmet(data):
-        return True
-    if data.has("timeseries", "poa_global") or not has_light(data):
+    """Whether the account can rest on in-plane irradiance, measured or transposed."""
+    if not has_light(data):
         return False
     try:
-        return prepare_sensor(data).years > 0 and clean_record(data).light == "ghi"
+        prepare_sensor(data)
     except Skip:
         return False
+    return bool(power_only.METHOD.unmet(data)) or not data.has("timeseries", "poa_global")
 
 
 def inverter_outages(data: Dataset) -> pd.DataFrame | None:
@@ -91,7 +86,13 @@ def account_of(data: Dataset) -> Account:
     fit = None
     with suppress(Skip):
         fit = power_only.trends_of(data)[0].fit
-    return output_account(cleaned, fit, events)
+    return accounts.output_account(cleaned, fit)
+
+
+@once
+def findings(data: Dataset) -> Sequence[Finding]:
+    """What the system's account shows."""
+    return [*clean_record(data).findings, *findings_of(account_of(data), data.system)]
 
 
 def money_heading(what: str, options: Losses) -> str:
@@ -221,6 +222,7 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
             "cost": (lost * price).to_dict() if price else None,
             **{f"{name}_kwh": parts[name] for name in parts.index.drop(account.causes)},
             "availability": 100 - percent["outage"],
+            "energy_check_kwh": (account.ledger / 1000).to_dict(),
             "missing_percent": account.missing,
             "recoverable_kwh_per_year": accounts.recoverable(account).to_dict(),
             "fall": accounts.fall(account).to_dict(),

@@ -25,7 +25,7 @@ from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.trend.production import Production, prepare_production
-from pvdeg_lib.wording import count, number, sentence
+from pvdeg_lib.wording import number, sentence
 
 REFERENCE, ENVELOPE, TOTALS = "reference irradiance", "clear-day envelope", "monthly totals"
 _LABELS = {"reference": REFERENCE, "sky": ENVELOPE, "weather": TOTALS}
@@ -110,16 +110,8 @@ def monthly(trend: Normalized) -> pd.DataFrame:
 
 def _findings(trends: list[Normalized], has_reference: bool) -> Iterator[Finding]:
     main, fit, months = trends[0], trends[0].fit, monthly(trends[0])
-    found = model_findings(fit, main.shifts, main.production.switches)
-    # Clear days are too few, and dull spells too like dirt, to tell of soiling by them.
-    yield from (one for one in found if one.code != "soiling" or main.label == REFERENCE)
+    yield from model_findings(fit, main.shifts, main.production.switches)
     apart = months["Output (%)"] / months["Fit (%)"] - 1
-    if low := int((~months["Used"] & (apart < 0)).sum()):
-        yield Finding(
-            "outage",
-            f"Output is far below the trend in {count(low, 'month')}, as under snow, dirt, smoke "
-            "or a fault. The rate leaves that out.",
-        )
     if (scatter := spread(apart.to_numpy())) > ERRATIC[main.label]:
         yield Finding(
             "erratic",

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.metrics.sky import CLEAR
 from pvdeg_lib.metrics.totals import Days, by_day
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.timeline import YEAR_DAYS, season_apart
 
-CLEAR = 0.9
-"""The quantile of days, or of one hour of the day, that stands for a clear sky."""
 BRIGHT = 0.6
 """A day is bright if its cloudiness index is above this quantile for the time of year."""
 HIGH_SUN = 0.45
@@ -81,15 +80,11 @@ def _evened(index: pd.DataFrame) -> pd.DataFrame:
     return index.assign(level=index["level"] - seasonal_quantile(apart.to_frame(), 0.5)["level"])
 
 
-def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
-    """The clear days' ``level``, as a logarithm of the envelope, and their ``weight``.
+def hours_against_clear(hourly: pd.DataFrame) -> pd.DataFrame:
+    """Each day against the clear-sky envelope, from power or irradiance by date and hour.
 
-    A day is clear if its hours follow the envelope's shape, near the top of the days around.
-
-    Parameters
-    ----------
-    hourly
-        Power or irradiance, with a row for each date and a column for each hour.
+    Returns the median ``level`` of its hours and their range ``rough`` about it, as logarithms,
+    and whether the day is ``bright``: near the top of the days around.
     """
     lit = hourly.loc[:, hourly.max() > DAYLIGHT * hourly.max().max()]
     clear = seasonal_quantile(lit)
@@ -108,6 +103,13 @@ def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
     if bright.any():
         shape -= seasonal_quantile(shape.where(bright, axis=0), 0.5).fillna(0)
     rough = shape.max(axis=1) - shape.min(axis=1)
+    return pd.DataFrame({"level": level, "rough": rough, "bright": bright})
+
+
+def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
+    """The ``level`` of the bright days that have the envelope's shape, and their ``weight``."""
+    days = hours_against_clear(hourly)
+    level, rough, bright = days["level"], days["rough"], days["bright"]
     limit = max(SMOOTH, rough[bright].quantile(SMOOTHEST))
     table = pd.DataFrame({"level": level, "weight": 1 / (1 + 3 * (rough / limit) ** 2)})
     return _evened(table[bright & (rough <= limit)])

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.robust import running_median, runs
-from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers
+from pvdeg_lib.robust import runs
+from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, clock_hours, day_numbers
 
 G_STC, T_STC = 1000.0, 25.0
 """Standard test conditions: irradiance [W/m2] and cell temperature [°C]."""
@@ -18,11 +18,15 @@ SUN_HOURS = 8.0
 """A day's insolation over this many hours is about the irradiance at which most of it fell."""
 DEAD_HOURS, DEAD_ROWS = 48, 6
 """A thermometer that stands still for this long, and so many rows, measures nothing."""
-LIT, WARM = 200, 12
-"""A row is lit above this irradiance [W/m2], and sunny if the module should warm by this [°C]."""
-LOOSE, USUAL_RISE, LOOSE_DAYS, MIN_DAYS = 0.5, 0.75, 31, 90
-"""A sensor is loose if it warms by under this share of that quantile over so many days. It takes
-``MIN_DAYS`` sunny days to tell."""
+LIT = 200
+"""A row is lit above this irradiance [W/m2]."""
+LOOSE, MONTHS = 0.25, 5
+"""A thermometer is loose if it loses this share of its warming, as a median of so many months. Wind
+changes it by less."""
+THAWED = 5
+"""No snow lies on a day with a higher mean [°C]."""
+MIN_WARMING = 10
+"""A module warms by more than this at 1000 W/m2 [°C]."""
 MIN_ROWS = 100
 """The model is matched to the module's sensor if so many lit rows have both temperatures."""
 ENOUGH, NEARLY_ALL = 0.6, 0.98
@@ -66,21 +70,46 @@ def _live(frame: pd.DataFrame, name: str) -> np.ndarray:
     return values
 
 
-def _loose(frame: pd.DataFrame, rise: np.ndarray, modelled_rise: np.ndarray) -> np.ndarray:
-    """Rows in weeks when the module's sensor warms far less than it usually does in the sun."""
-    days, sunny = day_numbers(frame.index), (modelled_rise > WARM) & np.isfinite(rise)
-    daily = pd.Series(rise[sunny] / modelled_rise[sunny]).groupby(days[sunny]).median()
-    if len(daily) < MIN_DAYS:
-        return np.zeros(len(frame), dtype=bool)
-    level = running_median(daily.to_numpy(), LOOSE_DAYS)
-    return np.interp(days, daily.index, level) < LOOSE * np.quantile(level, USUAL_RISE)
+def loose_thermometer(frame: pd.DataFrame) -> tuple[int, float] | None:
+    """The day number from which the module's thermometer warms ever less in the sun, and the share
+    of its warming that it loses; None if it is sound, or cannot be tested.
+
+    The warming is the slope of its rise over the air against irradiance within each month, so that
+    an offset of either thermometer does not count. Each month is set against its season's best.
+    """
+    rise = _live(frame, "temp_module") - _live(frame, "temp_air")
+    days, suns = day_numbers(frame.index), frame["poa_global"].to_numpy() / G_STC
+    # Under snow a module stays cold, and a day without output may have no true readings at all.
+    daily = frame[["power"]].assign(air=_live(frame, "temp_air")).groupby(days).transform("mean")
+    rows = np.isfinite(rise + suns) & ((daily["power"] > 0) & (daily["air"] > THAWED)).to_numpy()
+    if frame["hours"].median() > COARSE_HOURS or not rows.any():
+        return None
+    table = pd.DataFrame({"x": suns[rows], "y": rise[rows]})
+    month = (days[rows] * 12 / YEAR_DAYS).astype(int)
+    table -= table.groupby(days[rows]).transform("mean")
+    sums = table.mul(table["x"], axis=0).groupby(month).sum()
+    warming = (sums["y"] / sums["x"])[sums["x"] > 0.2 * sums["x"].median()]
+    if len(warming) < 18:
+        return None
+    first = warming.groupby(warming.index % 12).transform(lambda own: own.head(2).max())
+    share = (warming / first).rolling(MONTHS, center=True).median().dropna()
+    low = share < 1 - LOOSE
+    if low.sum() < MONTHS or first.median() < MIN_WARMING:
+        return None
+    sound = share.index[(share.index < low.idxmax()) & (share > 1 - LOOSE / 4)]
+    return int((sound.max() if len(sound) else share.index[0]) * YEAR_DAYS / 12), float(
+        1 - share.min()
+    )
 
 
-def cell_temperature(frame: pd.DataFrame) -> tuple[np.ndarray | None, str]:
+def cell_temperature(
+    frame: pd.DataFrame, loose_from: int | None = None
+) -> tuple[np.ndarray | None, str]:
     """Cell temperature [°C], or None, and a sentence on what was modelled, if anything.
 
     It comes from the back of the module, and elsewhere from the air by the Sandia model for an
-    open rack (King et al. 2004), matched to the module's sensor where both are known.
+    open rack (King et al. 2004), matched to the module's sensor where both are known. A
+    thermometer that is loose from a day number on is used only to match the model before that.
     """
     from pvlib.temperature import sapm_cell
 
@@ -92,11 +121,14 @@ def cell_temperature(frame: pd.DataFrame) -> tuple[np.ndarray | None, str]:
         wind = frame["wind_speed"].fillna(frame["wind_speed"].median()).to_numpy()
     rise = sapm_cell(light, 0.0, wind, *OPEN_RACK)
     lit = (light > LIT) & (frame["power"].to_numpy() > 0)
-    cell[_loose(frame, cell - air, rise)] = np.nan
+    if loose_from is not None:
+        cell[day_numbers(frame.index) >= loose_from] = np.nan
     both = lit & np.isfinite(cell + air)
     if both.sum() >= MIN_ROWS:
         design = np.column_stack([np.ones(len(frame)), rise])
         rise = design @ np.linalg.lstsq(design[both], (cell - air)[both])[0]
+    if loose_from is not None:
+        cell[np.isfinite(air)] = np.nan
     filled = np.where(np.isnan(cell), air + rise, cell)
     known = np.isfinite(filled[lit]).sum()
     measured = np.isfinite(cell[lit]).sum()
@@ -108,6 +140,6 @@ def cell_temperature(frame: pd.DataFrame) -> tuple[np.ndarray | None, str]:
     if measured < NEARLY_ALL * known:
         return filled, (
             f"For {100 * (1 - measured / known):.0f} % of the sunny rows the module’s temperature "
-            "is missing or its sensor seems loose, and it is modelled from that of the air."
+            "is missing, and it is modelled from that of the air."
         )
     return filled, ""

@@ -1,23 +1,44 @@
-"""A plant's power with its inverters' own faults filled in, and what those faults cost."""
+"""A plant's power with its inverters' own shortfalls filled in, and what those shortfalls cost."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.plant.neighbours import DOWN, LIT, Member, Rows, against_neighbours
-from pvdeg_lib.quality.clipping import FLAT
-from pvdeg_lib.robust import runs
-from pvdeg_lib.trend.model.result import Estimate
+from pvdeg_lib.causes import comparisons
+from pvdeg_lib.causes.episodes import CAUSES, Diagnosis, Episode, diagnose
+from pvdeg_lib.errors import Skip
+from pvdeg_lib.plant.neighbours import DOWN, LIT, Neighbours, neighbours_of
+from pvdeg_lib.quality.clipping import FLAT, pile_up
+from pvdeg_lib.robust import spread
+from pvdeg_lib.system.sensor import Event
+from pvdeg_lib.timeline import on_rows
+from pvdeg_lib.trend.model.fit import fit_model
+from pvdeg_lib.trend.model.ratio import Known, Ratio
+from pvdeg_lib.trend.model.result import Estimate, Fit, lasting_losses
 
-MIN_STEP, SURE = 0.02, 0.9
-"""A smaller step, or a shallower outage, is not listed. Nor is a less probable step."""
-MANY_CLIP, OFTEN, KNEE = 0.1, 0.01, 0.1
-"""A plant clips if the first share of it does in the second share of its lit rows. It begins to at
-the third, as a quantile of its power in those rows."""
-MIN_METERED_ROWS = 50
-"""The meter is scaled to the inverters by at least this many rows in which all of them log."""
+MIN_STEP = 0.02
+"""A smaller step is not listed."""
+SURE = 0.9
+"""Nor is a less probable one."""
+MANY_CLIP = 0.1
+"""A plant clips in the rows in which this share of it does."""
+OFTEN = 0.01
+"""A limit holds in at least this share of the lit rows."""
+KNEE = 0.1
+"""The quantile of the plant's power in those rows at which it begins to clip."""
+TOP = 0.995
+"""The quantile of an inverter's power that stands for its limit."""
+PILE = 4
+"""A limit holds this many times the rows of a band below it."""
+SAME_SIZE = 0.2
+"""Inverters whose output is within this share of the median may be of one design."""
+MIN_LOW, LOW_SIGMAS = 0.04, 4.0
+"""One of them runs low if it is this share, and this many deviations, below the others."""
+MIN_ALIKE = 4
+"""It takes this many inverters of one design to tell which runs low."""
 
 
 @dataclass(frozen=True)
@@ -27,171 +48,257 @@ class Inverters:
     Attributes
     ----------
     rows
-        For each row of the record: ``power`` [W], of the whole plant had no single inverter a
-        fault; ``delivered``, what it gave; and ``built``, the share of it that stood. Both
-        powers are scaled up to the whole plant.
+        For each row of the record [W]: ``power``, of a plant of constant size in which no single
+        inverter has a shortfall; and ``delivered``, the sum of what was logged. ``built`` is the
+        share of ``power`` that the inverters in service and logging would give.
     energy
         What each inverter logged in all [Wh].
     relative
         The natural logarithm of each one's output over its neighbours', zero at its usual level.
-    lost, unreported
-        Energy that an inverter's own faults cost, and that it gave without logging it [Wh].
+    losses
+        By cause, the energy that an inverter's own shortfalls cost [Wh].
+    unreported
+        The energy that it would usually have given while it logged nothing [Wh].
     slopes, years
         Each one's trend against its neighbours [%/yr], if it could be fitted, and its span.
+    lasting
+        The factor that each one's lasting steps and unrecovered shortfalls leave at its end.
     steps
         Their own lasting steps, as (inverter, day number, factor).
+    low
+        The share by which an inverter always runs below others of its size, where it clearly does.
+    handovers
+        The day numbers on which new inverters carry on without ever working beside the old ones.
     knee
         The plant's power [W] at which its inverters begin to clip, if they do.
-    witness
-        What told outages from lost communication: "the meter", "their counters" or "".
     """
 
     rows: pd.DataFrame
     energy: pd.Series
     relative: pd.DataFrame
-    lost: pd.DataFrame
+    losses: dict[str, pd.DataFrame]
     unreported: pd.DataFrame
+    episodes: tuple[Episode, ...]
     slopes: dict[str, Estimate]
     years: dict[str, float]
+    lasting: dict[str, float]
     steps: tuple[tuple[str, int, float], ...]
+    low: dict[str, float]
+    handovers: tuple[int, ...]
     knee: float | None
-    witness: str
+
+    @property
+    def lost(self) -> pd.DataFrame:
+        """The energy that each one's own shortfalls cost [Wh], whatever their cause."""
+        return sum(self.losses.values(), 0 * self.unreported)
 
 
 @dataclass(frozen=True)
-class _Together:
-    """For each row [W]: the sizes of the ``whole`` plant, of what was ``built`` by then, and of
-    what was ``working`` and ``clipped``; and the power ``logged``. ``unit`` is what a healthy watt
-    gave.
+class _Member:
+    """One inverter. On each of the plant's days, ``usual`` is its factor by its fitted level, trend
+    and season, ``gain`` that of its lasting rises, and ``left`` what each cause leaves of it.
     """
 
-    whole: np.ndarray
-    built: np.ndarray
-    working: np.ndarray
-    clipped: np.ndarray
-    logged: np.ndarray
-    unit: np.ndarray
+    top: float
+    logs: pd.Series
+    fit: Fit | None
+    usual: np.ndarray
+    gain: np.ndarray
+    left: pd.DataFrame
+    diagnosis: Diagnosis
 
 
-def _together(rows: Rows, members: Collection[Member]) -> _Together:
-    healthy, working, logged, clipped = np.zeros((4, len(rows.day)))
-    for one in members:
-        power, share, factor = one.power, one.share[rows.day], one.factor[rows.day]
-        works = np.where(rows.lit, power > DOWN * share * factor * rows.level, power > 0)
-        healthy += np.where(works, np.minimum(power / factor, np.maximum(one.top, power)), 0)
-        working += works * share
-        logged += np.nan_to_num(power)
-        clipped += (power > (1 - FLAT) * one.top) * share
-    # An inverter counts by its energy: one that was added late, for less.
-    presence = np.array([one.standing.mean() for one in members])
-    sizes = np.array([one.size for one in members])
-    whole = presence @ [one.share for one in members] * sizes.sum() / (presence @ sizes)
-    built = np.sum([one.share * one.standing for one in members], axis=0)
-    unit = np.divide(healthy, working, out=np.zeros(len(healthy)), where=working > 0)
-    return _Together(whole[rows.day], built[rows.day], working, clipped, logged, unit)
+def _top(power: np.ndarray) -> float:
+    """An inverter's limit [W], if its power piles up at one; else infinity."""
+    if not len(lit := power[power > 0]):
+        return np.inf
+    on, under = pile_up(lit, top := np.quantile(lit, TOP))
+    return float(top) if on.sum() > max(PILE * under, OFTEN * len(lit)) else np.inf
 
 
-def _counted(counter: np.ndarray, silent: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """For each silent row, whether a counter rose by most of what was expected, or NaN."""
-    share = np.full(len(silent), np.nan)
-    known = np.flatnonzero(~silent & (counter > 0) & (expected > 0))
-    so_far = np.cumsum(expected)
-    for start, stop in runs(silent):
-        at = np.searchsorted(known, start)
-        if 0 < at < len(known):
-            before, after = known[at - 1], known[at]
-            rise = counter[after] - counter[before]
-            share[start:stop] = rise / (so_far[after] - so_far[before]) if rise >= 0 else np.nan
-    return np.where(np.isnan(share), np.nan, share > 0.5)
+def _member(
+    power: np.ndarray,
+    implied: np.ndarray,
+    plant: Neighbours,
+    free: np.ndarray,
+    weather: pd.DataFrame,
+    events: Sequence[Event],
+    snowless: bool,
+) -> _Member:
+    """Fit the model to an inverter's ``power`` over what its neighbours imply, and diagnose it."""
+    days, top = plant.days, _top(power)
+    used = free & (power > 3 * DOWN * implied)
+    own, theirs = (plant.by_day(np.where(used, one, 0)) for one in (power, implied))
+    seen = (own > 0) & ~np.any(
+        [(days >= e.days[0]) & (days <= e.days[1]) for e in events if e.is_period], axis=0
+    )
+    logs, fit = pd.Series(np.log(own[seen] / theirs[seen]), days[seen]), None
+    usual, steps = np.full(len(days), logs.median() if seen.any() else 0.0), np.zeros(len(days))
+    with suppress(Skip):
+        weights = pd.Series(np.minimum(theirs / max(np.quantile(theirs, 0.6), 1e-9), 1), days)
+        declared = tuple(
+            (event.days[0], "array") for event in events if event.inverter and not event.is_period
+        )
+        fit = fit_model([Ratio("array", "peers", logs, weights)], Known(declared, compound=True))
+        usual = on_rows(fit.parts[["level", "trend"]].sum(axis=1), days) + fit.season(days)
+        steps = fit.parts["steps"].reindex(days, method="ffill").fillna(0).to_numpy()
+    fallen = lasting_losses(
+        pd.Series(steps, days), [e.days[0] for e in events if e.kind == "meter"]
+    ).to_numpy()
+    expected = np.minimum(implied * np.exp(usual + steps)[plant.day], top)
+    table = comparisons.against_expected(days[plant.day], power, expected, plant.hours, free).join(
+        weather
+    )
+    least = comparisons.least_shortfall(fit) if fit else comparisons.LEAST_SHORTFALL["sky"]
+    found = diagnose(table, events, least, snowless)
+    left = found.factors.reindex(days, fill_value=1.0)
+    left["steps"] *= np.exp(fallen)
+    return _Member(top, logs, fit, np.exp(usual), np.exp(steps - fallen), left, found)
 
 
-def _metered(meter: pd.Series | None, rows: Rows, plant: _Together) -> np.ndarray:
-    """For each row, the share of that day's missing power that the meter saw; NaN if unknown."""
-    unknown = np.full(len(rows.day), np.nan)
-    if meter is None:
-        return unknown
-    metered, logged, absent = meter.to_numpy(), plant.logged, plant.built - plant.working
-    missing = np.where(rows.lit & (absent > 1e-6 * plant.built), absent * plant.unit, 0)
-    complete = (missing == 0) & (logged > LIT * np.nanmax(logged)) & (metered > 0)
-    if complete.sum() < MIN_METERED_ROWS:
-        return unknown
-    extra = metered * np.median(logged[complete] / metered[complete]) - logged
-    used = (missing > 0) & np.isfinite(extra)
-    seen, due = (rows.by_day(np.where(used, power, 0)) for power in (extra, missing))
-    with np.errstate(invalid="ignore"):
-        return np.clip(seen / due, 0, 1)[rows.day]
+def _running_low(levels: pd.Series) -> dict[str, float]:
+    """The inverters whose usual output, in ``levels``, is clearly below that of others alike."""
+    apart = levels / levels.median() - 1
+    alike = apart[apart.abs() < SAME_SIZE]
+    if len(alike) < MIN_ALIKE or (alike.abs() < MIN_LOW / 2).mean() < 0.6:
+        return {}
+    return (-alike[alike < -max(MIN_LOW, LOW_SIGMAS * spread(alike.to_numpy()))]).to_dict()
 
 
-def _shortfall(
-    one: Member, rows: Rows, unit: np.ndarray, metered: np.ndarray, counter: pd.Series | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The power [W] that an inverter lost in each row, and that it gave without logging it."""
-    power, factor = one.power, one.factor[rows.day]
-    expected = np.minimum((one.share * one.standing)[rows.day] * unit, one.top) * rows.lit
-    silent = (expected > 0) & ~(power > DOWN * factor * expected)
-    gave = np.where(np.isnan(metered), np.isnan(power), metered)
-    if counter is not None:
-        counted = _counted(counter.to_numpy(), silent, expected * rows.hours)
-        gave = np.where(np.isnan(counted), gave, counted)
-    short = np.where(silent, expected - np.nan_to_num(power), 0)
-    lowered = ~silent & (factor < 1 - MIN_STEP) & (power < (1 - FLAT) * one.top)
-    return short * (1 - gave) + np.where(lowered, expected * (1 - factor), 0), short * gave
-
-
-def compare(table: pd.DataFrame, plant: pd.DataFrame, counters: pd.DataFrame | None) -> Inverters:
+def compare(
+    table: pd.DataFrame,
+    plant: pd.DataFrame,
+    service: pd.DataFrame,
+    events: Sequence[Event] = (),
+    snowless: bool = False,
+) -> Inverters:
     """Fit the model to each inverter over its neighbours, and put the plant together from them.
 
-    With w the share of each inverter by its fitted level, trend and season, and f the factor of its
-    own steps and partial outages, the plant's power is
-
-        sum(P / f over those that work) × sum(w over all) / sum(w over those that work)
-
-    A silent inverter counts as down if it logs zero and as working if it logs nothing, unless the
-    meter or its counter says otherwise.
+    With f what an inverter's own steps and shortfalls leave of it, its healthy power is P / f while
+    it works, and else what the others imply. The plant's power is the sum of these, each weighted
+    by its time in service, and scaled to the size of the plant at the end.
 
     Parameters
     ----------
     table
-        Mean power [W] by time, with a column for each inverter.
+        Mean power [W] by time, with a column for each inverter; NaN where it is unknown.
     plant
-        At the same times: each row's length in ``hours``, and any ``meter`` and ``power_limit``
-        [W].
-    counters
-        The inverters' energy counters [Wh] in the order of ``table``, or None.
+        At the same times: each row's length in ``hours``, any ``power_limit`` [W] and weather.
+    service
+        The ``first`` and ``last`` day number of each inverter.
     """
-    rows, members = against_neighbours(table, plant)
-    together = _together(rows, members.values())
-    metered = _metered(plant.get("meter"), rows, together)
-    lost, unreported, gone = {}, {}, np.zeros(len(table))
-    for n, (name, one) in enumerate(members.items()):
-        counter = None if counters is None else counters.iloc[:, n]
-        own, unlogged = _shortfall(one, rows, together.unit, metered, counter)
-        lost[name], unreported[name] = rows.by_day(own), rows.by_day(unlogged)
-        gone += own
+    around = neighbours_of(table, plant)
+    days, day, weather = around.days, around.day, comparisons.weather_by_day(plant)
+    serves = {name: (days >= first) & (days <= last) for name, first, last in service.itertuples()}
+    capacity = sum(around.sizes[:, n] * serves[name] for n, name in enumerate(table))
+    free = around.comparable(
+        np.asarray(plant.get("power_limit", np.inf)) / np.maximum(capacity[day], 1)
+    )
 
-    stood = np.where(together.built > 0, together.built / together.whole, np.nan)
-    idle = np.where(table.isna().all(axis=1), np.nan, together.logged)
-    power = np.where(together.working > 0, together.unit * together.whole, idle)
-    clipping = together.clipped > MANY_CLIP * together.built
-    clips = clipping.sum() > OFTEN * rows.lit.sum()
+    def logged(name: str) -> np.ndarray:
+        return np.where(serves[name][day], table[name].to_numpy(float), np.nan)
+
+    members: dict[str, _Member] = {}
+    healthy, working = np.zeros((2, len(table)))
+    for n, name in enumerate(table):
+        power, share = logged(name), around.share(n)
+        own = [event for event in events if event.inverter == name]
+        one = members[name] = _member(
+            power, share * around.level, around, free, weather, own, snowless
+        )
+        factor, share = (one.gain * one.left.prod(axis=1).to_numpy())[day], share * one.usual[day]
+        works = (power > DOWN * share * around.level) & (factor > 3 * DOWN)
+        healthy += np.where(
+            works, np.minimum(power / np.maximum(factor, DOWN), np.maximum(one.top, power)), 0
+        )
+        working += works * share
+    level = np.divide(healthy, working, out=np.zeros(len(table)), where=working > 0)
+
+    # An inverter counts by its energy: one that was added late, for less.
+    weights = np.array([serves[name].mean() for name in table])
+    last = around.sizes[-1] * [serves[name][-1] * members[name].gain[-1] for name in table]
+    weights *= last.sum() / (weights @ around.sizes[0])
+    whole, counted, clipped = np.zeros((3, len(table)))
+    losses: dict[str, dict[str, np.ndarray]] = {cause: {} for cause in CAUSES}
+    unreported = {}
+    for n, (name, one) in enumerate(members.items()):
+        power, share = logged(name), around.share(n) * one.usual[day]
+        whole += weights[n] * share * (around.sizes[0, n] / around.sizes[:, n])[day]
+        counted += np.where(np.isnan(power), 0, share * one.gain[day])
+        clipped += (power > (1 - FLAT) * one.top) * share
+        due = np.minimum(share * one.gain[day] * level, one.top)
+        unreported[name] = around.by_day(np.where(np.isnan(power) & serves[name][day], due, 0))
+        # The day's whole shortfall goes to its causes, each by what it takes.
+        logs = -np.log(one.left.clip(lower=1e-3))
+        left = one.left.prod(axis=1).to_numpy()[day]
+        due = np.where(
+            left > 3 * DOWN,
+            np.minimum(power / np.maximum(left, DOWN), np.maximum(one.top, power)),
+            due,
+        )
+        due = np.where(
+            (power < DOWN * share * level) & (left < 1),
+            np.minimum(share * one.gain[day] * level, one.top),
+            due,
+        )
+        short = around.by_day(np.nan_to_num(due - power.clip(0))).clip(0)
+        for cause in logs.columns[logs.any()]:
+            losses[cause][name] = short * (logs[cause] / logs.sum(axis=1)).fillna(0).to_numpy()
+    silent = table.isna().all(axis=1).to_numpy()
+    power, lit = np.where(silent, np.nan, level * whole), around.level > LIT
+    clipping = clipped > MANY_CLIP * counted
     fits = {name: one.fit for name, one in members.items() if one.fit}
-    witness = "the meter" if np.isfinite(metered).any() else ""
+    steps = [
+        (name, step.day, step.factor)
+        for name, fit in fits.items()
+        for step in fit.steps
+        if step.probability > SURE and abs(step.factor - 1) >= MIN_STEP
+    ]
+    starts = [first for name, first, _ in service.itertuples() if first > service["first"].min()]
+    alone = [
+        first
+        for first in starts
+        if not ((service["first"] < first) & (service["last"] > first + 2)).any()
+    ]
     return Inverters(
         rows=pd.DataFrame(
-            {"power": power, "delivered": power - gone / stood, "built": stood}, table.index
+            {
+                "power": power,
+                "delivered": table.clip(lower=0).sum(axis=1, min_count=1).astype(float),
+                "built": counted / whole,
+            },
+            table.index,
         ),
-        energy=pd.Series({n: np.nansum(m.power.clip(0) * rows.hours) for n, m in members.items()}),
+        energy=pd.Series({name: np.nansum(logged(name).clip(0) * around.hours) for name in table}),
         relative=pd.DataFrame({name: one.logs for name, one in members.items()}).sort_index(),
-        lost=pd.DataFrame(lost, rows.days),
-        unreported=pd.DataFrame(unreported, rows.days),
+        losses={
+            cause: pd.DataFrame(found, days).reindex(columns=table.columns, fill_value=0.0)
+            for cause, found in losses.items()
+            if found
+        },
+        unreported=pd.DataFrame(unreported, days),
+        episodes=tuple(
+            replace(episode, inverter=name)
+            for name, one in members.items()
+            for episode in one.diagnosis.episodes
+        ),
         slopes={name: fit.rate for name, fit in fits.items()},
         years={name: fit.years for name, fit in fits.items()},
-        steps=tuple(
-            (name, step.day, step.factor)
-            for name, fit in fits.items()
-            for step in fit.steps
-            if step.probability > SURE and abs(step.factor - 1) >= MIN_STEP
+        lasting={
+            name: float(one.left["steps"][serves[name]].tail(30).median())
+            for name, one in members.items()
+        },
+        steps=(*steps, *((table.columns[n], first, factor) for n, first, factor in around.rises)),
+        low=_running_low(
+            pd.Series(
+                {
+                    name: around.sizes[0, n] * members[name].usual[serves[name]][:365].mean()
+                    for n, name in enumerate(table)
+                }
+            )
         ),
-        knee=float(np.quantile(power[clipping], KNEE)) if clips else None,
-        witness=witness if counters is None else "their counters",
+        handovers=tuple(sorted(set(alone))),
+        knee=float(np.quantile(power[clipping], KNEE))
+        if clipping.sum() > OFTEN * lit.sum()
+        else None,
     )

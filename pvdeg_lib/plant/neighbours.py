@@ -1,52 +1,59 @@
-"""Each inverter against its neighbours.
+"""What each inverter's neighbours say it should give.
 
-They share the light, the weather and the grid, so none of these enters their comparison.
+They share the weather and the grid, so neither enters the comparison. Roofs may face different
+ways, so each inverter has its own usual relation to the others at each place of the sun.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.errors import Skip
-from pvdeg_lib.quality.clipping import ceilings, pile_up
+from pvdeg_lib.metrics import sky
+from pvdeg_lib.quality.clipping import ceilings
 from pvdeg_lib.quality.curtailment import plateaus
-from pvdeg_lib.robust import PEAK, thinning
-from pvdeg_lib.timeline import COARSE_HOURS, day_numbers
-from pvdeg_lib.trend.model.fit import fit_model
-from pvdeg_lib.trend.model.ratio import Known, Ratio
-from pvdeg_lib.trend.model.result import Fit
+from pvdeg_lib.robust import PEAK, find_jumps, thinning
+from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, sun_places
+from pvdeg_lib.trend.model.segments import rough_season
 
-LIT, UNCLIPPED = 0.1, 0.8
-"""Inverters are compared between these shares of the plant's peak; the second if it clips."""
+LIT = 0.1
+"""Inverters are compared above this share of the plant's peak."""
+UNCLIPPED = 0.8
+"""If they clip, they are compared below this share of it."""
 NEAR_LIMIT = 0.9
 """Nor are they compared above this share of a limit that the grid set."""
-DOWN = 0.3
+DOWN = 0.1
 """An inverter below this share of what its neighbours imply is down."""
 FEW = 5
 """Of fewer working inverters, the better of the middle two stands for all, as faults only lower."""
-SIZE, TOP = 0.98, 0.995
-"""The quantiles of an inverter's power that give a first guess at its size, and at its limit."""
-PILE, ON_TOP = 4, 0.01
-"""A limit holds this many times the rows of a band below it, and this share of all."""
-GONE_DAYS = 365
-"""An inverter that is silent for longer before the record's end was taken out."""
-_SAMPLE, _BATCHES = 20_000, 16
-"""The rows that sizes are learnt from, and the parts in which a record is ranked, to save
-memory."""
+SIZE = 0.98
+"""The quantile of an inverter's power that gives a first guess at its size."""
+MIN_RISE = 0.05
+"""A smaller change between two inverters, as a logarithm, is taken as the fall of one."""
+MIN_ROWS = 8
+"""A place of the sun with fewer rows under one sky has no shape of its own."""
+_SAMPLE = 40_000
+_BATCHES = 16  # to save memory
 
 
 @dataclass(frozen=True)
-class Rows:
-    """A plant's rows: their length in ``hours``, and the ``level`` of its output, which is the
-    share of their peak that the working inverters give.
+class Neighbours:
+    """A plant's rows, ``hours`` long, and the ``level`` of its working inverters as a share of
+    their peak.
+
+    For each inverter, ``sizes`` has its power at level 1 [W] on each of ``days``, and ``shapes``
+    the factor on that in each row's ``cell``: its place of the sun and class of sky. ``rises`` are
+    the lasting rises in ``sizes``, as (inverter's position, day number, factor).
     """
 
     index: pd.Index
     hours: np.ndarray
     level: np.ndarray
+    cell: np.ndarray
+    sizes: np.ndarray
+    shapes: np.ndarray
+    rises: tuple[tuple[int, int, float], ...] = ()
 
     @cached_property
     def days(self) -> np.ndarray:
@@ -58,116 +65,147 @@ class Rows:
         """Each row's place among ``days``."""
         return np.searchsorted(self.days, day_numbers(self.index))
 
-    @cached_property
-    def lit(self) -> np.ndarray:
-        return self.level > LIT
-
     def by_day(self, power: np.ndarray) -> np.ndarray:
         """The energy [Wh] on each of ``days``."""
         return np.bincount(self.day, power * self.hours, len(self.days))
 
+    def share(self, n: int) -> np.ndarray:
+        """The nth inverter's usual power in each row at level 1 [W]."""
+        return self.sizes[self.day, n] * self.shapes[self.cell, n]
 
-@dataclass(frozen=True)
-class Member:
-    """One inverter: its ``power`` by row, its ``size`` at the plant's peak and its limit, ``top``
-    [W].
-
-    ``logs`` is its output over its neighbours' by day number, and ``fit`` the model of that. For
-    each of the plant's days, ``share`` is its size by its fitted level, trend and season [W],
-    ``factor`` what its own steps and partial outages leave of that, and ``standing`` whether it was
-    there.
-    """
-
-    power: np.ndarray
-    size: float
-    top: float
-    logs: pd.Series
-    fit: Fit | None
-    share: np.ndarray
-    factor: np.ndarray
-    standing: np.ndarray
+    def comparable(self, stated: np.ndarray) -> np.ndarray:
+        """The lit rows that are clear of every limit, such as the ``stated`` one, on the scale of
+        the level. Under one limit all give the same, however they have degraded.
+        """
+        level, lit = self.level, self.level > LIT
+        held = np.full(len(level), np.inf)
+        held[lit] = plateaus(self.day[lit], level[lit], self.hours[lit])
+        free = lit & (level < NEAR_LIMIT * held) & ~(level > NEAR_LIMIT * stated)
+        if (
+            np.median(self.hours) < COARSE_HOURS
+            and np.isfinite(ceilings(self.day[lit], level[lit])).any()
+        ):
+            free &= level < UNCLIPPED * np.quantile(level, PEAK)
+        return free
 
 
 def _upper_middle(shares: np.ndarray) -> np.ndarray:
     """Each row's median of the working inverters."""
-    ranked = -np.sort(-np.nan_to_num(shares, nan=-1), axis=1)
-    best = ranked[:, [0 if ranked.shape[1] < FEW else 1]].clip(0)
-    working = (ranked > DOWN * best).sum(axis=1)
+    ranked = -np.sort(-np.nan_to_num(shares, nan=0), axis=1)
+    best = ranked[:, [0 if ranked.shape[1] < FEW else 1]]
+    working = (ranked > 3 * DOWN * best).sum(axis=1)
     place = np.where(working < FEW, (working - 1) // 2, (working - 1) / 2).clip(0)
     rows = np.arange(len(ranked))
     upper, lower = (ranked[rows, rounded(place).astype(int)] for rounded in (np.floor, np.ceil))
-    return (upper + lower) / 2
+    return ((upper + lower) / 2).clip(0)
+
+
+def _mean_of_working(shares: np.ndarray) -> np.ndarray:
+    works = shares > 0
+    return np.where(works, shares, 0).sum(axis=1) / np.maximum(works.sum(axis=1), 1)
 
 
 def _sizes(power: np.ndarray) -> np.ndarray:
-    """Each inverter's power when the plant is at its peak [W]."""
-    some = power[thinning(len(power), _SAMPLE)]
-    guesses = [np.quantile(own[own > 0], SIZE) if (own > 0).any() else 1 for own in some.T]
-    sizes = np.array(guesses, np.float32)
-    for _ in range(2):
-        level = _upper_middle(some / sizes)
-        middle = (level > 2 * LIT) & (level < UNCLIPPED)
-        ratios = pd.DataFrame(some[middle] / level[middle, None])
-        found = ratios.where(ratios > DOWN * sizes).median()
-        sizes = found.fillna(pd.Series(sizes)).to_numpy(np.float32)
+    """Each inverter's size [W], from the rows in which it works beside those that began earlier.
+
+    Inverters that never work beside an earlier one carry on at the level of those that they follow.
+    """
+    works, sizes = power > 0, np.zeros(power.shape[1])
+    guesses = np.array(
+        [np.quantile(own[own > 0], SIZE) if (own > 0).any() else 1 for own in power.T]
+    )
+    # The first rows with any real output; a silent inverter may log its standby.
+    first = (power > LIT * guesses).argmax(axis=0)
+    total, count = np.zeros((2, len(power)))
+    last = len(power) - (power > LIT * guesses)[::-1].argmax(axis=0)
+    order = np.argsort(first)
+    for n in order:
+        level = total / np.maximum(count, 1)
+        shared = (level > LIT) & (power[:, n] > LIT * guesses[n])
+        if shared.sum() > MIN_ROWS:
+            sizes[n] = power[shared, n].sum() / level[shared].sum()
+        elif sizes.any():
+            before = (sizes > 0) & (last > last[sizes > 0].max() - len(power) / 50)
+            beside = np.abs(first - first[n]) < len(power) / 50
+            sizes[n] = guesses[n] * sizes[before].sum() / guesses[beside].sum()
+        else:
+            sizes[n] = guesses[n]
+        total += np.where(works[:, n], power[:, n] / sizes[n], 0)
+        count += works[:, n]
     return sizes
 
 
-def _top(power: np.ndarray) -> float:
-    """An inverter's limit [W], if its power piles up at one; else infinity."""
-    if not len(lit := power[power > 0]):
-        return np.inf
-    on, under = pile_up(lit, top := np.quantile(lit, TOP))
-    return float(top) if on.sum() > max(PILE * under, ON_TOP * len(lit)) else np.inf
+def _own_change(energy: pd.Series, day: int) -> float:
+    """The change of an inverter's best days from the year before ``day`` to the year after it."""
+    near = energy[(np.abs(energy.index - day) < YEAR_DAYS) & (energy > 0)]
+    best = np.log(near).groupby([near.index >= day, near.index % YEAR_DAYS // 30]).quantile(0.85)
+    best = best.unstack(0).reindex(columns=[False, True])
+    if len(both := (best[True] - best[False]).dropna()) >= 2:
+        return float(both.median())
+    return float(np.log(near.loc[day:].head(30).max() / near.loc[: day - 1].tail(30).max()))
 
 
-def _comparable(rows: Rows, stated: np.ndarray) -> np.ndarray:
-    """The lit rows that are clear of every limit, such as the ``stated`` one, on the scale of the
-    level. Under one limit all give the same, however they have aged.
+def _rises(energy: pd.DataFrame, insolation: pd.Series | None) -> list[tuple[int, int, float]]:
+    """The lasting rises of one of two inverters. Between the two, each looks like the other's fall.
+
+    The witness is each one's own output in the same season a year apart.
     """
-    level, lit = rows.level, rows.lit
-    held = np.full(len(level), np.inf)
-    held[lit] = plateaus(rows.day[lit], level[lit], rows.hours[lit])
-    free = lit & (level < NEAR_LIMIT * held) & ~(level > NEAR_LIMIT * stated)
-    fine = np.median(rows.hours) < COARSE_HOURS
-    if fine and np.isfinite(ceilings(rows.day[lit], level[lit])).any():
-        free &= level < UNCLIPPED * np.quantile(level, PEAK)
-    return free
+    both = energy[(energy > LIT * energy.median()).all(axis=1)]
+    if len(both) < 120:
+        return []
+    days, ratio = both.index.to_numpy(), np.log(both[0] / both[1]).to_numpy()
+    ratio = ratio - rough_season(days, 100 * ratio) / 100 if np.ptp(days) > 3 * YEAR_DAYS else ratio
+    cuts = list(find_jumps(ratio, 45, MIN_RISE, 4))
+    levels = [np.median(part) for part in np.split(ratio, cuts)]
+    own = energy if insolation is None else energy.div(insolation.where(insolation > 0), axis=0)
+    found = []
+    for k, cut in enumerate(cuts, 1):
+        # A return to an earlier level is a repair.
+        for n, gain in enumerate((levels[k] - max(levels[:k]), min(levels[:k]) - levels[k])):
+            if gain > MIN_RISE and sum(_own_change(own[m], days[cut]) for m in (0, 1)) > 0:
+                found.append((n, int(days[cut]), float(np.exp(gain))))
+    return found
 
 
-def _on_days(fit: Fit | None, days: np.ndarray, *parts: str) -> np.ndarray:
-    """The product of these parts on each day; across a gap, as they were before it."""
-    if fit is None:
-        return np.ones(len(days))
-    logs = fit.parts[list(parts)].sum(axis=1).reindex(days, method="ffill")
-    return np.exp(logs.bfill().fillna(0).to_numpy())
+def _shapes(shares: np.ndarray, level: np.ndarray, cell: np.ndarray, cells: int) -> np.ndarray:
+    """Each inverter's median share over the ``level`` in each cell, with a mean of 1 in each month."""
+    rows = (level > LIT / 10) & ((shares > 0).sum(axis=1) > 1)
+    ratios = pd.DataFrame(
+        np.where(shares[rows] > 0, shares[rows] / level[rows, None], np.nan)
+    ).groupby(cell[rows])
+    shapes = ratios.median().where(ratios.count() >= MIN_ROWS).reindex(range(cells))
+    weight, month = np.bincount(cell[rows], level[rows], cells), np.arange(cells) * 12 // cells
+    mean = shapes.mul(weight, axis=0).groupby(month).transform("sum") / shapes.notna().mul(
+        weight, axis=0
+    ).groupby(month).transform("sum")
+    return (shapes / mean).fillna(1).clip(lower=0.02).to_numpy(np.float32)
 
 
-def _member(power: np.ndarray, size: float, rows: Rows, comparable: np.ndarray) -> Member:
-    implied, days = size * rows.level, rows.days
-    used = comparable & (power > DOWN * implied)
-    own, theirs = (rows.by_day(np.where(used, one, 0)) for one in (power, implied))
-    seen = own > 0
-    logs = pd.Series(np.log(own[seen] / theirs[seen]), days[seen])
-    fit = None
-    standing = np.zeros(len(days), dtype=bool)
-    if seen.any():
-        weights = pd.Series(np.minimum(theirs / np.median(theirs[seen]), 1), days)
-        with suppress(Skip):
-            fit = fit_model([Ratio("array", "peers", logs, weights)], Known(compound=True))
-        first, last = logs.index[[0, -1]]
-        standing = (days >= first) & ((days <= last) | (days[-1] - last < GONE_DAYS))
-    share = size * _on_days(fit, days, "level", "trend", "season", "soiling")
-    factor = _on_days(fit, days, "steps", "outage")
-    return Member(power, size, _top(power), logs, fit, share, factor, standing)
-
-
-def against_neighbours(table: pd.DataFrame, plant: pd.DataFrame) -> tuple[Rows, dict[str, Member]]:
-    """Fit the model to each inverter's output over its neighbours'. See ``inverters.compare``."""
-    power = table.to_numpy(np.float32)
-    sizes = _sizes(power)
-    levels = [_upper_middle(part / sizes) for part in np.array_split(power, _BATCHES)]
-    rows = Rows(table.index, plant["hours"].to_numpy(), np.concatenate(levels))
-    comparable = _comparable(rows, np.asarray(plant.get("power_limit", np.inf)) / sizes.sum())
-    members = zip(table, power.T, sizes, strict=True)
-    return rows, {name: _member(own, size, rows, comparable) for name, own, size in members}
+def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
+    """Relate inverters to each other. See ``inverters.compare`` for the arguments."""
+    power, hours, some = (
+        table.to_numpy(np.float32),
+        plant["hours"].to_numpy(),
+        thinning(len(table), _SAMPLE),
+    )
+    days, day = np.unique(day_numbers(table.index), return_inverse=True)
+    sizes, rises = np.tile(_sizes(power[some]).astype(np.float32), (len(days), 1)), []
+    if power.shape[1] == 2:
+        sensor = next((plant[name] for name in ("poa_global", "ghi") if name in plant), None)
+        insolation = None if sensor is None else sensor.groupby(days[day]).sum()
+        rises = _rises(pd.DataFrame(power).groupby(days[day]).sum(), insolation)
+        if rises:
+            for n, first, factor in rises:
+                sizes[days >= first, n] *= factor
+            sizes *= _sizes((power / sizes[day])[some]).astype(np.float32)
+    batches = np.array_split(np.arange(len(power)), _BATCHES)
+    level = np.concatenate([_mean_of_working(power[rows] / sizes[day[rows]]) for rows in batches])
+    levels = pd.Series(level, table.index)
+    cell = 3 * sun_places(table.index) + sky.sky_classes(
+        sky.directness(levels, sky.clear_sky(levels))
+    )
+    shapes = _shapes(power[some] / sizes[day[some]], level[some], cell[some], 3 * 24 * 12)
+    level = np.concatenate(
+        [_upper_middle(power[rows] / sizes[day[rows]] / shapes[cell[rows]]) for rows in batches]
+    )
+    return Neighbours(table.index, hours, level, cell, sizes, shapes, tuple(rises))

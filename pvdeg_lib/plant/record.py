@@ -1,27 +1,25 @@
 """The ``timeseries`` table as one cleaned record, whatever it has of inverters and sensors."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
-import numpy as np
 import pandas as pd
 
-from pvdeg_lib.errors import Skip
+from pvdeg_lib.causes import comparisons
 from pvdeg_lib.plant.inverters import Inverters, compare
 from pvdeg_lib.plant.light import with_light
+from pvdeg_lib.plant.logged import Logged, what_was_logged
 from pvdeg_lib.plant.sensors import Fault, check_irradiance, check_temperature
 from pvdeg_lib.quality.averaging import averaged
 from pvdeg_lib.quality.cleaning import Cleaned, clean
 from pvdeg_lib.readers.dataset import Dataset, Table, once
 from pvdeg_lib.results import Finding
+from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import in_words
-from pvdeg_lib.wording import count, number, some_of
+from pvdeg_lib.timeline import in_words, period
+from pvdeg_lib.wording import number
 
-WORTH_TELLING = 0.002
-"""The share of an inverter's energy from which its outages, or its silence, are reported."""
 _CODES = {"drift": "sensor_drift", "step": "data_shift"}
-_QUANTITIES = {"poa_global": "sensor", "ghi": "horizontal sensor", "poa_rear": "rear sensor"}
+_SENSORS = {"poa_global": "sensor", "ghi": "horizontal sensor", "poa_rear": "rear sensor"}
 SUNNY = 0.3
 """Thermometers are compared above this share of the plant's peak."""
 
@@ -31,141 +29,119 @@ class Plant:
     """The ``table`` with one column for each quantity, and what was learnt of its parts."""
 
     table: Table
+    logged: Logged
     inverters: Inverters | None = None
     faults: tuple[Fault, ...] = ()
     findings: tuple[Finding, ...] = ()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Record(Cleaned):
+    """A cleaned record with its ``plant``, its ``system``, and a reference's daily ``weather``."""
+
+    plant: Plant
+    system: System
+    weather: pd.DataFrame
+
+
 def _fault_finding(fault: Fault, noun: str, tracks: bool) -> Finding:
+    stalled = ", as on a stalled row" if tracks else ""
+    day = in_words(fault.day or 0)
     told = {
         "drift": f"drifts by {number(fault.size, '+.2f')} %/yr against the others",
-        "step": (
-            f"steps by {number(fault.size, '+.1f')} % against the others on "
-            f"{in_words(fault.day or 0)}"
-        ),
-        "dirt": f"is dirty: it reads {fault.size:.1f} % low on average, and recovers now and then",
-        "off": f"reads far below the others on {fault.size:.0f} % of the days"
-        + ", as on a stalled row" * tracks,
-        "offset": f"moves by {fault.size:.0f} °C against the others, and may be loose",
+        "step": f"steps by {number(fault.size, '+.1f')} % against the others on {day}",
+        "dirt": f"is soiled: it reads {fault.size:.1f} % low on average, and recovers now and then",
+        "off": f"reads far below the others on {fault.size:.0f} % of the days{stalled}",
+        "offset": f"is wrong by up to {fault.size:.0f} °C, first around {day}",
     }[fault.kind]
     return Finding(
-        _CODES.get(fault.kind, "bad_sensor"), f"The {noun} ‘{fault.name}’ {told}. It was left out."
+        _CODES.get(fault.kind, "bad_sensor"),
+        f"The {noun} ‘{fault.name}’ {told}. It was left out.",
+        **(period(fault.day, fault.day) if fault.day else {}),
+        evidence="The other sensors of its kind agree with each other, and not with it.",
     )
 
 
-def _inverter_findings(found: Inverters) -> Iterator[Finding]:
-    def shares(table: pd.DataFrame) -> tuple[list[str], str]:
-        own = (table.sum() / (table.sum() + found.energy)).sort_values(ascending=False)
-        total = number(100 * table.sum().sum() / (table.sum() + found.energy).sum(), ".2g")
-        return [f"‘{name}’" for name in own.index[own > WORTH_TELLING]], total
+def _plant(data: Dataset, switches: Corrections) -> Plant:
+    logged, system = what_was_logged(data, switches), data.system
+    table, source = logged.table, logged.source
+    if not table.parts:
+        return Plant(table, logged, findings=logged.findings)
+    hours = table.frame["hours"]
+    frame, inverters, faults = averaged(table.frame, sound=source)[0], None, []
 
-    names, total = shares(found.lost)
-    if names:
-        yield Finding(
-            "outage",
-            f"Faults of single inverters cost {total} % of the energy, most at "
-            f"{some_of(names, 3)}. Their neighbours stand in for them in the rate.",
-        )
-    names, total = shares(found.unreported)
-    if names:
-        how = (
-            f"by {found.witness} it was produced"
-            if found.witness
-            else "a meter or counters would tell whether it was produced"
-        )
-        yield Finding(
-            "communication",
-            f"{total} % of the energy is missing from the logs of {some_of(names, 3)}; {how}.",
-        )
-    if found.steps:
-        largest = sorted(found.steps, key=lambda step: -abs(np.log(step[2])))
-        told = [
-            f"‘{name}’ by {number(100 * factor - 100, '+.0f')} % on {in_words(day)}"
-            for name, day, factor in largest
-        ]
-        stepped = len({name for name, _, _ in largest})
-        verb = "has a lasting step" if stepped == 1 else "have lasting steps"
-        yield Finding(
-            "data_shift",
-            f"{count(stepped, 'inverter')} {verb} against the others: {some_of(told, 3)}. The "
-            "rate leaves that out.",
-        )
+    def parts(name: str) -> pd.DataFrame:
+        own = table.parts[name].assign(hours=hours)
+        return averaged(own, name, sound=source)[0].drop(columns="hours")
+
+    if source in table.parts:
+        if "power_limit" in frame:
+            frame["power_limit"] = frame["power_limit"].mask(
+                (frame["power_limit"] == 0) & (frame[source] > 0)
+            )
+        snowless = comparisons.is_snowless(system.site)
+        inverters = compare(parts(source), frame, logged.service, system.events, snowless)
+        # The other electrical columns have each inverter's faults in them still.
+        frame = frame.drop(columns=["pac", "pdc", "v_mp", "i_mp"], errors="ignore")
+        frame = frame.join(inverters.rows.rename(columns={"power": source}))
+    output = frame[source]
+    for name in sorted(
+        table.parts.keys()
+        & set(frame) - {"pac", "pdc", "v_mp", "i_mp", "tracker_angle", "wind_speed"}
+    ):
+        if (several := parts(name)).shape[1] < 2:
+            continue
+        if name in _SENSORS:
+            frame[name], found = check_irradiance(several, frame["hours"], output)
+        else:
+            sunny = (output > SUNNY * output.max()).to_numpy()
+            frame[name], found = check_temperature(table.parts[name], several, sunny)
+        faults += [(name, fault) for fault in found]
+    tracks = bool(system.array.tracker)
+    findings = [_fault_finding(f, _SENSORS.get(name, "thermometer"), tracks) for name, f in faults]
+    return Plant(
+        replace(table, frame=frame, parts={}),
+        replace(logged, table=replace(table, frame=table.frame.iloc[:0], parts={})),
+        inverters,
+        tuple(fault for _, fault in faults),
+        (*logged.findings, *findings),
+    )
 
 
 @once
 def plant_of(data: Dataset) -> Plant:
-    """Compare a system's inverters and sensors, and join each kind into one column.
-
-    Parameters
-    ----------
-    data
-        A system with a ``timeseries``.
-    """
-    table = data.tables["timeseries"]
-    if not table.parts:
-        return Plant(table)
-    hours = table.frame["hours"]
-    frame, inverters, faults = averaged(table.frame)[0], None, []
-    findings: list[Finding] = []
-
-    def parts(name: str) -> pd.DataFrame:
-        return averaged(table.parts[name].assign(hours=hours), name)[0].drop(columns="hours")
-
-    if source := next((name for name in ("pac", "pdc") if name in table.parts), None):
-        power, counters = parts(source), table.parts.get("energy_counter")
-        if power.shape[1] < 2 or not (power > 0).any().any():
-            raise Skip("fewer than two inverters have any power")
-        if counters is not None:
-            same = counters.shape[1] == power.shape[1]
-            counters = counters.reindex(power.index, method="nearest") if same else None
-        inverters = compare(power, frame, counters)
-        # The other electrical columns have each inverter's faults in them still.
-        frame = frame.drop(columns=["pac", "pdc", "v_mp", "i_mp"], errors="ignore")
-        frame = frame.join(inverters.rows.rename(columns={"power": source}))
-        findings += _inverter_findings(inverters)
-    output = frame.filter(["pac", "pdc"]).max(axis=1)
-    for name in table.parts.keys() & set(frame) - {"pac", "pdc", "tracker_angle", "wind_speed"}:
-        if (several := parts(name)).shape[1] < 2:
-            continue
-        if name in _QUANTITIES:
-            frame[name], found = check_irradiance(several, frame["hours"], output)
-        else:
-            sunny = (output > SUNNY * output.max()).to_numpy()
-            frame[name], found = check_temperature(several, sunny)
-        faults += [(name, fault) for fault in found]
-    faults.sort(key=lambda pair: pair[0])
-    tracks = bool(data.system.array.tracker)
-    findings += [
-        _fault_finding(f, _QUANTITIES.get(name, "thermometer"), tracks) for name, f in faults
-    ]
-    return Plant(
-        replace(table, frame=frame, parts={}),
-        inverters,
-        tuple(f for _, f in faults),
-        tuple(findings),
-    )
+    """What a system logged, with its inverters and its sensors compared and joined."""
+    return _plant(data, data.system.corrections)
 
 
-def record_with(data: Dataset, switches: Corrections) -> Cleaned:
+def record_with(data: Dataset, switches: Corrections) -> Record:
     """``clean_record`` with other ``switches`` than the system file's."""
-    plant = plant_of(data)
-    cleaned = clean(plant.table, data.system, switches)
-    tracks = bool(data.system.array.tracker) or "tracker_angle" in cleaned.frame
+    same = switches.units == data.system.corrections.units
+    plant = plant_of(data) if same else _plant(data, switches)
+    logged, reference = plant.logged, data.tables.get("reference_irradiance")
+    cleaned = clean(plant.table, logged.source, logged.unit_changes, data.system, switches)
+    cleaned = replace(
+        cleaned,
+        findings=(*plant.findings, *cleaned.findings),
+        impossible={
+            name: n + logged.impossible.get(name, 0) for name, n in cleaned.impossible.items()
+        },
+        tracks=bool(data.system.array.tracker) or "tracker_angle" in cleaned.frame,
+    )
     if found := plant.inverters:
-        cleaned = replace(cleaned, knee=found.knee, inverters=len(found.energy))
-    return with_light(
-        data,
-        replace(cleaned, findings=(*cleaned.findings, *plant.findings), tracks=tracks),
+        cleaned = replace(
+            cleaned, knee=found.knee, inverters=len(found.energy), suspected=found.handovers
+        )
+    cleaned = with_light(data, cleaned)
+    return Record(
+        **{field.name: getattr(cleaned, field.name) for field in fields(cleaned)},
+        plant=plant,
+        system=data.system,
+        weather=comparisons.weather_by_day(reference.frame) if reference else pd.DataFrame(),
     )
 
 
 @once
-def clean_record(data: Dataset) -> Cleaned:
-    """The ``timeseries`` table as one record, cleaned as the system file asks.
-
-    Parameters
-    ----------
-    data
-        A system with power or energy.
-    """
+def clean_record(data: Dataset) -> Record:
+    """The ``timeseries`` table as one record, cleaned as the system file asks."""
     return record_with(data, data.system.corrections)

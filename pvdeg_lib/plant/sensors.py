@@ -26,9 +26,8 @@ OFF, OFTEN = 0.05, 0.02
 SAME_STEP_DAYS = 20
 APART = 0.15
 """Of two sensors that disagree by this much, the higher counts: most faults lower a reading."""
-MAX_WARMER, MONTHS = 3.0, (0.03, 0.97)
-"""A thermometer is set aside if its offset from the others changes by more [°C] between these
-quantiles of the months."""
+MAX_WARMER = 3.0
+"""A thermometer is set aside if its offset from the others changes by more for two months [°C]."""
 _DARKEST = 1e-3
 
 
@@ -148,24 +147,29 @@ def check_irradiance(
     return _joined(table.drop(columns=[fault.name for fault in aside])), aside
 
 
-def check_temperature(table: pd.DataFrame, sunny: np.ndarray) -> tuple[pd.Series, list[Fault]]:
+def check_temperature(
+    logged: pd.DataFrame, table: pd.DataFrame, sunny: np.ndarray
+) -> tuple[pd.Series, list[Fault]]:
     """The temperature [°C] by the sound thermometers, and what is wrong with the others.
 
+    ``table`` is ``logged`` without its impossible values, and ``sunny`` marks its rows with output.
     Of two that part, the one that turns colder in the sun has come loose.
-
-    Parameters
-    ----------
-    table
-        Temperature [°C] by time, with a column for each thermometer.
-    sunny
-        The rows with output.
     """
     middle = table.median(axis=1) if table.shape[1] > 2 else table.max(axis=1)
-    apart = table.sub(middle, axis=0)[sunny]
-    months = apart.groupby(day_numbers(apart.index) // MONTH_DAYS).median()
-    change = months.quantile(MONTHS[1]) - months.quantile(MONTHS[0])
-    loose = change.index[change > MAX_WARMER] if (change <= MAX_WARMER).any() else []
-    sound = table.drop(columns=loose)
-    offsets = sound.sub(sound.mean(axis=1), axis=0)[sunny].median().fillna(0)
-    faults = [Fault(name, "offset", float(change[name])) for name in loose]
+    # A failed thermometer may read anything, so its impossible values count too.
+    apart = logged[table.columns].reindex(table.index, method="nearest").sub(middle, axis=0)[sunny]
+    months = apart.groupby(day_numbers(apart.index) // MONTH_DAYS * MONTH_DAYS).median()
+    usual = months.where(months.abs() < 4 * MAX_WARMER).apply(
+        lambda own: own.dropna().head(24).median()
+    )
+    error = (months - usual.fillna(0)).abs()
+    limit = max(MAX_WARMER, 3 * error.quantile(0.95).min())
+    wrong = (error > limit).rolling(2).sum() == 2
+    failed = wrong.columns[wrong.any()] if not wrong.any().all() else []
+    sound = table.drop(columns=failed)
+    offsets = sound.sub(sound.median(axis=1), axis=0)[sunny].median().fillna(0)
+    faults = [
+        Fault(name, "offset", float(error[name].max()), int(wrong[name].idxmax()) - MONTH_DAYS // 2)
+        for name in failed
+    ]
     return (sound - offsets).median(axis=1).astype(float), faults

@@ -18,7 +18,6 @@ LIMITS = {
     "tracker_angle": (-180.0, 180.0),
     "rain": (0.0, 2000.0),
     "power_limit": (0.0, np.inf),
-    "built": (0.0, np.inf),
 }
 """What a quantity can be. An electrical one is judged against its own usual peak."""
 HIGH, ABOVE_PEAK, BELOW_ZERO = 0.98, 2.5, 0.1
@@ -68,11 +67,12 @@ def out_of_range(name: str, values: np.ndarray, any_unit: bool = False) -> np.nd
 
 
 def averaged(
-    table: pd.DataFrame, quantity: str = ""
+    table: pd.DataFrame, quantity: str = "", sound: str = ""
 ) -> tuple[pd.DataFrame, dict[str, int], list[str]]:
     """The table at its interval, how many values of each column were impossible, and notes.
 
-    Columns are judged by their names, unless all are of one ``quantity``.
+    Columns are judged by their names, unless all are of one ``quantity``. The quantity ``sound``
+    has been judged already.
     """
     impossible, notes = {}, []
     hours, time = table["hours"].to_numpy(), clock_hours(table.index)
@@ -85,7 +85,10 @@ def averaged(
     columns = {}
     for name in table.columns.drop("hours"):
         values = table[name].to_numpy(dtype=float)
-        wrong = out_of_range(quantity or name, values, any_unit=True)
+        judged = (quantity or name) in (sound, "delivered", "built")
+        wrong = (
+            np.isinf(values) if judged else out_of_range(quantity or name, values, any_unit=True)
+        )
         impossible[name] = int(wrong.sum())
         missing = wrong | np.isnan(values)
         if missing.all():

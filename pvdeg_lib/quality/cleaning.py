@@ -3,47 +3,80 @@
 This needs no irradiance sensor.
 """
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.quality.averaging import averaged, out_of_range
 from pvdeg_lib.quality.clock import Clock, channel_lag, check_clock
-from pvdeg_lib.quality.night import dead_readings, quiet_nights
-from pvdeg_lib.quality.sampling import sampling_changes
-from pvdeg_lib.quality.units import UnitChange, convert, find_rescalings, find_temperature_units
+from pvdeg_lib.quality.night import by_sun, dead_readings, quiet_nights
+from pvdeg_lib.quality.plane import PlaneChange, find_plane_change
+from pvdeg_lib.quality.storage import battery_period, load_following_period
+from pvdeg_lib.quality.units import UnitChange, convert, find_temperature_units, proven_rescalings
 from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.results import Finding
-from pvdeg_lib.robust import PEAK
+from pvdeg_lib.robust import usual_peak
 from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import COARSE_HOURS, clock_hours, day_numbers, in_words, to_day
+from pvdeg_lib.timeline import (
+    clock_hours,
+    dates_in_words,
+    day_numbers,
+    in_words,
+    period,
+    spans_two_years,
+    to_day,
+)
 from pvdeg_lib.wording import count, listing
 
 ELECTRICAL = ("pac", "pdc", "v_mp", "i_mp")
 USUAL_PEAKS = {"poa_global": 800.0, "ghi": 800.0, "v_mp": 400.0}
 """Roughly what a bright day reaches [W/m2, V], which tells the right one of two units."""
-DAILY_MEAN = 0.25
-"""A bright day's mean, as a share of its peak."""
-STANDBY, FULL = 0.02, 0.7
-"""Power below the first share of its peak is no output. AC power is used if it has the second share
-of the rows that DC power has."""
+AT_REST = 0.97
+"""A set point above this share of its highest value is the inverters' own limit."""
+HIDDEN = {
+    "battery": (
+        "the logged power passes through a battery",
+        "The array’s own DC power (pdc) would show it.",
+    ),
+    "curtailment": (
+        "output follows the load, as when export is not allowed",
+        "In-plane irradiance (poa_global) or the set point (power_limit) would show the free hours.",
+    ),
+}
+"""Why the logged power may not be the array's, and which column would help."""
 
 
 @dataclass(frozen=True)
 class Cleaned:
     """The table's columns, and ``power`` [W], a copy of the column ``source``.
 
-    ``logged`` is each row's time before the clock was corrected, in hours as ``clock_hours``
-    gives them. ``excluded`` marks the rows that the system file leaves out, which are blank.
-    ``impossible`` counts the values blanked in each column. ``light_changes`` are the days on
-    which irradiance began to be logged in another way. ``light`` is where ``poa_global`` comes
-    from, ``tracks`` whether the array follows the sun, and ``knee`` the power [W] at which a
-    plant's ``inverters`` begin to clip.
+    Attributes
+    ----------
+    logged
+        Each row's time before the clock was corrected, in hours as ``clock_hours`` gives them.
+    excluded
+        The rows that the system file leaves out, which are blank.
+    impossible
+        The number of values that were blanked in each column.
+    changes
+        Day numbers on which the level may have changed, each with whose level that is.
+    suspected
+        Day numbers on which it probably changed a little.
+    hidden
+        The periods in which the logged power is not the array's, as (first day number, last day
+        number, cause). ``power`` is blank in them.
+    filled
+        The energy [Wh] by day number that the logger filled in at night.
+    light
+        Where ``poa_global`` comes from.
+    knee
+        The power [W] at which a plant's ``inverters`` begin to clip.
     """
 
     frame: pd.DataFrame
@@ -55,166 +88,278 @@ class Cleaned:
     unit_changes: tuple[UnitChange, ...]
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
-    light_changes: tuple[int, ...] = ()
+    filled: pd.Series
+    changes: tuple[tuple[int, Literal["array", "sensor"]], ...] = ()
+    suspected: tuple[int, ...] = ()
+    hidden: tuple[tuple[int, int, str], ...] = ()
     light: Literal["poa_global", "ghi", "reference"] = "poa_global"
     tracks: bool = False
     knee: float | None = None
     inverters: int = 1
 
 
-def fault(code: str, problem: str, remedy: str, switches: Corrections) -> Finding:
+def fault(code: str, problem: str, remedy: str, switches: Corrections, **more: Any) -> Finding:
     """A finding that says what was done about the problem, or that its switch is off."""
-    off = f"Nothing was done about it, because corrections.{code} is off."
-    return Finding(code, f"{problem} {remedy if getattr(switches, code) else off}".strip())
+    off = f"It was not corrected, because corrections.{code} is off."
+    return Finding(code, f"{problem} {remedy if getattr(switches, code) else off}".strip(), **more)
 
 
-def units_finding(changes: list[UnitChange], switches: Corrections) -> Finding:
-    """The finding for changes of units, which names the longest stretch of each column."""
+def _units_finding(changes: Sequence[UnitChange], switches: Corrections) -> Finding:
+    """The finding for changes of units, which names the longest period of each column."""
     by_length = sorted(changes, key=lambda change: change.last - change.first)
     longest = list({change.column: str(change) for change in by_length}.values())[:3]
-    told, more = listing(longest), len(changes) - len(longest)
-    told += f", with {count(more, 'more such stretch', 'more such stretches')}" * (more > 0)
-    return fault("units", f"Units differ: {told}.", "They were converted.", switches)
+    told, remedy = listing(longest), "They were converted."
+    if more := len(changes) - len(longest):
+        told += f", with {count(more, 'more such period')}"
+    if any(change.scale in (10, 0.1) and not change.unit for change in changes):
+        remedy += " If the plant’s size changed instead, declare a plant_change under events."
+    dates = period(min(change.first for change in changes), max(change.last for change in changes))
+    evidence = "After the conversion, those days agree with the rest of the record."
+    return fault("units", f"Units differ: {told}.", remedy, switches, **dates, evidence=evidence)
 
 
-def _excluded(system: System, days: np.ndarray) -> np.ndarray:
+def excluded_days(system: System, days: np.ndarray) -> np.ndarray:
+    """Which of these sorted day numbers lie in a period under ``exclude``."""
     mask = np.zeros(len(days), dtype=bool)
-    for period in system.exclude:
-        first = to_day(period.start) if period.start else days[0]
-        mask |= (days >= first) & (days <= (to_day(period.end) if period.end else days[-1]))
+    for one in system.exclude:
+        first = to_day(one.start) if one.start else days[0]
+        mask |= (days >= first) & (days <= (to_day(one.end) if one.end else days[-1]))
     return mask
 
 
 def _without_dead_thermometers(
     frame: pd.DataFrame, switches: Corrections
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    told = []
-    for name in frame.columns.intersection(["temp_air", "temp_module"]):
+    findings = []
+    for name, noun in (("temp_air", "air"), ("temp_module", "module")):
+        if name not in frame:
+            continue
         dead, filler = dead_readings(frame[name])
         if len(days := np.unique(day_numbers(frame.index[dead]))):
-            told.append(
-                f"{name} stands still on {count(len(days), 'day')} from {in_words(days[0])} on"
+            problem = f"The {noun} thermometer is dead on {count(len(days), 'day')} from {in_words(days[0])} on."
+            more = period(days[0], days[-1]) | {"evidence": "Its reading does not change for days."}
+            findings.append(
+                fault("stuck", problem, "Those readings were left out.", switches, **more)
             )
         frame = frame.assign(**{name: frame[name].mask(filler | (dead & switches.stuck))})
-    problem = f"A thermometer is dead: {listing(told)}."
-    return frame, [fault("stuck", problem, "Those readings were left out.", switches)] * bool(told)
+    return frame, findings
 
 
 def _unit_changes(
-    frame: pd.DataFrame, pdc0: float | None, converted: Collection[str]
+    frame: pd.DataFrame, source: str, table: Table, system: System
 ) -> list[UnitChange]:
-    """A temperature that was ``converted`` from its stated unit is not converted again."""
-    peaks = {"pac": pdc0, "pdc": pdc0, **USUAL_PEAKS}
-    scale = DAILY_MEAN if frame["hours"].median() > COARSE_HOURS else 1.0
+    """Those of every column but the output. A temperature in a stated unit is left as it is."""
     changes = []
-    for name in frame.columns.intersection(
-        [*ELECTRICAL, "poa_global", "ghi", "temp_air", "temp_module"]
-    ):
-        if name.startswith("temp"):
-            changes += [] if name in converted else find_temperature_units(frame[name])
-        else:
-            changes += find_rescalings(frame[name], scale * (peaks.get(name) or 0))
+    for name in frame.columns.intersection([*ELECTRICAL, "poa_global", "ghi"]).drop(source):
+        peak = USUAL_PEAKS.get(name, system.array.pdc0 if name != "i_mp" else None)
+        witness = None if name == "v_mp" else frame[source]
+        changes += proven_rescalings(frame[name], witness, peak, system.events, frame["hours"])
+    for name in frame.columns.intersection(["temp_air", "temp_module"]):
+        if name not in table.facts.get("converted", ()):
+            changes += find_temperature_units(frame[name])
     return changes
 
 
-def _power_source(frame: pd.DataFrame) -> str:
-    """AC power, unless the record of DC power is much the fuller."""
-    columns = frame.filter(["pac", "pdc"])
-    counts = (columns > STANDBY * columns.quantile(PEAK).clip(lower=0)).sum().to_dict()
-    if not any(counts.values()):
-        raise Skip("the record has no power above zero")
-    return "pac" if counts.get("pac", 0) >= FULL * counts.get("pdc", 0) else "pdc"
-
-
-def _mend_units(
-    frame: pd.DataFrame, changes: list[UnitChange], impossible: dict[str, int]
+def _converted(
+    frame: pd.DataFrame, source: str, changes: list[UnitChange], impossible: dict[str, int]
 ) -> pd.DataFrame:
     """The frame converted, and without what is still impossible, which adds to that count."""
-
-    def output(frame: pd.DataFrame) -> pd.Series:
-        return frame.filter(["pac", "pdc"]).max(axis=1)
-
-    mended = frame.copy(deep=False)
-    for name in frame.columns.drop("hours"):
+    repaired = frame.copy(deep=False)
+    for name in frame.columns.drop(["hours", "delivered", "built", source], errors="ignore"):
         own = [change for change in changes if change.column == name]
         values = convert(frame[name], own) if own else frame[name]
         wrong = out_of_range(name, values.to_numpy())
         impossible[name] += int(wrong.sum())
-        mended[name] = values.mask(wrong)
-    if "delivered" in frame:  # it is in the units of the power beside it
-        mended["delivered"] = output(mended) * (frame["delivered"] / output(frame)).fillna(1)
-    return mended
+        repaired[name] = values.mask(wrong)
+    return repaired
 
 
-def _align_channels(
-    frame: pd.DataFrame, source: str, mend: bool
-) -> tuple[pd.DataFrame, list[str], tuple[int, ...]]:
-    """Power and irradiance of the same moments; what was wrong; and ``light_changes``."""
-    if "poa_global" not in frame:
-        return frame, [], ()
-    time, hours, problems = clock_hours(frame.index), frame["hours"].to_numpy(), []
+def _binding_limit(limit: pd.Series, power: pd.Series, pac0: float | None) -> pd.Series:
+    """A set point [W], blank where it stands for no limit: at its highest, or at an ignored 0."""
+    exceeded = (limit == 0) & (power > 0.02 * usual_peak(power))
+    # Where output mostly exceeds a 0, it means no limit in an outage too.
+    always = exceeded.sum() > 0.2 * (limit == 0).sum()
+    resting = limit > AT_REST * (pac0 or limit.max())
+    return limit.mask(exceeded | (always & (limit == 0)) | resting)
 
-    def moved(names: Iterable[str], lag: np.ndarray) -> pd.DataFrame:
-        later = {name: np.interp(time + lag, time, frame[name], np.nan, np.nan) for name in names}
-        return frame.assign(**later) if mend else frame
 
-    if (lag := channel_lag(frame[source], frame["poa_global"], hours)).any():
-        problems.append(
-            f"In {100 * np.mean(lag != 0):.0f} % of the record, power and irradiance are logged on "
-            f"clocks up to {np.abs(lag).max():g} h apart."
+def _hidden_array(
+    frame: pd.DataFrame, source: str, table: Table, system: System
+) -> tuple[list[tuple[int, int, str]], list[Finding]]:
+    """The periods in which the logged power is not the array's, and their findings."""
+    power, declared = frame[source], [e for e in system.events if e.kind == "battery"]
+    if declared:
+        return [(*event.days, "battery") for event in declared], []
+    dark = (
+        by_sun(frame.index, system.site)
+        if system.site.located and table.zone_known and abs(system.site.latitude or 0) > 55
+        else None
+    )
+    if found := battery_period(power, frame["hours"].to_numpy(), dark):
+        code = "battery"
+        evidence = (
+            "There is output in most nights, and it changes from hour to hour as a load does."
         )
-        frame = moved(frame.columns.intersection([*ELECTRICAL, "delivered"]), lag)
-    if sampled := sampling_changes(frame[source], frame["poa_global"], hours):
-        way = "earlier" if sampled.move < 0 else "later"
-        problems.append(
-            f"From {in_words(sampled.days[0])}, irradiance is logged {abs(60 * sampled.move):.0f} "
-            f"minutes {way} relative to power than before, as when a mean becomes a spot value or "
-            "the sensor is turned."
+    elif not {"power_limit", "poa_global"} & set(frame) and (
+        found := load_following_period(power, frame["hours"])
+    ):
+        code = "curtailment"
+        evidence = "After a clear morning, output at noon is no higher, and does not depend on the weather."
+    else:
+        return [], []
+    why, fix = HIDDEN[code]
+    dates = dates_in_words(*found)
+    message = f"{dates[0].upper()}{dates[1:]}, {why}. The rate and the losses leave that period out. {fix}"
+    return [(*found, code)], [Finding(code, message, **period(*found), evidence=evidence)]
+
+
+def require_array(cleaned: Cleaned) -> None:
+    """Raise Skip if a battery or a limit on export hides the array in too much of the record."""
+    if cleaned.hidden and not spans_two_years(cleaned.frame.index[cleaned.frame["power"] > 0]):
+        why, fix = HIDDEN[cleaned.hidden[0][2]]
+        raise Skip(
+            f"{why}, and less than two years show the array. {fix[:-1]}", code="short_record"
         )
-        frame = moved(["poa_global"], -sampled.lag)
-    return frame, problems, sampled.days if sampled and mend else ()
 
 
-def clean(table: Table, system: System, switches: Corrections) -> Cleaned:
-    """Blank what is impossible or excluded, then mend the units and the clock."""
+def _plane_finding(change: PlaneChange, switches: Corrections) -> Finding:
+    day, dates = in_words(change.day), period(change.day, change.day)
+    if change.kind == "sampling":
+        problem = (
+            f"From {day}, irradiance is logged {abs(60 * change.size):.0f} minutes "
+            f"{'earlier' if change.size < 0 else 'later'} relative to power than before, as when a "
+            "mean becomes a spot value."
+        )
+        evidence = "With that shift, power and irradiance follow the same clouds again."
+        return fault(
+            "clock", problem, "The times were corrected.", switches, **dates, evidence=evidence
+        )
+    if change.kind == "sensor":
+        return Finding(
+            "bad_sensor",
+            f"Around {day}, the irradiance sensor was turned by about {change.size:.0f}°. The "
+            "irradiance was corrected for that.",
+            **dates,
+            evidence="The sensor’s clear days changed their shape, and the array’s did not.",
+        )
+    return Finding(
+        "plant_change",
+        f"On {day}, output rose and its course through the day changed, as when an array that faces "
+        "another way is added. The rate runs across this change.",
+        **dates,
+        evidence="The array’s clear days changed their shape, and the sensor’s did not.",
+    )
+
+
+def _on_one_clock(frame: pd.DataFrame, source: str, repair: bool) -> tuple[pd.DataFrame, list[str]]:
+    """Power and irradiance of the same moments, and what was wrong."""
+    time = clock_hours(frame.index)
+    if not (
+        lag := channel_lag(frame[source], frame["poa_global"], frame["hours"].to_numpy())
+    ).any():
+        return frame, []
+    problem = (
+        f"In {100 * np.mean(lag != 0):.0f} % of the record, power and irradiance are logged on "
+        f"clocks up to {np.abs(lag).max():g} h apart."
+    )
+    names = frame.columns.intersection([*ELECTRICAL, "delivered", "built"]) if repair else []
+    return frame.assign(
+        **{n: np.interp(time + lag, time, frame[n], np.nan, np.nan) for n in names}
+    ), [problem]
+
+
+def clean(
+    table: Table, source: str, changes: Sequence[UnitChange], system: System, switches: Corrections
+) -> Cleaned:
+    """Blank what is impossible or excluded, then repair the units, the clock and the sensor's plane.
+
+    The output ``source`` is in one unit already, after its ``changes``.
+    """
     if len(table.frame) < 2:
         raise Skip("the record has fewer than two rows")
-    frame, impossible, notes = averaged(table.frame)
-    excluded = _excluded(system, day_numbers(frame.index))
-    if excluded.all():
+    frame, impossible, notes = averaged(table.frame, sound=source)
+    days = day_numbers(frame.index)
+    if (excluded := excluded_days(system, days)).all():
         raise Skip("the periods under 'exclude' cover the whole record")
     frame.loc[excluded, frame.columns.drop("hours")] = np.nan
-    frame = quiet_nights(frame, system.site, table.zone_known)
-    frame, findings = _without_dead_thermometers(frame, switches)
-
-    if changes := _unit_changes(frame, system.array.pdc0, table.facts.get("converted", ())):
-        findings.append(units_finding(changes, switches))
-    frame = _mend_units(frame, changes if switches.units else [], impossible)
-    if "pdc" not in frame and "v_mp" in frame and "i_mp" in frame:
+    if source not in frame or not (frame[source] > 0).any():
+        raise Skip("the record has no power above zero")
+    for event in (event for event in system.events if event.kind == "bad_sensor"):
+        frame.loc[
+            (days >= event.days[0]) & (days <= event.days[1]),
+            frame.columns.intersection(["poa_global", "ghi"]),
+        ] = np.nan
+    hidden, findings = _hidden_array(frame, source, table, system)
+    if (
+        hidden
+        and source == "pac"
+        and "pdc" in frame
+        and not _hidden_array(frame, "pdc", table, system.model_copy(update={"events": ()}))[0]
+    ):
+        findings = [
+            replace(
+                one, message=one.message.partition(" The rate")[0] + " The rate uses the DC power."
+            )
+            for one in findings
+        ]
+        frame, source, hidden = frame.drop(columns=["pac", "delivered"], errors="ignore"), "pdc", []
+    for first, last, _ in hidden:
+        frame.loc[
+            (days >= first) & (days <= last), frame.columns.intersection([*ELECTRICAL, "delivered"])
+        ] = np.nan
+    before, frame = frame[source], quiet_nights(frame, system.site, table.zone_known)
+    filled = daily_sums(
+        (before.clip(lower=0) - frame[source].clip(lower=0)).to_frame(), frame["hours"]
+    )[source].fillna(0)
+    frame, dead = _without_dead_thermometers(frame, switches)
+    others = _unit_changes(frame, source, table, system)
+    findings += (
+        [*dead, _units_finding([*changes, *others], switches)] if changes or others else dead
+    )
+    frame = _converted(frame, source, others if switches.units else [], impossible)
+    if "pdc" not in frame and {"v_mp", "i_mp"} <= set(frame):
         frame["pdc"] = frame["v_mp"] * frame["i_mp"]
-    source = _power_source(frame)
-
-    frame, problems, light_changes = _align_channels(frame, source, switches.clock)
+    if "power_limit" in frame:
+        frame["power_limit"] = _binding_limit(
+            frame["power_limit"], frame[source], system.array.pac0
+        )
+    frame, problems = (
+        _on_one_clock(frame, source, switches.clock) if "poa_global" in frame else (frame, [])
+    )
     clock = check_clock(frame[source], system.site, table.zone_known, frame["hours"].to_numpy())
     if problems := [*clock.problems, *problems]:
         moved = "The times were corrected." if clock.ahead.any() or not clock.problems else ""
-        findings.append(fault("clock", " ".join(problems), moved, switches))
+        wrong = days[clock.error(frame.index) != 0] if clock.ahead.any() else days
+        more = period(wrong[0], wrong[-1]) | {
+            "evidence": "The times of dawn and dusk in the record show it."
+        }
+        findings.append(fault("clock", " ".join(problems), moved, switches, **more))
     elif clock.ahead.any() and switches.clock:
         notes.append("The times were moved by whole hours, to bring noon near 12:00.")
     frame = frame.assign(power=frame[source], logged=clock_hours(frame.index), excluded=excluded)
     if switches.clock:
         frame = clock.correct(frame)
-    logged = frame.pop("logged").to_numpy()
-    excluded = frame.pop("excluded").to_numpy()
+    steps: list[tuple[int, Literal["array", "sensor"]]] = []
+    fixed = not system.array.tracker and "tracker_angle" not in frame
+    if fixed and "poa_global" in frame and frame["hours"].median() <= 2:
+        change = find_plane_change(frame["power"], frame["poa_global"])
+        if change and not any(event.explains(change.day) for event in system.events):
+            findings.append(_plane_finding(change, switches))
+        if change and (change.kind != "sampling" or switches.clock):
+            frame["poa_global"] = change.irradiance
+            if change.kind != "sensor":
+                steps.append((change.day, "array" if change.kind == "array" else "sensor"))
     return Cleaned(
+        logged=frame.pop("logged").to_numpy(),
+        excluded=frame.pop("excluded").to_numpy(),
         frame=frame,
         source=source,
-        logged=logged,
-        excluded=excluded,
         impossible=impossible,
         clock=clock,
-        unit_changes=tuple(changes),
+        unit_changes=(*changes, *others),
         findings=tuple(findings),
         notes=tuple(notes),
-        light_changes=light_changes,
+        filled=filled,
+        changes=tuple(steps),
+        hidden=tuple(hidden),
     )

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.quality.noon import daily_noons
+from pvdeg_lib.quality.proof import proves
 from pvdeg_lib.robust import find_jumps
 from pvdeg_lib.system.plant import Site
 from pvdeg_lib.timeline import (
     COARSE_HOURS,
     DEGREES_AN_HOUR,
     MONTH_HOURS,
+    YEAR_DAYS,
     clock_hours,
     in_words,
     to_date,
@@ -88,6 +90,26 @@ def _settings(noon: pd.Series, least: float = MIN_JUMP) -> pd.Series:
         del cuts[1 + int(steps.argmin())]
 
 
+def _proven(ahead: pd.Series, days: pd.DataFrame) -> pd.Series:
+    """The settings whose repair puts both dawn and dusk where the sound days have them.
+
+    A new roof or a shadow moves only one of the two.
+    """
+    shift = ahead.reindex(days.index, method="ffill").to_numpy()
+    edges = days["noon"].to_numpy()[:, None] + np.outer(days["length"], [-0.5, 0.5])
+    sound, season = shift == 0, days.index.to_numpy() % YEAR_DAYS // 15
+    usual = pd.DataFrame(edges[sound]).groupby(season[sound]).median().reindex(season).to_numpy()
+    for size in np.unique(shift[~sound]):
+        own, before = shift == size, edges - usual
+        worst = [
+            np.abs(wrapped(some)).max(axis=1)
+            for some in (before[own], before[own] - size, before[sound])
+        ]
+        if proves(worst[0], worst[1], worst[2], abs(size) / 4) is False:
+            ahead = ahead.mask(ahead == size, 0.0)
+    return ahead
+
+
 def _hours(value: float) -> str:
     return "1 hour" if abs(value) == 1 else f"{number(abs(value))} hours"
 
@@ -157,6 +179,7 @@ def check_clock(
     apart = levels - base
     whole = (apart - apart.round()).abs() < WHOLE_HOUR
     ahead = apart.round().where(whole, (2 * apart).round() / 2) + 0.0
+    ahead = _proven(ahead, days)
     if ahead.any():
         problems.append(_jump_problem(ahead))
 

@@ -11,9 +11,8 @@ from pvdeg_lib.quality.curtailment import PRODUCING
 from pvdeg_lib.quality.limits import find_limits
 from pvdeg_lib.quality.stuck import stuck_light, stuck_power
 from pvdeg_lib.quality.trackers import stowed
-from pvdeg_lib.robust import running_level, runs, usual_peak
+from pvdeg_lib.robust import running_level, usual_peak
 from pvdeg_lib.system import System
-from pvdeg_lib.system.plant import Site
 from pvdeg_lib.system.sensor import Corrections, Filters
 from pvdeg_lib.timeline import COARSE_HOURS, day_numbers
 
@@ -24,32 +23,24 @@ FILTERS = {
     "missing": ("Missing", "power, irradiance or temperature is missing or impossible"),
     "irradiance": ("Irradiance", "below {min_irradiance:g} or above {max_irradiance:g} W/m²"),
     "outage": ("Outages", "no output in sunshine, or days on end far below the usual level"),
-    "snow": ("Snow", "low output on days near or below freezing"),
+    "snow": ("Snow", "low output that starts in frost after a dull day"),
     "clipping": ("Clipping", "at, or expected within 7 % of, the inverter’s ceiling"),
     "curtailment": ("Curtailment", "at, or expected near, a limit that the grid set"),
     "tracker": ("Trackers", "stowed, or far from the usual angle"),
     "bright": ("Snowy ground", "days on which snow may brighten a bifacial array’s rear"),
-    "shade": ("Growing shade", "at times of day and year that lose output faster than the rest"),
+    "shade": ("Shade", "at times of day and year with fixed or growing shade"),
     "outlier": ("Outliers", "more than 15 % from the day’s median performance"),
-    "odd": ("Odd days", "far from the level of the months around"),
+    "odd": ("Unusual days", "far from the level of the months around, for no known cause"),
 }
 """The title and rule of each filter, by its key. A fault's key is its finding's code."""
 KEYS = ("", *FILTERS)
 OUTLIER = 0.15
 """A row this far from its day's median is not of that day's array."""
-SNOWLESS = (29, 1500)
-"""No snow lies nearer the equator than the first [°], below the second [m]."""
-FROST = {"temp_module": 6, "temp_air": 3}
-"""Snow lies on days with a colder sunny hour than this [°C]. A module under snow stays cold, and
-warms by a few degrees once part of it is bare."""
-LIKELY_SNOW, SURE_SNOW, SHORT_SPELL = 0.5, 0.9, 7
-"""A low spell is snow if the first share of its days are cold; the second, if it has more days."""
-MIN_OUTAGE_DAYS = 3
 NIL, SHUT_DOWN = 0.05, 0.1
 """Output below the first share of the usual is none. A limit below the second is a shutdown."""
 SURE_LIGHT, USUAL_DAYS = 0.6, 61
 """The usual performance is that of rows above this share of the peak light, over so many days."""
-TOO_GOOD, MOSTLY = 2.5, 0.7
+TOO_GOOD, MOSTLY = 1.7, 0.7
 """A sensor is dead on a day when performance is this many times the usual in this share of rows."""
 
 
@@ -93,7 +84,10 @@ def _dead_sensor(
     producing = power > PRODUCING * usual_peak(power)
     dark = ~((rating > 0) & (rating < TOO_GOOD * usual))
     share = pd.Series(dark[producing]).groupby(days[producing]).mean()
-    return np.isin(days, share.index[share > MOSTLY])
+    dead = share > MOSTLY
+    # A failed sensor's readings are plausible on some days by chance.
+    dead |= dead.rolling(15, center=True, min_periods=8).mean() > 0.5
+    return np.isin(days, dead.index[dead])
 
 
 def screen_rows(
@@ -120,10 +114,14 @@ def screen_rows(
     # Only a live sensor reads this high, so these rows follow a real step but not its death.
     sure = working & (light >= SURE_LIGHT * usual_peak(light[working]))
     usual = running_level(days[sure], plain[sure], days, USUAL_DAYS)
-    mark(reason, "dead_sensor", _dead_sensor(days, power, plain, usual))
+    yearly = running_level(days[sure], plain[sure], days, 361)  # above a long outage
+    mark(reason, "dead_sensor", _dead_sensor(days, power, plain, np.maximum(usual, yearly)))
     mark(reason, "missing", np.isnan(power + expected) & ~(light < limits.min_irradiance))
     # A few daily rows among finer ones hold the dim hours too, and so have another level.
     mark(reason, "irradiance", ~bright | (coarse & (coarse.mean() < 0.5)))
+    for event in (event for event in system.events if event.is_period and not event.inverter):
+        key = event.kind if event.kind in FILTERS else "odd"
+        mark(reason, key, (days >= event.days[0]) & (days <= event.days[1]))
     if "power_limit" in frame:
         mark(reason, "curtailment", frame["power_limit"].to_numpy() < SHUT_DOWN * usual * suns)
     mark(reason, "outage", rating < NIL * usual)
@@ -152,43 +150,19 @@ def row_ratings(frame: pd.DataFrame) -> pd.Series:
     return frame["power"] / frame["poa_global"] / frame["temp_factor"]
 
 
-def _cold_days(frame: pd.DataFrame, days: np.ndarray, site: Site) -> np.ndarray:
-    """For each of the distinct ``days`` of these rows, whether snow could lie."""
-    cold = np.zeros(len(np.unique(days)), dtype=bool)
-    tropical = site.latitude is not None and abs(site.latitude) < SNOWLESS[0]
-    if tropical and (site.altitude or 0) < SNOWLESS[1]:
-        return cold
-    for name, limit in FROST.items():
-        if name in frame:
-            coldest = frame[name].groupby(days).min()
-            cold = np.where(coldest.notna(), coldest < limit, cold)
-    return cold
+def with_episodes(
+    frame: pd.DataFrame, reason: np.ndarray, left: pd.DataFrame, odd: pd.Index
+) -> np.ndarray:
+    """The reasons, with the days of outage and snow marked, and the other ``odd`` day numbers.
 
-
-def with_spells(frame: pd.DataFrame, reason: np.ndarray, odd: pd.Series, site: Site) -> np.ndarray:
-    """The reasons, with the ``odd`` days marked. The low ones are outages, or snow if it is cold.
-
-    ``odd`` holds how far off each of them is, by day number.
+    ``left`` is the share of output that each cause leaves, by day number.
     """
     reason, days = reason.copy(), day_numbers(frame.index)
-    lit = has(reason, "", "outage", "clipping", "curtailment", "shade", "outlier")
-    off = pd.Series(has(reason[lit], "outage")).groupby(days[lit]).mean()
-    seen = off.index.to_numpy()
-    low = (off.to_numpy() > 0.5) | np.isin(seen, odd.index[odd < 0])
-    cold = _cold_days(frame.filter(list(FROST))[lit], days[lit], site)
-    outages, snowy = [], []
-    for start, stop in runs(low):
-        span = seen[start:stop]
-        least = LIKELY_SNOW if len(span) <= SHORT_SPELL else SURE_SNOW
-        if cold[start] and cold[start:stop].mean() > least:
-            snowy += list(span)
-        elif len(span) >= MIN_OUTAGE_DAYS:
-            outages += list(span)
-    snow = np.isin(days, snowy)
+    snow = np.isin(days, left.index[left["snow"] < 1])
     reason[snow & has(reason, "outage")] = 0
     mark(reason, "snow", snow)
-    mark(reason, "outage", np.isin(days, outages))
-    mark(reason, "odd", np.isin(days, odd.index))
+    mark(reason, "outage", np.isin(days, left.index[left["outage"] < 1]))
+    mark(reason, "odd", np.isin(days, odd.union(left.index[left["underperformance"] < 1])))
     return reason
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.quality.clipping import ceilings
-from pvdeg_lib.quality.curtailment import LOWER, plateaus, sags, set_by_grid
+from pvdeg_lib.quality.curtailment import LOWER, MIN_HOURS, plateaus, sags, set_by_grid
 from pvdeg_lib.robust import running_level
 from pvdeg_lib.timeline import day_numbers
 
@@ -76,6 +76,33 @@ def _daily_limits(frame: pd.DataFrame, rows: _Rows, known: np.ndarray) -> np.nda
     return found.groupby(rows.days[left]).min().reindex(rows.days, fill_value=np.inf).to_numpy()
 
 
+def _below_the_ceiling(frame: pd.DataFrame, rows: _Rows, ceiling: np.ndarray) -> np.ndarray:
+    """The limit [W] of each day that stays well below the ceiling for hours when it could reach it."""
+    low = rows.usable & (
+        rows.expected * rows.level(rows.clear_of(ceiling), USUALLY) < CLEAR_OF * ceiling
+    )
+    dim = low & (
+        rows.expected
+        < pd.Series(np.where(low, rows.expected, np.nan))
+        .groupby(rows.days)
+        .transform("median")
+        .to_numpy()
+        + 1e-9
+    )
+    able = rows.expected * rows.level(dim, TODAY)
+    held = (
+        rows.usable
+        & np.isfinite(ceiling)
+        & (able > NEAR_LIMIT * ceiling)
+        & (rows.power < DEEP * np.minimum(able, ceiling))
+    )
+    by_day = pd.DataFrame(
+        {"hours": frame["hours"].to_numpy() * held, "power": np.where(held, rows.power, np.inf)}
+    ).groupby(rows.days)
+    long = by_day["hours"].transform("sum") >= np.maximum(MIN_HOURS, 2 * frame["hours"].to_numpy())
+    return np.where(long, by_day["power"].transform("min"), np.inf)
+
+
 def _partly_out(rows: _Rows, limit: np.ndarray, full: np.ndarray | float) -> np.ndarray:
     """The rows whose lower ``limit`` is that of fewer inverters, and so not the grid's.
 
@@ -127,6 +154,7 @@ def find_limits(
     theirs = grid < LOWER * own
     if not stated:
         grid = np.minimum(grid, _daily_limits(frame, rows, np.minimum(own, grid)))
+        grid = np.minimum(grid, _below_the_ceiling(frame, rows, own))
         theirs = (grid < LOWER * own) & ~_partly_out(rows, grid, own)
         theirs &= theirs[usable].mean() > RARE
     lowest = np.minimum(own, grid)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from pvdeg_lib.metrics.temperature import DEAD_HOURS
 from pvdeg_lib.quality.stuck import stuck
+from pvdeg_lib.robust import thinning
 from pvdeg_lib.system.plant import Site
 from pvdeg_lib.timeline import FINE_HOURS, MONTH_HOURS, clock_hours
 
@@ -25,10 +26,40 @@ MIN_DEAD_ROWS, MIN_VALUES = 10, 5
 """A dead spell has this many rows. A column with no more values than the second is a constant."""
 
 
-def _by_sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:
+def by_sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:
+    """The rows in which the sun is too low for any output."""
     from pvlib.solarposition import ephemeris
 
     return ephemeris(index, site.latitude, site.longitude)["elevation"].to_numpy() < DARK
+
+
+def spikes_in_the_dark(power: pd.Series, hours: np.ndarray) -> np.ndarray:
+    """The rows with output in an hour whose neighbours are dark on nearly all days of the month.
+
+    Some loggers write the past day's total at midnight.
+    """
+    values, step = power.to_numpy(), max(round(float(np.median(hours[:1000]))), 1)
+    if step > FINE_HOURS:
+        return np.zeros(len(values), dtype=bool)
+    sample = values[thinning(len(values), 50_000)]
+    typical = np.quantile(sample[sample > 0], TYPICAL) if (sample > 0).any() else np.inf
+    lit = np.flatnonzero((values > LIT * typical) & (hours <= FINE_HOURS))
+    time = clock_hours(power.index[lit]).astype(int)
+    month, hour = time // MONTH_HOURS - time[:1].sum() // MONTH_HOURS, time % 24
+    count = np.bincount(month * 24 + hour, minlength=24 * (month.max(initial=0) + 1)).reshape(
+        -1, 24
+    )
+    dark = count <= 0.1 * count.max(axis=1, keepdims=True)
+    alone = np.roll(dark, step, axis=1) & np.roll(dark, -step, axis=1)
+    # Around midnight two hours may have such a value, and at noon of a polar winter only one.
+    alone |= (
+        np.roll(dark, 2 * step, axis=1)
+        & np.roll(dark, -2 * step, axis=1)
+        & (dark.sum(axis=1, keepdims=True) < 18)
+    )
+    spikes = np.zeros(len(values), dtype=bool)
+    spikes[lit] = alone[month, hour] & (values[lit] > typical / 2)
+    return spikes
 
 
 def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFrame:
@@ -58,7 +89,7 @@ def quiet_nights(frame: pd.DataFrame, site: Site, zone_known: bool) -> pd.DataFr
     awake = share.groupby(month).transform("max") > 0.5
     witness = share.fillna(0).where(sound & awake).max(axis=1)
     if site.located and zone_known:
-        fallback = _by_sun(frame.index, site)
+        fallback = by_sun(frame.index, site)
     else:
         moving = (lit * (frame[names].diff() != 0)).groupby(slot).transform("mean")
         fallback = (moving < SELDOM * moving.groupby(month).transform("max")).any(axis=1).to_numpy()

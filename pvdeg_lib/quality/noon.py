@@ -16,6 +16,8 @@ DAY_LENGTHS = (3, 21)
 NEIGHBOURS, BRIGHT = 21, 0.6
 """A day counts if it is as long as so many around it to within an hour, with this share of their
 total."""
+DEAD = 0.02
+"""A day with less than this share of a good day's total shows only the logger's noise."""
 _ROUGH_DAYS = 9
 
 
@@ -34,7 +36,7 @@ def daily_noons(series: pd.Series, hours: np.ndarray | None = None) -> pd.DataFr
     """The middle of each bright day's output, in clock hours less the equation of time.
 
     ``noon`` is halfway between the day's ``EDGES``, which clouds and the array's direction move
-    little. ``centre`` is the centre of mass.
+    little. ``centre`` is the centre of mass, and ``length`` the time between the edges.
     """
     from pvlib.solarposition import equation_of_time_spencer71
 
@@ -43,7 +45,7 @@ def daily_noons(series: pd.Series, hours: np.ndarray | None = None) -> pd.DataFr
     known = np.isfinite(values) & (hours <= FINE_HOURS)
     time, values, hours = clock_hours(series.index)[known], values[known], hours[known]
     if len(values) < MIN_ROWS or not values.max() > 0:
-        return pd.DataFrame({"noon": [], "centre": []}, np.array([], dtype=int))
+        return pd.DataFrame({"noon": [], "centre": [], "length": []}, np.array([], dtype=int))
     calendar = (time // 24 - time[0] // 24).astype(int)
     peak = np.zeros(calendar[-1] + 1)
     np.maximum.at(peak, calendar, values)
@@ -69,4 +71,5 @@ def daily_noons(series: pd.Series, hours: np.ndarray | None = None) -> pd.DataFr
     whole = np.abs(length - running_median(length, NEIGHBOURS)) < 1
     whole &= (length > DAY_LENGTHS[0]) & (length < DAY_LENGTHS[1])
     bright = total > BRIGHT * running_median(total, NEIGHBOURS)
-    return pd.DataFrame(middles, day[first]).add(sun, axis=0)[whole & bright]
+    bright &= total > DEAD * np.quantile(total, 0.9)
+    return pd.DataFrame(middles, day[first]).add(sun, axis=0).assign(length=length)[whole & bright]

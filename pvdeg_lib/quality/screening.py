@@ -7,10 +7,10 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.ratings import daily_ratings, heat_effect
-from pvdeg_lib.metrics.temperature import T_STC, cell_temperature
+from pvdeg_lib.metrics.temperature import T_STC, cell_temperature, loose_thermometer
 from pvdeg_lib.quality import filters
 from pvdeg_lib.quality.cleaning import Cleaned
-from pvdeg_lib.quality.shade import Shade, find_shade
+from pvdeg_lib.quality.shade import Shade, find_shade, fixed_shade
 from pvdeg_lib.quality.trackers import Stalling, find_stalling
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.system.sensor import Corrections
@@ -21,6 +21,8 @@ TYPICAL_GAMMA = -0.004
 """The temperature coefficient of crystalline silicon's power [1/°C]."""
 GAMMA_RANGE, GAMMA_ERROR = (-0.007, -0.001), 0.0005
 """An estimate outside this range, or with a larger standard error, is not used [1/°C]."""
+SHADED = {"poa_global": 0.12, "ghi": 0.25, "reference": 0.25}
+"""A place of the sun is shaded if it loses this share, by the source of the irradiance."""
 FAR_BELOW = 0.8
 """An hour below this share of the ceiling hardly touched it."""
 BRIGHT = 0.04
@@ -35,7 +37,9 @@ MIN_ROWS, MIN_DAYS = 100, 14
 @dataclass(frozen=True)
 class Screening:
     """The cleaned ``frame`` with ``temp_cell`` and ``temp_factor``, and each row's ``reason`` for
-    removal as its place in ``filters.KEYS``. ``daily`` holds the ratings of the rows to use.
+    removal as its place in ``filters.KEYS``. ``daily`` holds the ratings of the rows to use,
+    ``logged`` the power before stalling is taken out [W], and ``loose`` is from
+    ``loose_thermometer``.
     """
 
     frame: pd.DataFrame
@@ -46,6 +50,9 @@ class Screening:
     shade: Shade | None
     stalling: Stalling | None
     notes: tuple[str, ...]
+    fixed_shade: np.ndarray
+    logged: np.ndarray
+    loose: tuple[int, float] | None
 
 
 def _with_factor(frame: pd.DataFrame, gamma: float) -> pd.DataFrame:
@@ -95,7 +102,8 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
     frame, system = cleaned.frame, data.system
     if "poa_global" not in frame:
         raise Skip("the in-plane irradiance has no possible value")
-    temperature, note = cell_temperature(frame)
+    loose = loose_thermometer(frame)
+    temperature, note = cell_temperature(frame, loose[0] if loose else None)
     notes, stated = [note], system.array.gamma_pdc
     gamma = TYPICAL_GAMMA if stated is None else stated
     frame = _with_factor(
@@ -112,13 +120,35 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
     # Hours that are clipped in part change with the array's level, not with shade.
     free = frame["power"].to_numpy() < FAR_BELOW * (ceiling or np.inf)
     unfiltered = filters.has(reason, "", "outlier")
-    if shade := find_shade(frame, unfiltered & free):
+    # The sensor is not in the plane of an array that was added later.
+    added = [day for day, whose in cleaned.changes if whose == "array"]
+    original = day_numbers(frame.index) < min(added, default=np.inf)
+    dim = filters.has(reason, "irradiance") & (
+        frame["poa_global"].to_numpy() < system.filters.max_irradiance
+    )
+    fixed = fixed_shade(frame, (unfiltered | dim) & original, SHADED[cleaned.light])
+    if shade := find_shade(frame, unfiltered & free & original):
         reason[shade.rows & unfiltered] = filters.KEYS.index("shade")
         # The day's median, by which outliers are judged, was that of shaded rows too.
+        reason = filters.with_outliers(frame, reason)
+    if (fixed < 1).any():
+        reason[(fixed < 0.97) & unfiltered] = filters.KEYS.index("shade")
         reason = filters.with_outliers(frame, reason)
     daily = _daily(frame, reason, switches)
     if stated is None and temperature is not None:
         gamma, note = _estimate_gamma(daily)
         frame = _with_factor(frame, gamma)
         notes, daily = [*notes, note], _daily(frame, reason, switches)
-    return Screening(frame, reason, daily, gamma, ceiling, shade, stalling, tuple(notes))
+    return Screening(
+        frame,
+        reason,
+        daily,
+        gamma,
+        ceiling,
+        shade,
+        stalling,
+        tuple(notes),
+        fixed,
+        cleaned.frame["power"].to_numpy(),
+        loose,
+    )

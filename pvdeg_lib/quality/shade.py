@@ -1,4 +1,4 @@
-"""Shade that grows: times of the day and year at which output falls faster than at the others.
+"""Shade: places of the sun at which output is always low, or falls faster than at the others.
 
 An hour of a calendar month stands for a place of the sun, so neither site nor tilt is needed.
 """
@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, sun_places
+from pvdeg_lib.metrics import sky
+from pvdeg_lib.robust import reweighted_fit
+from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, on_rows, sun_paths, sun_places
 
 MIN_PACE, MIN_SIGMAS = 0.006, 5.0
 """A place is shaded if it loses this much more a year than the month's best, by so many errors."""
@@ -23,6 +25,16 @@ UNSHADED = 0.03
 WHOLE, YEARS_BEST = 0.2, 0.9
 """Days this far below that quantile of the year around, as a logarithm, are not used."""
 MIN_RECORD_ROWS = 2000
+MIN_FIXED = 0.005
+"""Fixed shade that takes less of the energy cannot be told from reflection at the glass."""
+LOW_SUN = 0.35
+"""A place with less than this share of the highest irradiance shows no shade by itself."""
+REFLECTION = 0.25
+"""Glass reflects about this share times (1 - G / highest G)³ more than a pyranometer's dome."""
+IN_PLANE = 1.035
+"""The sensor is in the array's plane if the best places exceed the usual ones by less."""
+OVER_DULL = 1.15
+"""An unshaded array is at most this many times as efficient in the sun as under an overcast sky."""
 _SEASONS = 12
 _LIMIT = 0.7
 """Departures from the day's median are winsorized at this logarithm."""
@@ -93,3 +105,90 @@ def find_shade(frame: pd.DataFrame, usable: np.ndarray) -> Shade | None:
     by_hour = cost.sum(axis=0)
     hours = tuple(map(int, np.flatnonzero(by_hour >= by_hour.max() / 2)))
     return Shade(shaded.ravel()[place], float(100 * cost.sum()), hours)
+
+
+def fixed_shade(frame: pd.DataFrame, usable: np.ndarray, depth: float) -> np.ndarray:
+    """The share that shade leaves in each row, where it takes direct irradiance at fixed places.
+
+    A place is shaded if its sunny rows lie ``depth`` below two witnesses. One is the overcast rows
+    of its season. The other is a smooth curve over all places, which falls at oblique angles and
+    leans to one side if the sensor is not in the array's plane.
+    """
+    irradiance, days, none = (
+        frame["poa_global"].clip(lower=0),
+        day_numbers(frame.index),
+        np.ones(len(frame)),
+    )
+    if frame["hours"].median() > 2 or usable.sum() < MIN_RECORD_ROWS:
+        return none
+    clear, place = sky.clear_sky(irradiance), sun_paths(frame.index)
+    direct = sky.directness(irradiance, clear)
+    ratio = (frame["power"] / irradiance / frame["temp_factor"]).to_numpy()
+    usable = usable & (irradiance > 80).to_numpy() & (ratio > 0)
+    daily = pd.Series(ratio[usable]).groupby(days[usable]).quantile(0.75)
+    ratio = ratio / on_rows(daily.rolling(365, 1, center=True).quantile(0.75), days)
+    sunny, overcast = (
+        usable & (sky.sky_classes(direct) == one) for one in (sky.SUNNY, sky.OVERCAST)
+    )
+    terms = np.column_stack(
+        [
+            np.ones(len(frame)),
+            (1 - clear / np.nanmax(clear)) ** 3,
+            sky.turning_terms(irradiance, clear),
+        ]
+    )
+    groups = (
+        pd.DataFrame(terms[sunny])
+        .assign(sun=clear[sunny], ratio=ratio[sunny])
+        .groupby(place[sunny])
+    )
+    # An upper quantile, so that snow and outages on some of the days do not count.
+    places = groups.median().assign(ratio=groups["ratio"].quantile(0.65))[
+        groups.size() >= MIN_ROWS / 4
+    ]
+    if len(places) < 40 or overcast.sum() < 4 * MIN_ROWS:
+        return none
+    seen, sun = places["ratio"].to_numpy(), places["sun"].to_numpy()
+    dull = (
+        pd.Series(ratio[overcast]).groupby(place[overcast] // 48).quantile(0.65).reindex(range(6))
+    )
+    dull = dull.fillna(np.quantile(ratio[overcast], 0.65)).to_numpy()[places.index // 48]
+    smooth = _unshaded(places.iloc[:, :-2].to_numpy(), seen, sun)
+    unshaded, loss, sure, strength = np.zeros((4, 12 * 24))
+    unshaded[places.index], strength[places.index] = np.clip(smooth, 0.3, OVER_DULL * dull), sun
+    loss[places.index] = 1 - seen / unshaded[places.index]
+    sure[places.index] = np.minimum(loss[places.index], 1 - seen / dull + depth / 2)
+    shaded = sure > depth
+    # At a low sun alone, reflection and the inverter's start look the same.
+    if (sure * strength)[
+        shaded & (strength > LOW_SUN * sun.max())
+    ].sum() < MIN_FIXED / 2 * sun.sum():
+        return none
+    for _ in range(3):
+        shaded |= (loss > depth / 4) & np.any(
+            [np.roll(shaded, step) for step in (1, -1, 24, -24)], axis=0
+        )
+    dim, others = overcast & shaded[place], overcast & ~shaded[place]
+    if min(dim.sum(), others.sum()) >= MIN_ROWS and 1 - np.median(ratio[dim]) / np.median(
+        ratio[others]
+    ) > 0.6 * np.median(loss[place[dim]]):
+        return none
+    # A broken sky has more direct irradiance than its clearness suggests.
+    return 1 - np.where(shaded, loss.clip(0, 0.95), 0)[place] * np.sqrt(direct)
+
+
+def _unshaded(terms: np.ndarray, seen: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The smooth curve over the places of the sun, from a constant, obliqueness and two turns."""
+    plain = 1 - REFLECTION * terms[:, 1]
+    apart = seen / plain
+    level, top = np.quantile(apart, [0.7, 0.95], weights=weight, method="inverted_cdf")
+    if top < IN_PLANE * level:
+        return level * plain
+
+    def weigh(miss: np.ndarray) -> np.ndarray:
+        """Places far below the curve do not pull it down."""
+        return weight / (1 + (miss / np.where(miss < 0, 0.03, 0.1)) ** 4)
+
+    return terms @ reweighted_fit(
+        terms, seen, weigh, 8, weight * (0.01 + (apart > np.median(apart)))
+    )

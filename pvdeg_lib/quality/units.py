@@ -1,14 +1,17 @@
-"""Units that change in the middle of a record. Each check needs only its own column."""
+"""Units that change in the middle of a record."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.robust import find_jumps, robust_fit
+from pvdeg_lib.quality.proof import proves
+from pvdeg_lib.robust import find_jumps, robust_fit, usual_peak
+from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.system.units import UNITS
-from pvdeg_lib.timeline import day_numbers, in_words, season_apart, season_columns
+from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, season_apart, season_columns
 from pvdeg_lib.wording import number
 
 MIN_DAYS = 14
@@ -24,6 +27,12 @@ SHORT_DAYS, SEASON_DAYS, SEASON_LEAD = 120, 30, 20
 NEAR_SIXTY, NEAR_DECADE, SAME_SHAPE = 0.06, 0.2, 0.15
 """How far its bright days may miss a factor of 60 or a power of ten, and its usual days the bright
 ones, in powers of ten."""
+NEAR_WITHOUT_WITNESS = 0.08
+"""The same without a witness, in powers of ten: an enlarged plant seldom comes this near."""
+SAME_LEVEL = 0.02
+"""A difference from the witness that is none, as a logarithm."""
+DAILY_MEAN = 0.25
+"""A bright day's mean, as a share of its peak."""
 MIN_LEVELS = 40
 """A stretch with fewer distinct values was rounded too coarsely to be converted."""
 WARMEST_DAY, WARMEST_CLIMATE, KELVIN, TOP = 45, 48, 200, 0.995
@@ -43,7 +52,8 @@ _SCALES = {"°F": UNITS["temperature"]["degF"], "K": UNITS["temperature"]["K"]}
 class UnitChange:
     """From day number ``first`` to ``last``, the true value is ``scale * logged + offset``.
 
-    ``unit`` names what a temperature was logged in.
+    ``unit`` names what a temperature was logged in, and ``miss`` is by how much the converted
+    bright days differ from the others, in powers of ten.
     """
 
     column: str
@@ -52,6 +62,7 @@ class UnitChange:
     scale: float
     offset: float = 0.0
     unit: str = ""
+    miss: float = field(default=0.0, compare=False)
 
     def __str__(self) -> str:
         size = "small" if self.scale > 1 else "large"
@@ -60,19 +71,51 @@ class UnitChange:
         return f"{self.column} is {how} from {in_words(self.first)} to {in_words(self.last)}"
 
 
-def convert(series: pd.Series, changes: list[UnitChange]) -> pd.Series:
-    """The series in one unit. The days next to a change may hold both, and are blanked."""
+def _in_either_unit(logged: np.ndarray, scale: float, peak: float) -> np.ndarray:
+    """Of two days in which the unit changes once, each row in its own: the larger that can be."""
+    small, large = logged * min(scale, 1), logged * max(scale, 1)
+    too_large = np.flatnonzero(large > 1.5 * peak)
+    if not len(too_large):
+        return large
+    rows = np.arange(len(logged))
+    early = too_large.mean() < np.flatnonzero(logged > 0).mean()
+    dark = np.flatnonzero(~(logged > 0))
+    # The unit holds from that end of the two days to the night beyond the last such row.
+    stop = (
+        dark[dark > too_large[-1]][:1].sum() or len(rows)
+        if early
+        else dark[dark < too_large[0]][-1:].sum()
+    )
+    return np.where(rows < stop if early else rows > stop, small, large)
+
+
+def convert(series: pd.Series, changes: list[UnitChange], blank: bool = True) -> pd.Series:
+    """The series in one unit.
+
+    The days next to a change may hold both units, and are blanked. Without ``blank``, each of their
+    rows is taken in the unit that suits the days around.
+    """
     days = day_numbers(series.index)
     values = series.to_numpy(dtype=float, copy=True)
     known = days[np.isfinite(values)]
     for change in changes:
         within = (days >= change.first) & (days <= change.last)
         values[within] = change.scale * values[within] + change.offset
-        if change.scale > 1 and len(np.unique(values[within])) < min(MIN_LEVELS, within.sum() / 4):
+        if (
+            blank
+            and change.scale > 1
+            and len(np.unique(values[within])) < min(MIN_LEVELS, within.sum() / 4)
+        ):
             values[within] = np.nan  # rounding to the larger unit has left too few digits
         for edge in (change.first, change.last + 1):
             if known[0] + 1 < edge < known[-1]:
-                values[(days == edge) | (days == edge - 1)] = np.nan
+                rows = (days == edge) | (days == edge - 1)
+                around = values[(np.abs(days - edge) < _WINDOW) & ~rows]
+                values[rows] = (
+                    np.nan
+                    if blank
+                    else _in_either_unit(series.to_numpy()[rows], change.scale, usual_peak(around))
+                )
     return pd.Series(values, series.index, name=series.name)
 
 
@@ -119,7 +162,7 @@ def find_rescalings(series: pd.Series, peak: float | None = None) -> list[UnitCh
     levels = np.array([np.quantile(part, BRIGHT_AND_USUAL[0]) for part in parts])
     lengths = np.diff(cuts)
     main = int(lengths.argmax())
-    powers = np.zeros(len(parts))
+    powers, misses = np.zeros((2, len(parts)))
     for n, part in enumerate(parts):
         # Against the same time of year in the longest stretch, where that has it.
         apart = season_apart(days[cuts[main] : cuts[main + 1]] - days[cuts[n]] - SEASON_LEAD)
@@ -133,15 +176,70 @@ def find_rescalings(series: pd.Series, peak: float | None = None) -> list[UnitCh
         regular = abs(gap[0] - power) < NEAR_DECADE and abs(gap[1] - gap[0]) < SAME_SHAPE
         interior = 0 < n < len(parts) - 1
         if regular and len(part) >= (2 * MIN_DAYS if interior else MIN_DAYS):
-            powers[n] = power
+            powers[n], misses[n] = power, abs(gap[0] - power)
     if peak:
         options = np.unique(powers)
         powers -= options[np.abs(levels[main] - options - np.log10(peak)).argmin()]
     return [
-        UnitChange(str(series.name), first, last, float(10**power))
-        for (first, last), power in zip(_stretches(days, cuts), powers, strict=True)
+        UnitChange(str(series.name), first, last, float(10**power), miss=miss or misses.max())
+        for (first, last), power, miss in zip(_stretches(days, cuts), powers, misses, strict=True)
         if power
     ]
+
+
+def proven_rescalings(
+    series: pd.Series,
+    witness: pd.Series | None,
+    peak: float | None,
+    events: Sequence[Event],
+    hours: pd.Series,
+) -> list[UnitChange]:
+    """Those of ``find_rescalings`` after which the series agrees with its ``witness``.
+
+    Power and irradiance witness each other. Without a witness, the series' own bright days must
+    match closely. A change of the plant that ``events`` declare is no change of unit.
+    """
+    peak = (peak or 0) * (DAILY_MEAN if hours.iloc[len(hours) // 2] > COARSE_HOURS else 1)
+    declared = [event for event in events if event.kind not in ("meter", "sensor")]
+    changes = [
+        change
+        for change in find_rescalings(series, peak)
+        if not any(
+            event.explains(change.first)
+            or event.explains(change.last)
+            or (
+                event.is_period
+                and event.days[0] <= (change.first + change.last) / 2 <= event.days[1]
+            )
+            for event in declared
+        )
+    ]
+    if not changes:
+        return []
+    days, ratio = day_numbers(series.index), pd.Series(dtype=float)
+    converted = convert(series, changes)
+    if witness is not None:
+        witness = convert(witness, find_rescalings(witness))
+        rows = ((witness > 0.1 * usual_peak(witness)) & (converted > 0)).to_numpy()
+        ratio = pd.Series(np.log(converted / witness).to_numpy()[rows], days[rows])
+    sound = ratio[
+        ~np.any([(ratio.index >= c.first) & (ratio.index <= c.last) for c in changes], axis=0)
+    ]
+    proven = []
+    for change in changes:
+        # Against the sound year nearest to it, so that degradation does not count.
+        near = sound.iloc[
+            np.argsort(
+                np.minimum(np.abs(sound.index - change.first), np.abs(sound.index - change.last))
+            )[: max(len(sound) // 4, 3000)]
+        ]
+        after = ratio.loc[change.first : change.last].to_numpy() - near.median()
+        verdict = proves(
+            after - np.log(change.scale), after, near.to_numpy() - near.median(), SAME_LEVEL
+        )
+        if verdict or (verdict is None and change.miss < NEAR_WITHOUT_WITNESS):
+            proven.append(change)
+    return proven
 
 
 def _best_stretch(

@@ -37,12 +37,51 @@ class Sensor(Block):
     calibrated: bool = False
 
 
+PERIOD_KINDS = ("outage", "snow", "soiling", "shade", "curtailment", "battery", "bad_sensor")
+MAX_EVENTS = 2000
+NEAR_DAYS = 14
+"""An event explains a change that the data shows within this many days of its date."""
+
+
 class Event(Block):
-    """A day on which the level may have changed. A ``loss`` is real, and stays in the rate."""
+    """A day on which the level may have changed, or a period whose cause is known.
+
+    A ``loss`` is real, and stays in the rate. A period has one of ``PERIOD_KINDS``, and lasts to
+    its ``end`` or else to that of the record. ``inverter`` limits the event to one inverter.
+    """
 
     date: datetime.date
-    kind: Literal["meter", "inverter", "sensor", "loss", "other"] = "other"
+    kind: Literal[
+        "meter", "inverter", "sensor", "loss", "other", "plant_change", "retired",
+        "outage", "snow", "soiling", "shade", "curtailment", "battery", "bad_sensor",
+    ] = "other"  # fmt: skip
     note: Annotated[str, Field(max_length=200)] = ""
+    end: datetime.date | None = None
+    inverter: str = ""
+
+    @model_validator(mode="after")
+    def _period(self) -> Self:
+        if self.end and not self.is_period:
+            raise ValueError(
+                f"only a period has an end. Its kind is one of {', '.join(PERIOD_KINDS)}"
+            )
+        if self.end and self.end < self.date:
+            raise ValueError(f"end {self.end} is before date {self.date}. Swap them")
+        return self
+
+    @property
+    def is_period(self) -> bool:
+        return self.kind in PERIOD_KINDS
+
+    @property
+    def days(self) -> tuple[int, int]:
+        """The first and last day number of a period."""
+        epoch = datetime.date(1970, 1, 1)
+        return (self.date - epoch).days, ((self.end or datetime.date.max) - epoch).days
+
+    def explains(self, day: int) -> bool:
+        """Whether a change on this day number is this event."""
+        return not self.is_period and abs(self.days[0] - day) <= NEAR_DAYS
 
 
 class Exclusion(Block):
@@ -65,5 +104,5 @@ class SensorBlocks(Block):
     filters: Filters = Field(default_factory=Filters)
     sensor: Sensor = Field(default_factory=Sensor)
     corrections: Corrections = Field(default_factory=Corrections)
-    events: Annotated[tuple[Event, ...], Field(max_length=50)] = ()
+    events: Annotated[tuple[Event, ...], Field(max_length=MAX_EVENTS)] = ()
     exclude: tuple[Exclusion, ...] = ()

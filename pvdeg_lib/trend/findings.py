@@ -1,6 +1,7 @@
 """The faults of a record, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,16 @@ from pvdeg_lib.quality.filters import KEYS
 from pvdeg_lib.quality.screening import Screening
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import FINE_HOURS, day_numbers, in_words
+from pvdeg_lib.timeline import dates_in_words, day_numbers, in_words, period
 from pvdeg_lib.trend import reading
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.reading import Drift, Shift
 from pvdeg_lib.wording import count, listing, number, some_of
 
 LONG_GAP = 14
-"""A gap of this many days is reported, and so is a stowed tracker."""
-SNOW_DAYS, DEAD_DAYS, ODD_DAYS = 10, 7, 30
-"""The fewest days of snow, and the shortest spells of a dead sensor and of odd days, reported."""
+"""Trackers that are stowed for this many days are reported."""
+DEAD_DAYS = 7
+"""The shortest period of a dead sensor that is reported."""
 DULL_DAYS = 5
 """A spell goes on across this many days."""
 DAYLIGHT = 0.3
@@ -34,7 +35,9 @@ CAUSES = {
     "meter": "the meter changed",
     "inverter": "the inverter changed",
     "loss": "a declared loss",
-    "system": "in the output, not the light",
+    "plant_change": "the plant changed",
+    "retired": "an inverter was retired",
+    "system": "in the output, not the irradiance",
     "unknown": "cause unknown",
 }
 
@@ -61,90 +64,91 @@ def _stuck_days(frame: pd.DataFrame) -> np.ndarray:
     return np.unique(days[stuck & (lit.to_numpy() | ~np.isin(days, days[~stuck]))])
 
 
-def _longest(days: np.ndarray) -> np.ndarray:
-    """The longest spell among ``days``."""
-    return max(np.split(days, np.flatnonzero(np.diff(days) > DULL_DAYS) + 1), key=len)
+def _periods(days: np.ndarray) -> list[np.ndarray]:
+    return np.split(days, np.flatnonzero(np.diff(days) > DULL_DAYS) + 1)
 
 
-def _spells(days: np.ndarray) -> str:
-    spell = _longest(days)
-    if len(spell) == 1:
-        return f"{count(len(days), 'day')}, first on {in_words(days[0])}"
-    which = "" if len(spell) == len(days) else "the longest spell "
-    return f"{count(len(days), 'day')}, {which}from {in_words(spell[0])} to {in_words(spell[-1])}"
-
-
-def gap_findings(frame: pd.DataFrame, excluded: np.ndarray) -> list[Finding]:
-    """Long stretches without any power reading by day."""
-    usual = frame["power"].groupby(frame.index.hour).transform("mean")
-    by_daylight = (usual > DAYLIGHT * usual.max()).to_numpy() | (
-        frame["hours"].to_numpy() > FINE_HOURS
+def _days_finding(
+    code: str, problem: str, days: np.ndarray, evidence: str, switches: Corrections
+) -> Finding:
+    periods = sorted(_periods(days), key=len, reverse=True)
+    named = sorted((one for one in periods[:2] if len(one) > len(periods[0]) / 3), key=min)
+    told = f"{count(len(days), 'day')}, first on {in_words(days[0])}"
+    if len(periods[0]) > 1:
+        which = "" if len(named) == len(periods) else "longest "
+        told = f"{count(len(days), 'day')}, {which}{listing([dates_in_words(p[0], p[-1]) for p in named])}"
+    return fault(
+        code,
+        f"{problem} on {told}.",
+        LEFT_OUT,
+        switches,
+        **period(days[0], days[-1]),
+        evidence=evidence,
     )
-    days = np.unique(
-        day_numbers(frame.index[(frame["power"].notna().to_numpy() & by_daylight) | excluded])
-    )
-    gaps = np.diff(days) - 1
-    long = gaps >= max(LONG_GAP, 2 * frame["hours"].median() / 24)
-    if not long.any():
-        return []
-    longest = f"{count(int(gaps.max()), 'day')} from {in_words(days[gaps.argmax()] + 1)}"
-    told = f"{long.sum()} long gaps, the longest" if long.sum() > 1 else "a gap"
-    return [Finding("outage", f"The record of power has {told} of {longest}.")]
 
 
 def filter_findings(
     frame: pd.DataFrame, screened: Screening, switches: Corrections
-) -> list[Finding]:
-    """What the filters found, from the column ``removed``."""
-    problems, removed, ceiling = {}, frame["removed"], screened.ceiling
-    if len(days := _days(frame, "outage")):
-        problems["outage"] = f"Output was nil or well below its usual level on {_spells(days)}."
-        last_good = day_numbers(frame.index[removed == ""])[-1]
-        if (days > last_good).sum() >= LONG_GAP:
-            problems["outage"] += " It is still low when the record ends, which may be a real loss."
-    if len(days := _days(frame, "snow")) >= SNOW_DAYS:
-        problems["snow"] = f"Output was low on {len(days):,} cold days, probably under snow."
+) -> Iterator[Finding]:
+    """What the filters found, from the column ``removed``. Shortfalls are named by the account."""
+    removed, (first, last) = frame["removed"], day_numbers(frame.index[[0, -1]])
     if len(days := _stuck_days(frame)):
-        problems["stuck"] = f"Power or irradiance is stuck, or filled in, on {_spells(days)}."
-    if len(_longest(days := _days(frame, "dead_sensor"))) >= DEAD_DAYS:
-        problems["dead_sensor"] = (
-            f"The irradiance sensor gave little or no reading while the array produced, on "
-            f"{_spells(days)}."
+        yield _days_finding(
+            "stuck",
+            "Power or irradiance is stuck, or filled in,",
+            days,
+            "It stays at one value, or on a straight line, for hours.",
+            switches,
         )
-    if ceiling and (clipped := (removed == "clipping").sum()):
-        share = 100 * clipped / (clipped + (removed == "").sum())
-        problems["clipping"] = (
-            f"Output is clipped at about {number(ceiling / 1000)} kW: {number(share, '.2g')} % of "
-            "the sunny rows are at or near that."
+    if max(map(len, _periods(days := _days(frame, "dead_sensor")))) >= DEAD_DAYS:
+        yield _days_finding(
+            "dead_sensor",
+            "The irradiance sensor gave no reading, or one far too low,",
+            days,
+            "The array produced far more than the sensor’s readings allow.",
+            switches,
         )
-    if (limited := removed == "curtailment").any():
-        days = np.unique(day_numbers(frame.index[limited]))
-        sunny = np.unique(day_numbers(frame.index[limited | (removed == "")]))
-        share = 100 * len(days) / len(sunny)
-        problems["curtailment"] = (
-            f"Output is held at a limit below the inverters’ own on {count(len(days), 'day')}, "
-            f"{number(share, '.2g')} % of those with sun, from {in_words(days[0])} on."
+    if screened.loose:
+        day, share = screened.loose
+        yield Finding(
+            "bad_sensor",
+            f"The module thermometer reads too low from about {in_words(day)}, as when it comes loose. "
+            "The temperature was modelled from that of the air.",
+            **period(day, last),
+            evidence=f"In the sun it warms up to {100 * share:.0f} % less than in the first years.",
+        )
+    if screened.ceiling and (removed == "clipping").any():
+        days = day_numbers(frame.index[removed == "clipping"])
+        share = 100 * len(days) / (len(days) + (removed == "").sum())
+        evidence = f"{number(share, '.2g')} % of the sunny rows are at or near that power, whatever their irradiance."
+        problem = f"Output is clipped at about {number(screened.ceiling / 1000)} kW."
+        yield fault(
+            "clipping", problem, LEFT_OUT, switches, **period(days[0], days[-1]), evidence=evidence
         )
     if len(days := _days(frame, "tracker")) >= LONG_GAP:
-        problems["tracker"] = f"The trackers were stowed or off their course on {_spells(days)}."
+        yield _days_finding(
+            "tracker",
+            "The trackers were stowed or off their course",
+            days,
+            "The logged angle is far from the usual one.",
+            switches,
+        )
     if shade := screened.shade:
         hours = listing([f"{hour}:00" for hour in shade.hours[:4]])
-        problems["shade"] = (
-            "Output falls faster at some times of day and year, most in the hours from "
-            f"{hours}, as under "
-            f"growing shade. That costs a further {shade.pace:.1f} % of the energy each year."
-        )
-    found = [fault(code, problem, LEFT_OUT, switches) for code, problem in problems.items()]
+        problem = f"Shade is growing, most in the hours from {hours}. It costs a further {shade.pace:.1f} % of the energy each year."
+        evidence = "Output falls faster at those times of day and year than at the others."
+        yield fault("shade", problem, LEFT_OUT, switches, **period(first, last), evidence=evidence)
     if stalling := screened.stalling:
-        problem = (
-            "Mornings and evenings lose output faster than noon, as when ever more tracker rows "
-            f"stall. That costs a further {stalling.pace:.2f} % of the energy each year."
+        problem = f"Ever more tracker rows seem to stall. That costs a further {stalling.pace:.2f} % of the energy each year."
+        evidence = "Mornings and evenings lose output faster than noon."
+        yield fault(
+            "tracker",
+            problem,
+            "The rate leaves it out.",
+            switches,
+            **period(first, last),
+            evidence=evidence,
         )
-        found.append(fault("tracker", problem, "The rate leaves it out.", switches))
-    if len(spell := _longest(_days(frame, "odd"))) >= ODD_DAYS:
-        told = f"Performance is off its usual level on {_spells(spell)}. {LEFT_OUT}"
-        found.append(Finding("odd_period", told))
-    return found
 
 
 def step_text(shift: Shift) -> str:
@@ -163,21 +167,25 @@ def _with_falls(fit: Fit, shifts: tuple[Shift, ...]) -> float | None:
 
 def _shift_finding(fit: Fit, shifts: tuple[Shift, ...], switches: Corrections) -> Finding:
     largest = sorted(sorted(shifts, key=lambda s: -abs(np.log(s.factor)))[:3], key=lambda s: s.day)
-    more = [count(len(shifts) - 3, "smaller step")] * (len(shifts) > 3)
-    problem = f"Performance steps by {listing([*map(step_text, largest), *more])}."
-    scaled = [shift for shift in shifts if shift.cause != "loss"]
-    remedy = "The rate includes it."
-    if scaled:
-        which = "the step" if len(scaled) == 1 else "the steps"
-        remedy = (
-            f"The rate leaves {which} out{', but for declared losses' * (scaled != list(shifts))}."
-        )
+    told = list(map(step_text, largest))
+    if len(shifts) > 3:
+        told.append(count(len(shifts) - 3, "smaller step"))
+    remedy = f"The rate leaves {'the step' if len(shifts) == 1 else 'the steps'} out."
     if (with_losses := _with_falls(fit, shifts)) is not None:
         remedy += (
-            " A fall may be a real loss, such as a failed string: counting it, the average is "
+            " A fall may be a real loss, such as a failed string. With it, the rate is "
             f"{number(with_losses, '+.2f')} %/yr."
         )
-    return fault("data_shift", problem, remedy, switches)
+    evidence = "The daily performance stays at the new level."
+    problem = f"Performance steps by {listing(told)}."
+    return fault(
+        "data_shift",
+        problem,
+        remedy,
+        switches,
+        **period(shifts[0].day, shifts[-1].day),
+        evidence=evidence,
+    )
 
 
 def _drift_finding(drift: Drift, switches: Corrections) -> Finding:
@@ -188,19 +196,30 @@ def _drift_finding(drift: Drift, switches: Corrections) -> Finding:
     )
     remedy = "The irradiance was corrected"
     remedy += "; a change in haze would look the same." if drift.against == "clear skies" else "."
-    return fault("sensor_drift", problem, remedy, switches)
+    evidence = f"The probability that it drifts is {100 * min(drift.probability, 0.99):.0f} %."
+    return fault("sensor_drift", problem, remedy, switches, evidence=evidence)
 
 
-def model_findings(fit: Fit, shifts: tuple[Shift, ...], switches: Corrections) -> Iterator[Finding]:
-    """What the model found: dirt, drift, steps, and steps in the reference itself."""
-    if loss := reading.soiling_loss(fit):
-        recoveries = count(len(reading.cleanings(fit)), "sudden recovery", "sudden recoveries")
-        problem = f"Dirt costs about {100 * loss:.1f} % of the output, with {recoveries}."
-        yield fault("soiling", problem, "The rate is that of the clean array.", switches)
+def model_findings(fit: Fit, shifts: Sequence[Shift], switches: Corrections) -> Iterator[Finding]:
+    """What the model found: drift, and steps that no event explains, also in the reference."""
     if (drift := reading.drift_of(fit)) and drift.found:
-        yield _drift_finding(drift, switches)
-    if shifts:
-        yield _shift_finding(fit, shifts, switches)
+        yield replace(_drift_finding(drift, switches), **period(*fit.parts.index[[0, -1]]))
+    unexplained = [shift for shift in shifts if not shift.event]
+    rises = [
+        s
+        for s in unexplained
+        if s.factor > 1 + reading.PLANT_CHANGE and (s.cause == "system" or fit.against != "sensor")
+    ]
+    for rise in rises:
+        yield Finding(
+            "plant_change",
+            f"Output rose by {100 * rise.factor - 100:.0f} % around {in_words(rise.day)}, as when modules are added or a larger "
+            "inverter is fitted. The rate runs across this change.",
+            **period(rise.day, rise.day),
+            evidence="The daily performance stays at the new level.",
+        )
+    if others := tuple(shift for shift in unexplained if shift not in rises):
+        yield _shift_finding(fit, others, switches)
     own = [
         (day, f)
         for party, day, f in fit.shifts
@@ -210,7 +229,12 @@ def model_findings(fit: Fit, shifts: tuple[Shift, ...], switches: Corrections) -
         told = (
             f"The reference irradiance itself steps by {some_of(steps)}. The rate allows for that."
         )
-        yield Finding("reference", told)
+        yield Finding(
+            "reference",
+            told,
+            **period(own[0][0], own[-1][0]),
+            evidence="The other series do not step on those days.",
+        )
 
 
 def level_findings(level: float | None, peak: float, ratio: float | None) -> Iterator[Finding]:

@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.causes.usual import Usual, usual_power
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.incidence import clear_noon_level
 from pvdeg_lib.metrics.ratings import daily_ratings
 from pvdeg_lib.metrics.totals import Days, by_day
 from pvdeg_lib.plant.record import clean_record, record_with
 from pvdeg_lib.quality import filters
-from pvdeg_lib.quality.cleaning import Cleaned
+from pvdeg_lib.quality.cleaning import Cleaned, require_array
 from pvdeg_lib.quality.filters import KEYS, Step
 from pvdeg_lib.quality.screening import Screening, screen_record
 from pvdeg_lib.readers.dataset import Dataset, once
@@ -69,7 +70,8 @@ class Prepared:
     ``pdc0`` [W] and ``gamma_pdc`` [1/°C] are the system file's, or else estimates.
     ``notes`` are sentences on what was estimated or assumed. ``correction_uncertainty`` is the
     95 % half-width [%/yr] that those three corrections add to any rate fitted on ``frame``.
-    ``ceiling`` is the inverter's [W], if it clips.
+    ``ceiling`` is the inverter's [W], if it clips. ``usual`` has each row's expected power, and the
+    causes of the shortfalls.
     """
 
     frame: pd.DataFrame
@@ -86,6 +88,7 @@ class Prepared:
     ratios: tuple[Ratio, ...]
     known: Known
     fit: Fit
+    usual: Usual
 
     @cached_property
     def good(self) -> pd.DataFrame:
@@ -160,13 +163,17 @@ def _scale_steps(frame: pd.DataFrame, shifts: tuple[Shift, ...], good: np.ndarra
 
 
 def _corrected(
-    frame: pd.DataFrame, fit: Fit, calibration: Calibration, good: np.ndarray, switches: Corrections
+    frame: pd.DataFrame,
+    soiling: pd.Series | None,
+    calibration: Calibration,
+    good: np.ndarray,
+    switches: Corrections,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The frame without the reported soiling, drift and steps, and the factor of each."""
     frame, factors = frame.copy(), pd.DataFrame(index=frame.index)
     electrical, drift = frame.columns.intersection(_ELECTRICAL), calibration.drift
-    if switches.soiling and reading.soiling_loss(fit):
-        factors["soiling"] = np.exp(-on_rows(fit.parts["soiling"], day_numbers(frame.index)))
+    if switches.soiling and soiling is not None:
+        factors["soiling"] = np.exp(-on_rows(soiling, day_numbers(frame.index)))
         frame[electrical] = frame[electrical].mul(factors["soiling"], axis=0)
     if switches.sensor_drift and drift and drift.found:
         factors["sensor_drift"] = 1 / drift.factor(frame.index)
@@ -179,18 +186,23 @@ def _corrected(
 
 
 def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared:
+    require_array(cleaned)
     system, screened = data.system, screen_record(data, cleaned, switches)
     main = ratios.against_sensor(
         screened.daily, "reference" if cleaned.light == "reference" else "sensor"
     )
     yardsticks, notes = _yardsticks(data, screened, main, cleaned.light)
-    known = reading.what_is_known(system, main.logs.index[0], cleaned.light_changes)
+    known = reading.what_is_known(system, main.logs.index[0], cleaned.changes, cleaned.suspected)
     fit = fit_model([main, *yardsticks], known)
     shifts, spells = reading.shifts_and_spells(fit, system.events)
     calibration = Calibration(reading.drift_of(fit), fit.yardsticks, shifts)
 
-    reason = filters.with_spells(screened.frame, screened.reason, spells, system.site)
-    frame, factors = _corrected(screened.frame, fit, calibration, reason == 0, switches)
+    usual = usual_power(screened, fit, system)
+    reason = filters.with_episodes(
+        screened.frame, screened.reason, usual.diagnosis.factors, spells.index
+    )
+    soiling = fit.parts["soiling"] if usual.diagnosis.soiled else None
+    frame, factors = _corrected(screened.frame, soiling, calibration, reason == 0, switches)
     keep = filters.kept(frame, reason, switches)
     if keep.sum() < 2:
         raise Skip("no day passes the filters")
@@ -209,9 +221,10 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
         )
     told = [
         *cleaned.findings,
-        *findings.gap_findings(frame, cleaned.excluded),
         *findings.filter_findings(frame, screened, switches),
-        *findings.model_findings(fit, shifts, switches),
+        *findings.model_findings(
+            fit, [s for s in shifts if s.day not in dict(cleaned.changes)], switches
+        ),
         *levels,
     ]
     return Prepared(
@@ -229,6 +242,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
         ratios=(main, *yardsticks),
         known=known,
         fit=fit,
+        usual=usual,
     )
 
 

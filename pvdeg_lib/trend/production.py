@@ -1,6 +1,5 @@
 """One system's power or energy, made ready for a trend without an irradiance sensor."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
@@ -10,22 +9,20 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.clear_sky import seasonal_quantile
-from pvdeg_lib.metrics.totals import Days, by_day, leave_out, spells
+from pvdeg_lib.metrics.totals import Days, by_day, leave_out
 from pvdeg_lib.plant.record import clean_record
-from pvdeg_lib.quality.cleaning import fault
+from pvdeg_lib.quality.cleaning import fault, require_array
 from pvdeg_lib.quality.clipping import ceilings
 from pvdeg_lib.quality.curtailment import LOWER, PRODUCING, plateaus, set_by_grid
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import PEAK
 from pvdeg_lib.system.plant import Array
-from pvdeg_lib.system.sensor import Corrections, Event
+from pvdeg_lib.system.sensor import Corrections, Event, Exclusion
 from pvdeg_lib.timeline import day_numbers, spans_two_years
 from pvdeg_lib.trend import ratios
-from pvdeg_lib.trend.findings import LONG_GAP, gap_findings
 from pvdeg_lib.trend.model.ratio import Known, Ratio
 from pvdeg_lib.trend.reading import what_is_known
-from pvdeg_lib.wording import day
 
 NEAR_LIMIT = 0.96
 """An hour at this share of a limit may have been capped for a part of it."""
@@ -75,15 +72,6 @@ class Production:
         return ratios.against_reference("array", energy, self.coarse, reference)
 
 
-def _standstills(logged: pd.Series) -> Iterator[Finding]:
-    """The long spells of days whose energy was ``logged``, and was none."""
-    if found := spells(logged == 0, LONG_GAP):
-        first, last = max(found, key=lambda spell: spell[1] - spell[0])
-        times = "" if len(found) == 1 else f" {len(found)} times for two weeks or more, the longest"
-        longest = f"{(last - first).days + 1} days from {day(first)}"
-        yield Finding("outage", f"Output is nil{times} for {longest}.")
-
-
 def _whole_days_lower(hourly: pd.DataFrame, limit: np.ndarray) -> bool:
     """Whether the days' low ``limit`` [W] comes with low mornings, as when inverters are out."""
     share = pd.Series(limit / np.nanquantile(hourly, TOP), hourly.index)
@@ -127,12 +115,17 @@ def prepare_production(data: Dataset) -> Production:
     """
     system, cleaned = data.system, clean_record(data)
     rows, findings = cleaned.frame[["power", "hours"]].dropna(), list(cleaned.findings)
+    require_array(cleaned)
     days, switches = by_day(rows["power"], rows["hours"]), system.corrections
-    energy = leave_out(days.totals(), system.exclude)
+    declared = [
+        Exclusion(start=e.date, end=e.end)
+        for e in system.events
+        if e.is_period and not e.inverter and e.kind != "bad_sensor"
+    ]
+    energy = leave_out(days.totals(), [*system.exclude, *declared])
     if not spans_two_years(energy.index[energy > 0]):
         raise Skip("without a sensor, a rate needs two years of data", code="short_record")
     first, last = energy.index[energy > 0][[0, -1]]
-    findings += [*gap_findings(cleaned.frame, cleaned.excluded), *_standstills(energy[first:last])]
     energy = energy.where(energy > 0)[first:last]
     hourly, clipped = days.by_hour, False
     if hourly is not None:
@@ -152,7 +145,7 @@ def prepare_production(data: Dataset) -> Production:
             limited = reduce(or_, (at for code, at in found.items() if getattr(switches, code)))
             # The same hours go in every year: a young array is capped more often than an old one.
             hourly = hourly.where(~limited & (seasonal_quantile(limited.astype(float), OFTEN) == 0))
-    known = what_is_known(system, day_numbers(energy.index)[0])
+    known = what_is_known(system, day_numbers(energy.index)[0], suspected=cleaned.suspected)
     return Production(
         energy, hourly, days.coarse, clipped, known, system.events, switches, tuple(findings)
     )

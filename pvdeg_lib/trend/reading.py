@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ SURE = 0.9
 """That at which a step is put down to one party, or a stretch is called an outage."""
 MIN_STEP, MIN_OUTAGE, MIN_SOILING = 0.02, 0.025, 0.005
 """The smallest step, depth of an outage, and mean loss to dirt that are reported."""
+PLANT_CHANGE = 0.12
+"""A larger lasting rise is more than a new meter or inverter gives."""
 RETURNS, BRIEF = 0.35, 0.3
 """A step that the next undoes to within the first share, and within the second share of the
 record, is a passing spell."""
@@ -39,10 +41,14 @@ _WHOSE: dict[str, Party] = {
     "meter": "array",
     "inverter": "array",
     "loss": "array",
+    "plant_change": "array",
+    "retired": "array",
     "sensor": "sensor",
 }
 
-Cause = Literal["sensor", "meter", "inverter", "loss", "system", "unknown"]
+Cause = Literal[
+    "sensor", "meter", "inverter", "loss", "plant_change", "retired", "system", "unknown"
+]
 TERMS = {"soiling": "soiling", "sensor_drift": "drift", "data_shift": "shifts"}
 """The term of the budget that each correction brings, by the code of its finding."""
 BLUR = 1.5
@@ -101,26 +107,32 @@ class Drift:
         return 1 / np.maximum(1 - self.kappa * years, _LOWEST_GAIN)
 
 
-def what_is_known(system: System, first: int, changes: Sequence[int] = ()) -> Known:
+def what_is_known(
+    system: System,
+    first: int,
+    changes: Sequence[tuple[int, Party]] = (),
+    suspected: Sequence[int] = (),
+) -> Known:
     """What the system file says of a record that starts on the day number ``first``.
 
-    ``changes`` are further days on which the way of measuring light is known to have changed.
+    ``changes`` and ``suspected`` are further days of a step that earlier checks have found.
     """
-    steps = [(to_day(event.date), _WHOSE.get(event.kind)) for event in system.events]
-    steps += [(day, "sensor") for day in changes]
+    dated = [event for event in system.events if not (event.is_period or event.inverter)]
+    steps = [(to_day(event.date), _WHOSE.get(event.kind)) for event in dated]
+    steps += [step for step in changes if not any(event.explains(step[0]) for event in dated)]
     new = False
     if installed := system.array.installed:
         # A year alone stands for its first day, and so leaves twelve months open.
         leeway = YEAR_DAYS if (installed.month, installed.day) == (1, 1) else NEW_DAYS
         new = bool(first - to_day(installed) <= leeway)
-    return Known(tuple(steps), system.sensor.calibrated, new)
+    return Known(tuple(steps), system.sensor.calibrated, new, suspected=tuple(suspected))
 
 
 def _shift(step: Step, events: Sequence[Event]) -> Shift:
     event = next((e for e in events if step.declared and to_day(e.date) == step.day), None)
     cause: Cause = "unknown"
     if event and event.kind != "other":
-        cause = event.kind
+        cause = cast(Cause, event.kind)
     elif step.whose.get("sensor", 0) >= SURE:
         cause = "sensor"
     elif step.whose["array"] >= SURE:
@@ -149,6 +161,7 @@ def shifts_and_spells(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, .
 
     A spell is an outage, an odd day, or the time between a step and one that undoes it.
     """
+    events = [event for event in events if not (event.is_period or event.inverter)]
     declared = {to_day(event.date) for event in events}
     told = [
         s

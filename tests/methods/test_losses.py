@@ -15,12 +15,12 @@ from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.losses.account import CAUSES
 from pvdeg_lib.losses.events import largest_events
-from pvdeg_lib.losses.factors import lasting_losses
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods.losses import account_of
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import day_numbers, to_day, years_since
+from pvdeg_lib.trend.model.result import lasting_losses
 from pvdeg_lib.trend.prepared import prepare_sensor
 
 PRICE = {"losses": {"price": 0.2, "currency": "EUR"}}

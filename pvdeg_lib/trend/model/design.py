@@ -58,8 +58,7 @@ class Stretches:
         """The days from each stretch's start to the next rise, for which a loss in it must last."""
         closing = np.flatnonzero(np.append(self.rises[1:], True))
         ends = closing[np.searchsorted(closing, np.arange(len(self.starts)))]
-        so_far = np.cumsum(self.spans)
-        return so_far[ends] - so_far + self.spans
+        return (self.starts + self.spans)[ends] - self.starts
 
     def place(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each day's stretch, and the days for which dirt has gathered in it."""

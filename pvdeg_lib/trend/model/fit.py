@@ -154,7 +154,9 @@ def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
         raise Skip("too few days are usable for a trend")
     sides = {party for ratio in ratios for party in (ratio.upper, ratio.lower)}
     known = _usable(known, days, sides)
-    series = [screen(ratio, [day for day, _ in known.steps]) for ratio in ratios]
+    series = [
+        screen(ratio, [*(day for day, _ in known.steps), *known.suspected]) for ratio in ratios
+    ]
     design = design_for(series, known)
     pooled = [pool(one, design, 2 if n else 1) for n, one in enumerate(series)]
     slopes = _slope_priors(design, known)

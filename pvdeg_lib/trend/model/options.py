@@ -87,8 +87,10 @@ def _steps(series: Sequence[Screened], known: Known) -> Iterator[Option]:
                     days = priors.STEP_DAYS[_without_sensor(main)] + gap
                     odds = priors.STEPS_PER_YEAR[party] * days / YEAR_DAYS
                     odds += priors.AFTER_GAP * (gap > LONG_GAP + one.spacing and party in own)
-                    seen = jump if one.ratio.upper == "array" else 0.0
-                    yield Option("step", party, day, odds, max(priors.STEP, abs(jump)), jump=seen)
+                    seen, size = jump if one.ratio.upper == "array" else 0.0, priors.STEP
+                    if party == "array" and any(day - gap < d <= day for d in known.suspected):
+                        odds, size = 1.0, priors.NEW_INVERTER
+                    yield Option("step", party, day, odds, max(size, abs(jump)), jump=seen)
 
 
 def _hidden_steps(main: Screened, steps: Sequence[Option]) -> Iterator[Option]:

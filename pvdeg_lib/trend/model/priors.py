@@ -57,6 +57,8 @@ RISE_AGAIN = 0.05
 """How much rarer an array's second lasting rise is than its first."""
 STEP = 6.0
 """The deviation of a step's size. One that is plainly larger is given its own size."""
+NEW_INVERTER = 2.0
+"""The same where one inverter replaces another, whose efficiency is nearly the same."""
 STEP_DAYS = {False: 7, True: 30}
 """For how many days a proposed date stands, besides those of a gap before it, by whether there is
 no sensor. Weather then blurs the date."""

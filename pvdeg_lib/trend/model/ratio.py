@@ -41,6 +41,8 @@ class Known:
         That the record starts when the array was installed.
     stepless
         That no step is to be sought.
+    suspected
+        Day numbers on which the array's level probably changed a little, as with a new inverter.
     compound
         That trends are straight in logarithms, so that a rate is of the current level.
     """
@@ -50,3 +52,4 @@ class Known:
     new: bool = False
     stepless: bool = False
     compound: bool = False
+    suspected: tuple[int, ...] = ()

@@ -1,6 +1,6 @@
 """What the model finds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -120,6 +120,10 @@ class Fit:
         """The sum of all parts."""
         return self.parts.drop(columns=["observed", "weight"]).sum(axis=1)
 
+    def season(self, days: np.ndarray) -> np.ndarray:
+        """The yearly cycle on any day numbers. Across a long gap it is that of the other years."""
+        return np.interp(days, self.parts.index, self.parts["season"], period=YEAR_DAYS)
+
     @property
     def adjusted(self) -> pd.Series:
         """Each day's ratio with every part but the ageing taken out, on the scale of ``trend``."""
@@ -148,6 +152,18 @@ class Fit:
         """By how much the rate would move [%/yr] if these factors, by day number, were left in."""
         trend = np.interp(factors.index, self.parts.index, np.exp(self.parts["trend"]))
         return line_rate(trend * factors) - line_rate(trend * factors**0)
+
+
+def lasting_losses(steps: pd.Series, harmless: Sequence[int]) -> pd.Series:
+    """The part of the array's ``steps`` that is lost energy, as a logarithm by day number.
+
+    A fall is a loss unless it is on one of the ``harmless`` days, as at a new meter. A rise first
+    makes good earlier falls, as a repair does. What is left of it is a new level.
+    """
+    jumps = np.diff(steps.to_numpy(), prepend=0)
+    jumps[[at for at in steps.index.searchsorted(harmless) if at < len(jumps)]] = 0
+    level = np.cumsum(jumps)
+    return pd.Series(level - np.maximum.accumulate(level.clip(0)), steps.index)
 
 
 def line_rate(values: pd.Series) -> float:

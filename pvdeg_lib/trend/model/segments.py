@@ -96,7 +96,7 @@ def rough_season(days: np.ndarray, values: np.ndarray) -> np.ndarray:
     return cycle
 
 
-def _errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def daily_errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each day's scatter, from the changes between neighbours at its time of year."""
     change = np.diff(values) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
     size, month = np.abs(change - np.median(change)), twelfths(days)
@@ -122,15 +122,21 @@ def _below_both_sides(level: np.ndarray, window: int) -> np.ndarray:
     return np.minimum(*sides) - level
 
 
-def _misfit(sums: np.ndarray) -> np.ndarray:
+def misfit(sums: np.ndarray, slope_cost: float = SLOPE_COST) -> np.ndarray:
     """Chi-square about a level, or about a line if that is worth its cost, from weighted sums."""
     w, t, y, tt, ty, yy = sums
     with np.errstate(divide="ignore", invalid="ignore"):
         gain = (ty - t * y / w) ** 2 / np.maximum(tt - t**2 / w, _LEAST_SPAN * w)
-        return yy - y**2 / w - np.fmax(gain - SLOPE_COST, 0)
+        return yy - y**2 / w - np.fmax(gain - slope_cost, 0)
 
 
-def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: int) -> np.ndarray:
+def partition(
+    days: np.ndarray,
+    values: np.ndarray,
+    errors: np.ndarray,
+    least: int,
+    slope_cost: float = SLOPE_COST,
+) -> np.ndarray:
     """Where to cut a series into level or straight pieces of at least ``least`` values.
 
     This is optimal partitioning (Jackson et al. 2005): F(n) = min F(m) + misfit(m, n) + cost.
@@ -140,7 +146,7 @@ def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: i
     sums = np.hstack([np.zeros((len(terms), 1)), np.cumsum(terms, axis=1)])
     starts = np.arange(n + 1)[:, None] - np.arange(least, _LONGEST)
     earlier = sliding_window_view(np.pad(sums, ((0, 0), (_LONGEST - 1, 0))), _LONGEST, axis=1)
-    cost = _misfit(sums[:, :, None] - earlier[:, :, ::-1][:, :, least:])
+    cost = misfit(sums[:, :, None] - earlier[:, :, ::-1][:, :, least:], slope_cost)
     cost, starts = np.where(starts >= 0, cost + CUT_COST, np.inf), starts.clip(0)
     best = np.append(0.0, np.full(n, np.inf))
     previous = np.zeros(n + 1, dtype=int)
@@ -153,8 +159,8 @@ def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: i
         chosen.append(starts[chosen[-1], previous[chosen[-1]]])
     edges = np.array(chosen[::-1])
     while len(edges) > 2:
-        apart = _misfit(np.diff(sums[:, edges]))
-        loss = _misfit(sums[:, edges[2:]] - sums[:, edges[:-2]]) - apart[1:] - apart[:-1]
+        apart = misfit(np.diff(sums[:, edges]), slope_cost)
+        loss = misfit(sums[:, edges[2:]] - sums[:, edges[:-2]], slope_cost) - apart[1:] - apart[:-1]
         loss /= 1 + 2 * LEVEL_FLOOR**2 / np.convolve(1 / np.diff(sums[0, edges]), [1, 1], "valid")
         if loss.min() > CUT_COST and len(loss) <= MAX_CUTS:
             break
@@ -162,7 +168,7 @@ def partition(days: np.ndarray, values: np.ndarray, errors: np.ndarray, least: i
     return edges[1:-1]
 
 
-def _persistence(scaled: np.ndarray) -> float:
+def persistence(scaled: np.ndarray) -> float:
     """By how much the scatter of a few days' mean exceeds that of independent days."""
     means = ndimage.uniform_filter1d(scaled, PERSISTENT_DAYS)
     change = spread(means[PERSISTENT_DAYS:] - means[:-PERSISTENT_DAYS])
@@ -194,7 +200,7 @@ def screen(ratio: Ratio, declared: list[int]) -> Screened:
     weights = np.ones(len(days)) if ratio.weights is None else ratio.weights[days].to_numpy()
     season, spacing = rough_season(days, values), np.median(np.diff(days))
     plain, window = values - season, WINDOWS[spacing >= SPARSE]
-    errors = _errors(days, plain, np.maximum(weights, LEAST_WEIGHT))
+    errors = daily_errors(days, plain, np.maximum(weights, LEAST_WEIGHT))
     level = ndimage.median_filter(plain, window, mode="mirror")
     depth = _below_both_sides(level, int(YEAR_DAYS * len(days) / np.ptp(days)))
     apart = np.where(depth > DEEP, plain - level - depth, plain - level)
@@ -203,7 +209,7 @@ def screen(ratio: Ratio, declared: list[int]) -> Screened:
     plain = (level + apart.clip(-WINSOR * errors, WINSOR * errors))[kept]
     days, errors = days[kept], errors[kept]
 
-    slack = _persistence(np.cumsum(np.diff(plain, prepend=plain[0]) / errors))
+    slack = persistence(np.cumsum(np.diff(plain, prepend=plain[0]) / errors))
     found = partition(days, plain, slack * errors, SHORTEST[spacing >= SPARSE])
     cuts = _cuts(days, found, declared, spacing)
     jumps, sags = _jumps_and_sags(np.split(plain, cuts), window)

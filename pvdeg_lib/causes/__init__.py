@@ -1,0 +1,1 @@
+"""Shortfalls against the usual output, and the causes that compete to explain them."""

@@ -1,0 +1,150 @@
+"""The table of days that ``diagnose`` takes, from a sensor, from neighbours or from clear days."""
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.metrics.clear_sky import clear_day, hours_against_clear
+from pvdeg_lib.robust import spread, usual_peak
+from pvdeg_lib.system.plant import Site
+from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, by_number, dated, day_numbers
+from pvdeg_lib.trend.model.result import Fit
+
+LIT = 0.12
+"""Output is judged in rows that are expected above this share of the peak."""
+STOPPED = 0.005
+"""A row with less than this share of its expected power has no output."""
+DARK = 0.025
+"""No weather leaves less than this share of a clear day's energy for two days."""
+CLEAR_SHAPE = 0.08
+"""The hours of a clear day differ from a clear sky's shape by less than this, as a logarithm."""
+LEAST_SHORTFALL = {"sensor": 1.5, "peers": 2.0, "reference": 3.0, "sky": 6.0, "weather": 25.0}
+"""The smallest shortfall that is ever named [%], by what output is compared with."""
+SNOWLESS_LATITUDE, SNOWLESS_ALTITUDE = 29, 1500
+"""No snow lies nearer the equator than the first [°], below the second [m]."""
+SEASON_DAYS = 31
+
+
+def is_snowless(site: Site) -> bool:
+    tropical = site.latitude is not None and abs(site.latitude) < SNOWLESS_LATITUDE
+    return tropical and (site.altitude or 0) < SNOWLESS_ALTITUDE
+
+
+def least_shortfall(fit: Fit) -> float:
+    """The smallest shortfall that the fit's slowly varying error cannot make [%]."""
+    return max(
+        LEAST_SHORTFALL[fit.against], min(2.5 * fit.wander, 2 * LEAST_SHORTFALL[fit.against])
+    )
+
+
+def usual_by_season(values: pd.Series, days: np.ndarray) -> np.ndarray:
+    """The mean of ``values``, by day number, at the time of year of each of ``days``."""
+    dates = np.arange(int(YEAR_DAYS) + 1)
+    near = (dates[:, None] - dates + SEASON_DAYS // 2) % len(dates) < SEASON_DAYS
+    date = (values.index.to_numpy() % YEAR_DAYS).astype(int)
+    total, count = (near @ np.bincount(date, w, len(dates)) for w in (values, None))
+    return np.interp(days, dates[count > 0], total[count > 0] / count[count > 0], period=YEAR_DAYS)
+
+
+def weather_by_day(frame: pd.DataFrame) -> pd.DataFrame:
+    """Each day's ``coldest`` and ``mean`` air temperature [°C] and its ``rain`` [mm], if logged."""
+    days, found = day_numbers(frame.index), {}
+    # A module under snow is as cold as the air.
+    air = frame.get("temp_air", pd.Series(np.nan, frame.index))
+    air = air.fillna(frame["temp_module"]) if "temp_module" in frame else air
+    found["mean"] = air.groupby(days).mean()
+    found["coldest"] = air.groupby(days).min() - (
+        4 if frame["hours"].median() > COARSE_HOURS else 0
+    )
+    if "rain" in frame:
+        found["rain"] = frame["rain"].groupby(days).sum(min_count=1)
+    return pd.DataFrame(found)
+
+
+def against_expected(
+    days: np.ndarray, power: np.ndarray, expected: np.ndarray, hours: np.ndarray, free: np.ndarray
+) -> pd.DataFrame:
+    """The days of rows whose ``expected`` power is known [W]. The ``free`` rows are under no limit."""
+    known = np.isfinite(power + expected)
+    dates, day = np.unique(days[known], return_inverse=True)
+    power, expected, hours, free = power[known].clip(0), expected[known], hours[known], free[known]
+
+    def total(values: np.ndarray, rows: np.ndarray | bool = True) -> np.ndarray:
+        return np.bincount(day, np.where(rows, values * hours, 0), len(dates))
+
+    lit = (expected > LIT * usual_peak(expected)) | (hours > COARSE_HOURS)
+    stopped = lit & (power < STOPPED * expected) & (expected > 2 * LIT * usual_peak(expected))
+    free = free & lit & ~stopped
+    table = pd.DataFrame(
+        {"output": total(power), "expected": total(expected), "stopped": total(expected, stopped)},
+        dates,
+    )
+    typical = np.median(table["expected"])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        level = total(power, free) / total(expected, free)
+        apart = np.abs(power - level[day] * expected)
+        table["uneven"] = total(np.nan_to_num(apart), free) / total(power, free)
+        table["level"] = 100 * np.log(np.where(level > 0.05, level, np.nan))
+    table["weight"] = np.minimum(total(expected, free) / typical, 1)
+    # On the dullest days an inverter may not start.
+    table["ratio"] = (table["output"] / table["expected"]).where(table["expected"] > 0.1 * typical)
+    table["clearness"] = table["expected"] / by_number(clear_day(dated(table["expected"])))
+    change = table["ratio"].diff().where(table["ratio"] > 0.5)
+    bright = (table["expected"] > 0.6 * typical).rolling(2).min() == 1
+    usual, dull = (
+        spread(change[rows].dropna().to_numpy()) / np.sqrt(2) for rows in (bright, ~bright)
+    )
+    table["noise"] = np.where(
+        table["expected"] > 0.6 * typical,
+        usual,
+        max(usual, dull) * np.sqrt(0.5 * typical / table["expected"].clip(lower=1e-9)).clip(1),
+    )
+    return table
+
+
+def against_clear_days(
+    energy: pd.Series, hourly: pd.DataFrame | None, fit: Fit | None
+) -> pd.DataFrame:
+    """The days of a record without irradiance, from its ``energy`` [Wh] and ``hourly`` power by date.
+
+    Weather hides the level of most days. It shows on days with the shape of a clear day, or by
+    the ratio to a daily reference, and a day that is darker than any weather shows too.
+    """
+    days = day_numbers(energy.index)
+    lasting = np.ones(len(days))
+    if fit:
+        lasting = np.exp(
+            np.interp(days, fit.parts.index, fit.parts[["trend", "early", "steps"]].sum(axis=1))
+        )
+    energy = energy / lasting
+    of_clear = (energy / clear_day(energy)).to_numpy()
+    dark = of_clear < DARK
+    table = pd.DataFrame(
+        {"output": energy.to_numpy() * lasting, "least": of_clear, "clearness": of_clear}, days
+    )
+    table["expected"] = usual_by_season(by_number(energy[~dark & energy.notna()]), days) * lasting
+    table["ratio"], table["noise"] = np.where(dark, of_clear.clip(max=0.019), np.nan), 1.0
+    level = pd.Series(dtype=float)
+    if fit and (fit.against == "reference" or hourly is None):
+        level = fit.parts["observed"] - fit.fitted + fit.parts["soiling"] + fit.parts["outage"]
+        if fit.against == "reference":
+            level = pd.concat([level, fit.odd[fit.odd < 0]]).sort_index()
+    elif hourly is not None:
+        shapes = by_number(hours_against_clear(hourly.div(lasting, axis=0)))
+        level = shapes.loc[
+            (shapes["rough"] < CLEAR_SHAPE) & (shapes["level"] > np.log(0.15)), "level"
+        ]
+        if len(level):
+            # The envelope's own error is the same in every year.
+            season = level.index % YEAR_DAYS // 15
+            top = level.where(level > level.quantile(0.8) - 0.1)
+            level = level - usual_by_season(
+                top.groupby(season).transform("quantile", 0.65).dropna(), level.index.to_numpy()
+            )
+        # Even clouds can have a clear day's shape, but brighter days on both sides give them away.
+        best = np.log(pd.Series(of_clear, days).clip(lower=DARK))
+        around = np.minimum(
+            best.rolling(4, 1).max().shift(1), best[::-1].rolling(4, 1).max().shift(1)[::-1]
+        )
+        level = level[~(around - best > 0.08).reindex(level.index)]
+    table["level"] = 100 * level
+    return table.dropna(subset="output")

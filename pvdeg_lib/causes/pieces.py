@@ -1,0 +1,122 @@
+"""A daily level as level or straight pieces, which tell sudden changes from gradual ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.robust import contrast, spread
+from pvdeg_lib.trend.model.segments import daily_errors, partition, persistence
+
+SLOPE_COST = 9.0
+"""The fall in chi-square that a slope must bring: nearly that of a step, so that neither is
+preferred to the other."""
+LEAST_NOISE = 0.3
+"""No day is known better than this [%]."""
+LONG_GAP = 60
+"""No piece spans a gap of this many days."""
+MIN_VALUES = 14
+MIN_CLEANINGS = 3
+"""Soiling is named if this many gradual declines end in a sudden rise."""
+_BESIDE = 4
+"""A change is judged by this many values on each side of it."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A line from ``start`` on the day number ``first`` to ``end`` on ``last`` [%].
+
+    ``error`` is the standard error of ``start``. It is ``sudden`` if most of the change from the
+    piece before takes a few days. ``sharpness`` is that change between the values beside it, in
+    deviations of such changes elsewhere in the record.
+    """
+
+    first: int
+    last: int
+    start: float
+    end: float
+    error: float
+    sudden: bool
+    sharpness: float
+
+    def on(self, days: np.ndarray) -> np.ndarray:
+        return np.interp(days, [self.first, max(self.last, self.first + 1)], [self.start, self.end])
+
+
+def pieces_of(table: pd.DataFrame) -> tuple[list[Piece], float]:
+    """The pieces of ``level`` [%] by day number, and its day-to-day noise [%].
+
+    ``weight`` is each value's relative precision. A single day that lies far off is left out.
+    """
+    if len(table) < MIN_VALUES:
+        return [], np.nan
+    days, values = table.index.to_numpy(), table["level"].to_numpy()
+    errors = np.maximum(
+        daily_errors(days, values, table["weight"].to_numpy().clip(0.05)), LEAST_NOISE
+    )
+    padded = np.pad(values, 1, mode="reflect")
+    kept = np.abs(values - np.median([padded[:-2], values, padded[2:]], axis=0)) < 3 * errors
+    days, values, errors = days[kept], values[kept], errors[kept]
+    errors = errors * persistence(np.cumsum(np.diff(values, prepend=values[0]) / errors))
+    gaps = 1 + np.flatnonzero(np.diff(days) > LONG_GAP + 2 * np.median(np.diff(days)))
+    edges = sorted({0, *partition(days, values, errors, 2, SLOPE_COST), *gaps, len(days)})
+    usual = max(spread(contrast(values, 2 * _BESIDE)), LEAST_NOISE)
+    pieces: list[Piece] = []
+    for a, b in pairwise(edges):
+        time, weights = (
+            days[a:b] - np.average(days[a:b], weights=errors[a:b] ** -2),
+            errors[a:b] ** -2,
+        )
+        level, moment = np.average(values[a:b], weights=weights), max(weights @ time**2, 1e-9)
+        slope = weights @ (time * values[a:b]) / moment
+        slope = slope if slope**2 * moment > SLOPE_COST and b - a > 4 else 0
+        start, end = level + slope * time[[0, -1]]
+        error = np.sqrt(1 / weights.sum() + (time[0] ** 2 / moment if slope else 0))
+        sudden, sharpness = True, 0.0
+        if pieces:
+            before = values[max(a - _BESIDE, edges[len(pieces) - 1]) : a]
+            seen = np.median(values[a : min(a + _BESIDE, b)]) - np.median(before)
+            wider = (
+                values[max(a - 2 * _BESIDE, edges[len(pieces) - 1]) : a],
+                values[a : min(a + 2 * _BESIDE, b)],
+            )
+            sharpness = abs(np.median(wider[1]) - np.median(wider[0])) / usual
+            sudden = seen / ((start - pieces[-1].end) or 1) > 0.5
+        pieces.append(
+            Piece(
+                int(days[a]),
+                int(days[b - 1]),
+                float(start),
+                float(end),
+                float(error),
+                bool(sudden),
+                float(sharpness),
+            )
+        )
+    return pieces, max(spread(np.diff(values)) / np.sqrt(2), LEAST_NOISE)
+
+
+def is_soiled(pieces: Sequence[Piece], least: float, cleaned: float) -> bool:
+    """Whether output declines gradually and recovers at once, again and again.
+
+    Slowly varying errors, which may reach ``least`` [%], rise as gradually as they fall. Strings
+    that fail one by one lose most in sudden falls, of which few end with more than they took.
+    ``cleaned`` is the share that do.
+    """
+    slopes = np.array([piece.end - piece.start for piece in pieces]).clip(-25, 25)
+    jumps = np.array([new.start - old.end for old, new in pairwise(pieces)])
+    declines, rises = -slopes[slopes < 0].sum(), slopes[slopes > 0].sum()
+    shallow = jumps[(jumps < 0) & (jumps > -6)]
+    cleanings, declined = 0, 0.0
+    for slope, jump in zip(slopes, jumps, strict=False):
+        declined -= slope
+        if jump > 0:
+            cleanings += declined > least and jump > declined / 2
+            declined = 0
+    return bool(
+        cleanings >= MIN_CLEANINGS
+        and declines > 3 * rises
+        and (declines > -0.8 * shallow.sum() or cleaned > 0.5)
+    )

@@ -1,0 +1,212 @@
+"""What an array usually gives at each irradiance and place of the sun, and its shortfalls."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.causes import comparisons
+from pvdeg_lib.causes.episodes import Diagnosis, diagnose
+from pvdeg_lib.metrics import sky
+from pvdeg_lib.metrics.temperature import G_STC, sunlight
+from pvdeg_lib.quality import filters
+from pvdeg_lib.quality.screening import Screening
+from pvdeg_lib.system import System
+from pvdeg_lib.system.sensor import Event
+from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, day_numbers, on_rows, sun_paths
+from pvdeg_lib.trend.model.result import Fit, lasting_losses
+
+UNKNOWN = ("excluded", "stuck", "dead_sensor")
+"""The filters whose rows say nothing true of irradiance or of output."""
+BANDS = (10, 25, 50, 100, 150, 200, 300, 400, 500, 600, 800)
+"""The edges of the bands of irradiance in which efficiency is learnt [W/m2]: narrow where it
+changes fast."""
+MIN_ROWS = 12
+"""A band or a place of the sun with fewer ordinary rows has no efficiency of its own."""
+CEILING_DAYS = 31
+"""The ceiling is no lower than the highest power in this many days around, as a meter may step."""
+HELD = 0.97
+"""A row near a limit was held by it if it gave under this share of what it could have."""
+BELOW_CEILING = 0.9
+"""A cloud within the row may take clipped power this far below the ceiling."""
+
+
+@dataclass(frozen=True)
+class Usual:
+    """The ``rows`` of ``losses.rows.expected_rows`` before any shortfall, and their ``diagnosis``."""
+
+    rows: pd.DataFrame
+    diagnosis: Diagnosis
+
+
+def lasting_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.DataFrame:
+    """The model's lasting parts on each of ``days``, as factors.
+
+    ``degradation`` and ``steps`` are losses, and at most 1. ``gain`` is a fitted trend above the
+    first level. ``baseline`` is that level with all that changes the reading but loses no energy,
+    and ``season`` the yearly cycle. ``temporary`` is the rest of the fit.
+    """
+    parts = fit.parts
+    trend = parts["trend"] + parts["early"]
+    meters = [
+        event.days[0]
+        for event in events
+        if event.kind in ("meter", "retired", "plant_change") and not event.inverter
+    ]
+    logs = pd.DataFrame(
+        {
+            "degradation": trend.clip(upper=0),
+            "steps": lasting_losses(parts["steps"], meters),
+            "gain": trend.clip(lower=0),
+            # What is out on every day cannot be told from the level.
+            "temporary": parts["soiling"] + parts["outage"] - min(parts["outage"].max(), 0),
+        }
+    )
+    logs["baseline"] = fit.fitted - parts["season"] - logs.sum(axis=1)
+    table = pd.DataFrame({name: on_rows(logs[name], days) for name in logs}, days)
+    return np.exp(table.assign(season=fit.season(days)))
+
+
+def _ratio_by(
+    group: np.ndarray, power: np.ndarray, model: np.ndarray, rows: np.ndarray, size: int
+) -> np.ndarray:
+    """The median of power over the model in the ``rows`` of each group; NaN if they are few."""
+    ratios = pd.Series(power[rows] / model[rows]).groupby(group[rows])
+    return ratios.median().where(ratios.size() >= MIN_ROWS).reindex(range(size)).to_numpy()
+
+
+def _growing_shade(
+    band: np.ndarray, days: np.ndarray, ratio: np.ndarray, weight: np.ndarray, rows: np.ndarray
+) -> np.ndarray:
+    """The share of its first ``ratio`` that is left in each row, by a line through each band."""
+    years, left = (days - days[0]) / YEAR_DAYS, np.ones(len(band))
+    for number in np.flatnonzero(np.bincount(band[rows]) >= MIN_ROWS):
+        own = rows & (band == number)
+        slope, level = np.polyfit(years[own], ratio[own], 1, w=np.sqrt(weight[own]))
+        if level > 0:
+            left[band == number] = (1 + slope / level * years[band == number]).clip(0.01, 1)
+    return left
+
+
+def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
+    """Each row's expected power, and the diagnosis of the days that fall short of it.
+
+    With G the irradiance and T the cell temperature, the expected power when new is
+        E = B(day) h(G, place of the sun, sky) (G / 1000) (1 + gamma (T - 25))
+    B is the model's first level with its season, and with the sensor's drift and steps. The
+    efficiency h is learnt from the ordinary rows, so dim rows count too.
+    """
+    frame, reason, events = (
+        screened.frame,
+        screened.reason,
+        [e for e in system.events if not e.inverter],
+    )
+    days, irradiance = day_numbers(frame.index), frame["poa_global"].clip(lower=0)
+    power, hours = screened.logged.clip(0), frame["hours"].to_numpy()
+    counted = np.isfinite(power + irradiance.to_numpy()) & ~filters.has(reason, *UNKNOWN)
+    band = np.digitize(sunlight(frame), BANDS)
+    warmth = pd.Series(frame["temp_factor"].to_numpy())
+    warmth = warmth.fillna(warmth.groupby(band).transform("mean")).fillna(1).to_numpy()
+    dates, day = np.unique(days, return_inverse=True)
+    factors = lasting_factors(fit, events, dates)
+    on = {name: factors[name].to_numpy()[day] for name in factors}
+    plain = irradiance.to_numpy() / G_STC * warmth * on["baseline"] * on["season"]
+    lasting = on["degradation"] * on["steps"] * on["gain"]
+    limit = (
+        np.fmax(frame["power_limit"].fillna(np.inf).to_numpy(), power)
+        if "power_limit" in frame
+        else np.full(len(frame), np.inf)
+    )
+    unlimited = (
+        counted
+        & ~filters.has(reason, "clipping", "curtailment", "tracker")
+        & (power < HELD * limit)
+    )
+    ordinary = (
+        unlimited
+        & np.isin(days, fit.parts.index)
+        & ~filters.has(reason, "outage", "bright")
+        & (plain > 0)
+    )
+    model = plain * lasting * on["temporary"]
+
+    shade, fixed = np.ones(len(frame)), screened.fixed_shade
+    model *= fixed
+    if screened.shade:
+        # The filter never sees the dim rows, at whose low sun shade is deepest.
+        growing = screened.shade.rows | (
+            filters.has(reason, "irradiance") & (sunlight(frame) < G_STC)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shade = np.where(
+                growing, _growing_shade(band, days, power / model, model, ordinary & growing), 1
+            )
+    model *= shade
+    by_band = pd.Series(_ratio_by(band, power, model, ordinary, len(BANDS) + 1))
+    efficiency = by_band.interpolate(limit_direction="both").fillna(1).to_numpy()[band]
+    if np.median(hours) <= FINE_HOURS:
+        cell = 3 * sun_paths(frame.index) + sky.sky_classes(
+            sky.directness(irradiance, sky.clear_sky(irradiance))
+        )
+        by_cell = _ratio_by(
+            cell, power, model * efficiency, ordinary & (efficiency > 0), 3 * 24 * 12
+        )
+        efficiency = efficiency * np.nan_to_num(by_cell, nan=1)[cell]
+        # In the shade, what the cell adds is a correction of the shade's depth.
+        fixed, efficiency = (
+            np.where(fixed < 1, np.minimum(fixed * np.nan_to_num(by_cell, nan=1)[cell], 1), 1),
+            np.where(
+                fixed < 1, efficiency / np.nan_to_num(by_cell, nan=1).clip(1e-3)[cell], efficiency
+            ),
+        )
+    able = plain * efficiency * lasting * shade * fixed
+
+    ceiling = np.full(len(frame), np.inf)
+    if screened.ceiling:
+        tops = pd.Series(power).groupby(day).max().rolling(CEILING_DAYS, 1, center=True).max()
+        ceiling = np.fmax(tops.to_numpy()[day], screened.ceiling)
+    # Where the grid's limit is only seen, the row says how much it allowed.
+    curtailed = filters.has(reason, "curtailment") & ("power_limit" not in frame)
+    judged = np.where(
+        counted & ~curtailed & ~filters.has(reason, "tracker") & (limit > 0), power, np.nan
+    )
+    table = comparisons.against_expected(
+        days,
+        judged,
+        np.minimum(able, np.minimum(ceiling, limit)),
+        hours,
+        unlimited & (fixed > 0.95),
+    )
+    table = table.join(comparisons.weather_by_day(frame))
+    fitted = 100 * np.log(factors["temporary"][table.index].to_numpy())
+    found = diagnose(
+        table,
+        events,
+        comparisons.least_shortfall(fit),
+        comparisons.is_snowless(system.site),
+        fitted,
+    )
+
+    left = found.factors.reindex(dates, fill_value=1.0)
+    able = able * left.drop(columns="outage").prod(axis=1).to_numpy()[day]
+    working = np.maximum(left["outage"].to_numpy()[day], 1e-9)
+    held = power / working < HELD * able
+    clipped = (
+        held
+        & filters.has(reason, "clipping")
+        & (power / working > BELOW_CEILING * np.minimum(able, ceiling))
+    )
+    rows = {
+        "expected": plain * efficiency,
+        "degradation": on["degradation"],
+        "steps": on["steps"],
+        "shade": shade * fixed,
+        "fixed_shade": fixed,
+        "power": power,
+        "ceiling": np.where(clipped, np.minimum(power / working, ceiling), ceiling),
+        "limit": np.where(
+            curtailed & (power < HELD * np.minimum(able, ceiling) * working), power, limit
+        ),
+    }
+    return Usual(pd.DataFrame(rows, frame.index)[counted], found)

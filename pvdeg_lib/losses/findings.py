@@ -1,0 +1,273 @@
+"""What the loss account shows, as findings with their dates, energy and evidence."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.causes.episodes import Episode
+from pvdeg_lib.losses.account import Account, balance, loss_percent
+from pvdeg_lib.losses.events import episodes_with_energy
+from pvdeg_lib.results import Finding
+from pvdeg_lib.system import System
+from pvdeg_lib.timeline import YEAR_DAYS, dates_in_words, in_words, period
+from pvdeg_lib.trend import reading
+from pvdeg_lib.wording import count, listing, number, some_of
+
+WORTH_TELLING = {
+    "outage": 0.1,
+    "snow": 0.2,
+    "underperformance": 0.3,
+    "soiling": 0.5,
+    "curtailment": 0.2,
+    "shade": 0.5,
+}
+"""The share of the energy [%] from which a cause is a finding."""
+MOST_INVERTERS = 3
+"""For each cause, this many inverters have a finding of their own."""
+LONG_GAP = 14
+"""A gap of this many days is reported."""
+STILL_DAYS = 7
+"""An episode that reaches this near the record's end is still going on."""
+_POSSIBLE = {"outage": "a fault of the equipment", "sensor": "an error of the sensor"}
+
+
+def energy_text(wh: float) -> str:
+    return f"{number(wh / 1e6)} MWh" if wh >= 1e7 else f"{number(wh / 1000)} kWh"
+
+
+def _episode_text(episode: Episode, end: int) -> str:
+    dates = dates_in_words(episode.first, episode.last)
+    if episode.last >= end - STILL_DAYS and episode.last - episode.first >= STILL_DAYS:
+        dates = f"from {in_words(episode.first)} to the end of the record"
+    if episode.some_hours:
+        return f"some hours without output {dates}"
+    return (
+        f"no output {dates}" if episode.depth > 97 else f"{episode.depth:.0f} % less output {dates}"
+    )
+
+
+def _of_episodes(cause: str, who: str, found: list[tuple[Episode, float]], end: int) -> Finding:
+    largest, energy = found[0][0], sum(lost for _, lost in found)
+    cost, periods, told = (
+        energy_text(energy),
+        count(len(found), "period"),
+        _episode_text(largest, end),
+    )
+    message = f"{who} had {told}. That cost {cost}."
+    if len(found) > 1:
+        name = "outages" if cause == "outage" else "periods of low output"
+        message = f"{who} had {len(found):,} {name}, which cost {cost}. The largest: {told}."
+    if cause == "snow":
+        message = (
+            f"Snow cost {cost} in {periods}, most {dates_in_words(largest.first, largest.last)}."
+        )
+    elif cause == "underperformance":
+        possible = listing([_POSSIBLE.get(name, name) for name in largest.possible], "or")
+        message += f" The cause is unknown: it may be {possible}."
+    elif cause == "outage" and len(found) == 1:
+        message = f"{who} had an outage: {told}. That cost {cost}."
+    ongoing = [e for e, _ in found[1:] if "end of the record" in _episode_text(e, end)]
+    if ongoing and cause != "snow":
+        message += f" One is still going on: {_episode_text(ongoing[0], end)}."
+    dates = period(min(e.first for e, _ in found), max(e.last for e, _ in found))
+    names = {episode.inverter for episode, _ in found}
+    return Finding(
+        cause,
+        message,
+        **dates,
+        energy_kwh=energy / 1000,
+        evidence=largest.evidence,
+        inverter=largest.inverter if len(names) == 1 else None,
+    )
+
+
+def _episode_findings(account: Account, system: System) -> Iterator[Finding]:
+    delivered, end = account.daily["delivered"].sum(), account.daily.index[-1]
+    # A long record must not hide a month that was lost.
+    basis = min(delivered, 3 * delivered * YEAR_DAYS / max(account.daily["days"].sum(), 1))
+    episodes = [
+        pair for pair in episodes_with_energy(account, system.events) if not pair[0].declared
+    ]
+    for cause in ("outage", "underperformance", "snow"):
+        by_name: dict[str | None, list[tuple[Episode, float]]] = {}
+        for pair in (pair for pair in episodes if pair[0].cause == cause):
+            by_name.setdefault(pair[0].inverter if cause != "snow" else None, []).append(pair)
+        ranked = sorted(by_name, key=lambda name: -sum(lost for _, lost in by_name[name]))
+        others = [name for name in ranked if name][MOST_INVERTERS:]
+        groups = {
+            f"‘{name}’" if name else "The system": by_name[name]
+            for name in ranked
+            if name not in others
+        }
+        if others:
+            who = f"‘{others[0]}’" if len(others) == 1 else count(len(others), "other inverter")
+            groups[who] = [
+                pair for pair in episodes if pair[0].cause == cause and pair[0].inverter in others
+            ]
+        for who, found in groups.items():
+            own = (
+                account.inverters.energy[found[0][0].inverter] / delivered
+                if account.inverters and found[0][0].inverter
+                else 1
+            )
+            if 100 * sum(lost for _, lost in found) >= WORTH_TELLING[cause] * basis * np.sqrt(own):
+                yield _of_episodes(cause, who, found, end)
+
+
+def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
+    """Soiling, curtailment and fixed shade, which have too many periods to list."""
+    daily, percent = account.daily, loss_percent(balance(account.daily))
+    declared = {event.kind for event in system.events if event.is_period}
+
+    def finding(cause: str, lost: pd.Series, message: str, evidence: str) -> Finding:
+        days = lost.index[lost > 0.1 * lost[lost > 0].median()]
+        if not getattr(system.corrections, cause):
+            message += f" It was not corrected, because corrections.{cause} is off."
+        return Finding(
+            cause,
+            message,
+            **period(days[0], days[-1]),
+            energy_kwh=lost.sum() / 1000,
+            evidence=evidence,
+        )
+
+    if (
+        account.dirty
+        and percent["soiling"] >= WORTH_TELLING["soiling"]
+        and "soiling" not in declared
+    ):
+        cleanings = len(reading.cleanings(account.fit)) if account.fit else 0
+        yield finding(
+            "soiling",
+            daily["soiling"],
+            f"Soiling cost {energy_text(daily['soiling'].sum())}.",
+            f"Output declines gradually and recovers at once, {f'{cleanings} times' if cleanings > 2 else 'again and again'}.",
+        )
+    if (
+        percent.get("curtailment", 0) >= WORTH_TELLING["curtailment"]
+        and "curtailment" not in declared
+    ):
+        days = daily.index[daily["curtailment"] > 0.02 * daily["expected"]]
+        yield finding(
+            "curtailment",
+            daily["curtailment"],
+            f"Curtailment cost {energy_text(daily['curtailment'].sum())}, on {count(len(days), 'day')}.",
+            "In bright hours output is held at a limit below the inverters’ own, and in dim hours it is as usual.",
+        )
+    fixed = daily.get("fixed_shade", 0 * daily["expected"])
+    if (
+        100 * fixed.sum() >= WORTH_TELLING["shade"] * daily["delivered"].sum()
+        and "shade" not in declared
+    ):
+        months = fixed.groupby(pd.to_datetime(fixed.index, unit="D").month_name()).sum()
+        yield finding(
+            "shade",
+            fixed,
+            f"Shade that returns each year cost {energy_text(fixed.sum())}, most in {listing(list(months.nlargest(2).index))}.",
+            "Output is low under direct sun at fixed times of day and year, and not under an overcast sky.",
+        )
+
+
+def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
+    if not (inverters := account.inverters):
+        return
+    first, last = account.daily.index[[0, -1]]
+    steps = [
+        step
+        for step in inverters.steps
+        if not any(e.explains(step[1]) and e.inverter in ("", step[0]) for e in system.events)
+    ]
+    for name, day, factor in sorted(steps, key=lambda step: -step[2])[:MOST_INVERTERS]:
+        if factor > 1 + reading.PLANT_CHANGE:
+            yield Finding(
+                "plant_change",
+                f"The output of ‘{name}’ rose by {100 * factor - 100:.0f} % around {in_words(day)}, as when modules are added or reconnected.",
+                **period(day, day),
+                evidence="It stays at the new level against the other inverters.",
+                inverter=name,
+            )
+    fallen = {
+        name: factor for name, factor in inverters.lasting.items() if factor < 1 - reading.MIN_STEP
+    }
+    for name in sorted(fallen, key=fallen.__getitem__)[: 2 * MOST_INVERTERS]:
+        days = [day for own, day, factor in steps if own == name and factor < 1]
+        days += [e.first for e in inverters.episodes if (e.inverter, e.cause) == (name, "steps")]
+        if days:
+            lost = account.lost_to("steps", name).sum()
+            yield Finding(
+                "data_shift",
+                f"‘{name}’ fell by {100 - 100 * fallen[name]:.0f} % against the other inverters, around "
+                f"{some_of([in_words(day) for day in sorted(days)], 2)}, and has not recovered. That cost {energy_text(lost)}.",
+                **period(min(days), last),
+                energy_kwh=lost / 1000,
+                evidence="Its output over that of its neighbours stays at the lower level.",
+                inverter=name,
+            )
+    if low := dict(sorted(inverters.low.items(), key=lambda pair: -pair[1])):
+        told = some_of([f"‘{name}’ by {100 * share:.0f} %" for name, share in low.items()], 3)
+        yield Finding(
+            "underperformance",
+            f"{count(len(low), 'inverter')} always {'runs' if len(low) == 1 else 'run'} below the others: {told}. "
+            "The cause is unknown: it may be fewer modules, failed strings, soiling or shade.",
+            **period(first, last),
+            energy_kwh=sum(
+                inverters.energy[name] * share / (1 - share) for name, share in low.items()
+            )
+            / 1000,
+            evidence="Most of the other inverters agree within 2 %.",
+            inverter=next(iter(low)) if len(low) == 1 else None,
+        )
+    silent = (
+        inverters.unreported > 0.5 * inverters.unreported.where(inverters.unreported > 0).median()
+    ).sum()
+    unknown = inverters.unreported.sum() - account.unreported.reindex(silent.index, fill_value=0)
+    for name in (
+        unknown[(silent >= LONG_GAP) & (unknown > 0.5 * inverters.unreported.sum())]
+        .nlargest(MOST_INVERTERS)
+        .index
+    ):
+        own = inverters.unreported[name]
+        days = own.index[own > 0.3 * own[own > 0].median()].to_numpy()
+        longest = max(np.split(days, np.flatnonzero(np.diff(days) > LONG_GAP) + 1), key=len)
+        if len(longest) >= LONG_GAP:
+            dates = (
+                f"from {in_words(longest[0])} to the end of the record"
+                if longest[-1] >= last - STILL_DAYS
+                else dates_in_words(longest[0], longest[-1])
+            )
+            yield Finding(
+                "gap",
+                f"‘{name}’ has no data {dates}. Whether it produced is unknown; a meter or its counter would show that.",
+                **period(longest[0], longest[-1]),
+                evidence=f"The other inverters logged output, by which it would have given {energy_text(own[longest].sum())}.",
+                inverter=name,
+            )
+
+
+def gap_findings(account: Account) -> list[Finding]:
+    """Long periods without any reading of power. Polar night is none."""
+    gaps = account.gaps[account.gaps["days"] >= LONG_GAP]
+    if gaps.empty:
+        return []
+    first, last, days = gaps.loc[gaps["days"].idxmax(), ["first", "last", "days"]].astype(int)
+    told = f"{len(gaps)} long gaps. The longest is" if len(gaps) > 1 else "a gap"
+    return [
+        Finding(
+            "gap",
+            f"The record of power has {told} {dates_in_words(first, last)}. Whether the system produced then is unknown.",
+            **period(gaps["first"].min(), gaps["last"].max()),
+            evidence=f"The files hold no power for {count(days, 'day')}.",
+        )
+    ]
+
+
+def findings_of(account: Account, system: System) -> Sequence[Finding]:
+    """The findings of the account, the costliest first."""
+    found = [
+        *_episode_findings(account, system),
+        *_steady_findings(account, system),
+        *_inverter_findings(account, system),
+        *gap_findings(account),
+    ]
+    return sorted(found, key=lambda finding: -(finding.energy_kwh or 0))

@@ -1,0 +1,102 @@
+"""Homes whose logged power is not the array's: it passes a battery, or follows the load."""
+
+import numpy as np
+import pandas as pd
+
+from pvdeg_lib.metrics.sky import hours_from_noon
+from pvdeg_lib.metrics.totals import by_day
+from pvdeg_lib.robust import runs, usual_peak
+from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, clock_hours, day_numbers
+
+NIGHT_HOURS = 4
+"""The hours on each side of the record's own midnight that are dark outside polar regions."""
+NIGHT_POWER = 0.02
+"""A battery gives the house more than this share of the array's peak power, as a night's mean."""
+UNEVEN = 0.08
+"""A load changes from row to row by more than this share. A value that a logger holds does not."""
+MIN_NIGHTS, WINDOW_NIGHTS = 12, 30
+"""A battery runs on this many nights of a window."""
+BLOCK_DAYS = 120
+"""Output is tested for following the load in blocks of this many days."""
+SAME_WEATHER = 0.2
+"""Weather gives a day's morning and afternoon a higher rank correlation than this."""
+NOON_OVER_MORNING = 1.1
+"""After a clear morning, a fixed array gives more than this many times as much around noon."""
+
+
+def battery_period(
+    power: pd.Series, hours: np.ndarray, dark: np.ndarray | None
+) -> tuple[int, int] | None:
+    """The first and last day number on which the power passes a battery, if it does.
+
+    ``dark`` marks the rows in which the sun is down, where that is known.
+    """
+    if np.median(hours) > FINE_HOURS or len(power) < 100:
+        return None
+    from_noon, values = hours_from_noon(power), power.to_numpy()
+    night = (np.abs(from_noon) > 12 - NIGHT_HOURS) & np.isfinite(values)
+    if dark is not None and dark[night].mean() > 0.3:  # else the clock is wrong
+        night &= dark
+    peak = usual_peak(values)
+    if not night.any() or np.quantile(values[night], 0.97) < NIGHT_POWER * peak:
+        return None
+    evening = ((clock_hours(power.index) - from_noon + 12 * np.sign(from_noon))[night] - 12) // 24
+    nights = pd.DataFrame(
+        {"mean": values[night], "bend": np.abs(np.diff(values[night], 2, prepend=0, append=0))}
+    )
+    nights = nights.groupby(evening.astype(int)).agg({"mean": "mean", "bend": "median"})
+    runs_down = (nights["mean"] > NIGHT_POWER * peak) & (nights["bend"] > UNEVEN * nights["mean"])
+    steady = runs_down & (runs_down.rolling(WINDOW_NIGHTS, 1, center=True).sum() >= MIN_NIGHTS)
+    days = steady.index[steady]
+    # The midnight sun shines for a few months of the year only.
+    if len(days) < MIN_NIGHTS or (
+        dark is None and len(np.unique(days % YEAR_DAYS // 30)) < min(6, len(nights) // 40)
+    ):
+        return None
+    # In winter a battery is empty before the night.
+    first, last = day_numbers(power.index[[0, -1]])
+    return (
+        int(first if days[0] - first < WINDOW_NIGHTS else days[0]),
+        int(last if last - days[-1] < YEAR_DAYS / 2 else days[-1] + 1),
+    )
+
+
+def load_following_period(power: pd.Series, hours: pd.Series) -> tuple[int, int] | None:
+    """The first and last day number on which output ignores the sun, as when export is forbidden.
+
+    Around noon it is then no higher than in the morning, and a clear morning says nothing of the
+    afternoon.
+    """
+    if not (power > 0).any() or (hourly := by_day(power, hours).by_hour) is None:
+        return None
+    days, table = day_numbers(hourly.index), hourly.to_numpy()
+    blocks = np.array_split(np.arange(len(days)), max(len(days) // BLOCK_DAYS, 1))
+    follows = np.zeros(len(blocks), dtype=bool)
+    for n, rows in enumerate(blocks):
+        some = np.nan_to_num(table[rows][np.nansum(table[rows], axis=1) > 0])
+        if len(some) < BLOCK_DAYS / 3:
+            follows[n] = follows[n - 1]
+            continue
+        usual = some.mean(axis=0)
+        lit = np.flatnonzero(usual > 0.1 * usual.max())
+        if len(lit) < 7:
+            continue
+        morning, noon, afternoon = (
+            some[:, part].mean(axis=1) for part in np.array_split(lit[1:-1], 3)
+        )
+        parts = pd.DataFrame({"morning": morning, "later": noon + afternoon})
+        parts /= parts.rolling(21, 1, center=True).median()
+        clear = (parts["morning"] >= 1).to_numpy()
+        flat = np.median(noon[clear]) < NOON_OVER_MORNING * np.median(morning[clear])
+        follows[n] = flat and parts.corr("spearman").iloc[0, 1] < SAME_WEATHER
+    # In winter the array may never exceed the load, so one block in each year is enough.
+    if follows.sum() < min(2, len(blocks)) or not len(found := runs(follows)):
+        return None
+    start, stop = found[0, 0], found[-1, 1]
+    if 3 * follows.sum() < stop - start:
+        return None
+    start, stop = (
+        (0 if start <= 2 else start - 1),
+        (len(blocks) if stop >= len(blocks) - 2 else stop + 1),
+    )
+    return int(days[blocks[start][0]]), int(days[blocks[stop - 1][-1]])
