@@ -1,6 +1,8 @@
-"""Modules that release 1.0's notebooks import, and where they are now.
+"""Modules that the notebooks of earlier releases import, and where their contents are now.
 
-Those notebooks lie in users' report folders, and must keep running.
+Those notebooks lie in users' report folders, and must keep running. The finder comes after Python's
+own, so it is asked only for what no longer exists: a module of a package that remains, or a whole
+package.
 """
 
 import sys
@@ -10,6 +12,14 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "lifetime.population": "lifetime.joint_paths",
+    "lifetime.projection": "lifetime.warranty",
+    "papers.jones_equations": "papers.jones",
+    "papers.nrel_talk_experiments": "papers.nrel_talk",
+    "plots.climate": "plots.outlook",
+    "plots.nrel_talk": "plots.outlook",
+    "plots.seasonal_loss": "plots.life",
+    "plots.warranty": "plots.outlook",
     "prepare.cleaning": "plant.record",
     "prepare.envelope": "metrics.clear_sky",
     "prepare.field_visits": "iv.visits",

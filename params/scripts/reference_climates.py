@@ -7,7 +7,7 @@ import pandas as pd
 import pvlib
 
 from pvdeg_lib.bundled import EXAMPLES
-from pvdeg_lib.lifetime.reference_climates import FILE
+from pvdeg_lib.lifetime.cycling import REFERENCE_FILE
 from pvdeg_lib.methods.climate import exposure
 from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.system import System, load_system, system_from
@@ -38,4 +38,4 @@ def compute() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    compute().to_csv(FILE, float_format="%.4g", lineterminator="\n")
+    compute().to_csv(REFERENCE_FILE, float_format="%.4g", lineterminator="\n")

@@ -1,13 +1,14 @@
-"""Thermal cycles, and the fatigue that they cause in solder bonds."""
+"""Thermal cycles, the fatigue that they cause in solder bonds, and reference climates."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import rainflow
 from scipy.constants import physical_constants, zero_Celsius
 
-from pvdeg_lib.lifetime.hourly_temperatures import Temperatures
+from pvdeg_lib.lifetime.weather import Temperatures
 
 ACTIVATION = 0.12 / physical_constants["Boltzmann constant in eV/K"][0]
 """0.12 eV over Boltzmann's constant [K]."""
@@ -19,6 +20,9 @@ CHAMBER = (-40.0, 85.0)
 """The limits of the thermal cycling test of IEC 61215 [°C]."""
 MIN_RANGE = 5.0
 """Smaller cycles [K] are mostly noise, and are not counted."""
+
+REFERENCE_FILE = Path(__file__).with_name("reference_climates.csv")
+"""Thermal cycling at places with public data. params/scripts/reference_climates.py writes it."""
 
 
 @dataclass(frozen=True)
@@ -113,3 +117,8 @@ def cycling(cells: Temperatures, cycles: pd.DataFrame) -> Cycling:
     damage = solder_damage(daily_range, daily_maximum, crossings)
     total = float(cycles["count"].sum())
     return Cycling(daily_range, daily_maximum, crossings, total, damage, chamber_cycles(cycles))
+
+
+def reference_climates() -> pd.DataFrame:
+    """By ``place``: the ``zone``, the ``data`` used, and the fields of ``Cycling``."""
+    return pd.read_csv(REFERENCE_FILE, index_col="place")

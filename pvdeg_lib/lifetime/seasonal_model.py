@@ -1,4 +1,8 @@
-"""Kuitche's seasonal law fitted to a batch's tests, the tests of that fit, and its interval."""
+"""Kuitche's seasonal model, ln(1/R) = b t^a: its fit, the tests of that fit, and its interval.
+
+R is the share of the initial power, t is in days, and a and b depend on temperature. Arguments
+give temperatures in °C.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -6,22 +10,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import optimize
 from scipy.constants import zero_Celsius
 from scipy.special import fdtrc
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.lifetime.seasonal_loss import (
-    CELL_HOURS,
-    InverseTemperature,
-    PowerLaw,
-    accumulate,
-    fit_common,
-    fit_power_law,
-)
-from pvdeg_lib.lifetime.typical_days import Weather
+from pvdeg_lib.lifetime.weather import CELL_HOURS, Weather
 from pvdeg_lib.robust import t95
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import listing
+
+SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
+HORIZON = 25
+"""The age [years] at which power is stated: the end of most warranties."""
+EXPONENTS = (0.02, 4.0)
+"""The range searched for ``a``: from a loss that all but stops to an abrupt wear-out."""
 
 MIN_TESTS = 3
 """A season's own power law has two parameters, and one more test checks it."""
@@ -39,6 +42,121 @@ LEAST_SCATTER = 5e-4
 """The tests of fit take ln(1/R) to scatter by this at least, so as to pass what cannot matter."""
 GROUPS = 12
 """The jackknife leaves out one of this many groups at a time."""
+
+
+def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
+    """``a`` and ``b`` from a line through ln ln(1/R) against ln t. Gains have no place on it.
+
+    Parameters
+    ----------
+    days
+        The age at each test [days].
+    loss
+        ln(1/R) at each test.
+    """
+    days = np.asarray(days, dtype=float)
+    loss = np.asarray(loss, dtype=float)
+    if len(np.unique(days[loss > 0])) < 2:
+        return np.nan, np.nan
+    a, log_b = np.polyfit(np.log(days[loss > 0]), np.log(loss[loss > 0]), 1)
+    return float(a), float(np.exp(min(log_b, 700)))
+
+
+def fit_common(
+    days: np.ndarray, loss: np.ndarray, design: np.ndarray, with_drop: bool = False
+) -> tuple[float, np.ndarray, float]:
+    """One exponent for all tests, and a factor that is linear in their conditions.
+
+        ln(1/R) = c + (X C) t^a
+
+    Parameters
+    ----------
+    days
+        t, the age at each test [days].
+    loss
+        ln(1/R) at each test.
+    design
+        X, a row for each test: which season it is in, or its weather.
+    with_drop
+        Whether to fit an initial drop c. In Kuitche's law it is zero.
+
+    Returns
+    -------
+    a, C and c, by least squares.
+    """
+    last = days.max()
+
+    def solve(a: float) -> tuple[np.ndarray, float]:
+        columns = np.c_[design * (days[:, None] / last) ** a, np.full(len(days), float(with_drop))]
+        found = np.linalg.lstsq(columns, loss)[0]
+        return found, float(np.sum((loss - columns @ found) ** 2))
+
+    best = optimize.minimize_scalar(
+        lambda a: solve(a)[1], bounds=EXPONENTS, options={"xatol": 1e-8}
+    ).x
+    found = solve(best)[0]
+    return float(best), found[:-1] / last**best, float(found[-1])
+
+
+@dataclass(frozen=True)
+class InverseTemperature:
+    """A parameter as C1 + C2 / T, with T in kelvin."""
+
+    c1: float
+    c2: float
+
+    @classmethod
+    def fit(cls, celsius: ArrayLike, values: ArrayLike) -> "InverseTemperature":
+        x = 1 / (np.asarray(celsius) + zero_Celsius)
+        y = np.asarray(values, dtype=float)
+        c2 = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2)
+        return cls(float(y.mean() - c2 * x.mean()), float(c2))
+
+    def __call__(self, celsius: ArrayLike) -> np.ndarray:
+        return self.c1 + self.c2 / (np.asarray(celsius) + zero_Celsius)
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """The accumulated prediction, ln(1/R) = drop + b t^a. Kuitche's has no initial ``drop``."""
+
+    a: float
+    b: float
+    drop: float = 0.0
+
+    def power(self, years: ArrayLike) -> np.ndarray:
+        """Power [% of initial] at an age."""
+        return 100 * np.exp(-self.drop - self.b * (YEAR_DAYS * np.asarray(years)) ** self.a)
+
+    def life(self, level: float) -> float:
+        """The age [years] at which power falls to ``level`` [%]; infinite if it never does."""
+        if (left := np.log(100 / level) - self.drop) <= 0:
+            return 0.0
+        if not (self.a > 0 and self.b > 0):
+            return np.inf
+        log_days = np.log(left / self.b) / self.a
+        return float(np.exp(log_days) / YEAR_DAYS) if log_days < 700 else np.inf
+
+
+def accumulate(a: float, b: ArrayLike, shares: np.ndarray | float) -> PowerLaw:
+    """Add up the loss over environmental cells, as in Kuitche's slides.
+
+        ln(1/R) = [Σ b^(1/a) Δ]^a t^a
+
+    Parameters
+    ----------
+    a
+        The exponent, common to all cells.
+    b
+        Each cell's factor [1/day^a]. A negative one counts as no loss.
+    shares
+        The share Δ of all time that each cell stands for.
+    """
+    b = np.maximum(b, 0)
+    largest = float(b.max())
+    if not (a > 0 and largest > 0):
+        return PowerLaw(a, 0.0)
+    return PowerLaw(a, largest * float(np.sum((b / largest) ** (1 / a) * shares)) ** a)
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.lifetime import hourly_temperatures, koppen
-from pvdeg_lib.lifetime.cycling import REVERSAL, Cycling, cycling, yearly_cycles
-from pvdeg_lib.lifetime.reference_climates import reference_climates
+from pvdeg_lib.lifetime import koppen
+from pvdeg_lib.lifetime.cycling import REVERSAL, Cycling, cycling, reference_climates, yearly_cycles
+from pvdeg_lib.lifetime.weather import Temperatures, from_record, from_weather, record_has_cells
 from pvdeg_lib.methods._method import Assumptions, Method, Need
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult
@@ -35,7 +35,7 @@ class Record:
     """One source of cell temperature, its rainflow cycles and its average year."""
 
     name: str
-    cells: hourly_temperatures.Temperatures
+    cells: Temperatures
     cycles: pd.DataFrame
     year: Cycling
 
@@ -71,7 +71,7 @@ def site_zones(data: Dataset) -> tuple[str, ...]:
     )
 
 
-def _record(name: str, cells: hourly_temperatures.Temperatures) -> Record:
+def _record(name: str, cells: Temperatures) -> Record:
     cycles = yearly_cycles(cells)
     return Record(name, cells, cycles, cycling(cells, cycles))
 
@@ -88,13 +88,13 @@ def exposure(data: Dataset) -> Exposure:
     zones, records = site_zones(data), []
     lack = "thermal cycling needs the system’s temperatures or a weather file"
     try:
-        if hourly_temperatures.record_has_cells(data):
-            records.append(_record("This system", hourly_temperatures.from_record(data)))
+        if record_has_cells(data):
+            records.append(_record("This system", from_record(data)))
     except Skip as skip:
         lack = skip.reason
     if weather := data.tables.get("weather"):
         array = data.system.array
-        cells = hourly_temperatures.from_weather(weather, array.surface_tilt, array.surface_azimuth)
+        cells = from_weather(weather, array.surface_tilt, array.surface_azimuth)
         records.append(_record("Weather file", cells))
     if not zones and not records:
         raise Skip(lack)
@@ -204,10 +204,6 @@ def run(data: Dataset) -> MethodResult:
 
 _PLACE = Need(
     "the site’s coordinates, temperatures or a 'weather' block",
-    lambda data: (
-        data.system.site.located
-        or "weather" in data.tables
-        or hourly_temperatures.record_has_cells(data)
-    ),
+    lambda data: data.system.site.located or "weather" in data.tables or record_has_cells(data),
 )
 METHOD = Method("Climate", 85, (_PLACE,), run, exposure, settings=("options.climate.zone",))

@@ -12,8 +12,15 @@ from pvdeg_lib.iv.loss_factors import (
     loss_shares,
     record_factors,
 )
-from pvdeg_lib.iv.record import IvRecord, fit_trends, prepare_iv
-from pvdeg_lib.methods._iv_notes import SETTINGS, power_trend, review, without_rate
+from pvdeg_lib.iv.record import (
+    SETTINGS,
+    IvRecord,
+    fit_trends,
+    power_trend,
+    prepare_iv,
+    review,
+    without_rate,
+)
 from pvdeg_lib.methods._method import Assumptions, Method, block
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate

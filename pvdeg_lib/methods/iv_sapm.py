@@ -7,9 +7,16 @@ import pandas as pd
 from pvdeg_lib.iv.curve_trend import CurveTrend
 from pvdeg_lib.iv.curves import MAX_STRAY, set_aside
 from pvdeg_lib.iv.key_points import MAX_MISSING_END, MIN_POINTS
-from pvdeg_lib.iv.record import IvRecord, fit_trends, prepare_iv
+from pvdeg_lib.iv.record import (
+    SETTINGS,
+    IvRecord,
+    fit_trends,
+    power_trend,
+    prepare_iv,
+    review,
+    without_rate,
+)
 from pvdeg_lib.iv.reference import THERMAL_VOLTAGE
-from pvdeg_lib.methods._iv_notes import SETTINGS, power_trend, review, without_rate
 from pvdeg_lib.methods._method import Assumptions, Method, block
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult

@@ -11,21 +11,23 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths
 from pvdeg_lib.lifetime.aging import measurements
 from pvdeg_lib.lifetime.distributions import LifeFit, median_ranks
-from pvdeg_lib.lifetime.joint_paths import USUAL_ERROR, JointPaths
+from pvdeg_lib.lifetime.joint_paths import USUAL_ERROR, JointPaths, Population, fit_population
 from pvdeg_lib.lifetime.paths import times_text, years_text
-from pvdeg_lib.lifetime.population import Population, fit_population
-from pvdeg_lib.methods._failure_times import Lives, joint_paths, lives, mean_rate
-from pvdeg_lib.methods._method import Assumptions, Method, Need
-from pvdeg_lib.methods._two_stage import (
+from pvdeg_lib.lifetime.two_stage import (
     LIVES,
+    Lives,
     estimate,
     fit_distributions,
     fit_table,
     fit_values,
+    joint_paths,
+    lives,
+    mean_rate,
     preferred,
     unit_table,
     with_bounds,
 )
+from pvdeg_lib.methods._method import Assumptions, Method, Need
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
 from pvdeg_lib.robust import Z95

@@ -5,8 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from pvdeg_lib.lifetime.joint_paths import fit_together
-from pvdeg_lib.lifetime.population import fit_population
+from pvdeg_lib.lifetime.joint_paths import fit_population, fit_together
 
 
 def batch(rates, ages, noise, day_error, seed=0):

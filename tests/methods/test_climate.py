@@ -9,8 +9,12 @@ from support import PARAMS, SITE
 
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.lifetime import koppen
-from pvdeg_lib.lifetime.cycling import chamber_cycles, rainflow_cycles, solder_damage
-from pvdeg_lib.lifetime.reference_climates import reference_climates
+from pvdeg_lib.lifetime.cycling import (
+    chamber_cycles,
+    rainflow_cycles,
+    reference_climates,
+    solder_damage,
+)
 from pvdeg_lib.simulate.record import dataset
 
 

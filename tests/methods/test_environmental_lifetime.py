@@ -8,8 +8,8 @@ from support import PARAMS, sky
 from pvdeg_lib import rates
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.lifetime.seasonal_loss import InverseTemperature, accumulate
-from pvdeg_lib.lifetime.typical_days import site_weather
+from pvdeg_lib.lifetime.seasonal_model import InverseTemperature, accumulate
+from pvdeg_lib.lifetime.weather import site_weather
 from pvdeg_lib.simulate.aging import aging_tests
 from pvdeg_lib.simulate.record import dataset
 

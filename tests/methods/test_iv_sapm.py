@@ -8,8 +8,7 @@ from support import SHARED, needs_shared, sky
 from pvdeg_lib import rates
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.iv.record import prepare_iv, weekly_by_bin
-from pvdeg_lib.methods._iv_notes import review
+from pvdeg_lib.iv.record import prepare_iv, review, weekly_by_bin
 from pvdeg_lib.simulate import iv
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.system import system_from

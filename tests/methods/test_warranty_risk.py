@@ -12,8 +12,15 @@ from support import ARRAY, SHARED, needs_shared, sensor_data, sensor_record
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.lifetime.annual_energy import initial_annual_energy, yearly_variability
-from pvdeg_lib.lifetime.projection import Change, project
-from pvdeg_lib.lifetime.warranty import Lognormal, Normal, Path, chance_below, levelized_cost
+from pvdeg_lib.lifetime.warranty import (
+    Change,
+    Lognormal,
+    Normal,
+    Path,
+    chance_below,
+    levelized_cost,
+    project,
+)
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.system import load_system

@@ -7,8 +7,8 @@ from support import sensor_data, sensor_record
 
 from pvdeg_lib import Paper
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.papers import davis_twins, jones_equations, kuitche, nrel_talk
-from pvdeg_lib.papers.nrel_talk_experiments import monthly_ratings
+from pvdeg_lib.papers import davis, jones, kuitche, nrel_talk
+from pvdeg_lib.papers.nrel_talk import monthly_ratings
 from pvdeg_lib.simulate import florida
 from pvdeg_lib.timeline import years_since
 
@@ -23,7 +23,7 @@ def test_temperature_tilts_a_ratio_as_the_closed_form_says():
     index = pd.date_range("2005-05-01", periods=1461, freq="D", tz="UTC")
     hot_first = 1 - 0.03 * np.sin(2 * np.pi * years_since(index))
     rows = pd.DataFrame({"poa_global": 800.0, "hours": 1.0, "temp_factor": hot_first}, index)
-    tilt = davis_twins.temperature_tilt(rows, None)
+    tilt = davis.temperature_tilt(rows, None)
     assert tilt == pytest.approx(florida.seasonal_tilt(0.03, 4), rel=0.01)
 
 
@@ -39,7 +39,7 @@ def test_joness_ratios_for_a_curve_worked_by_hand():
     module |= {"N": 1, "Cells_in_Series": 60}
     # At 50 °C kT/q is 0.027847 V, so half a sun takes 1.15812 V and the warmth 2.5 V.
     curve = {"i_sc": 0.9 * 2.5625, "v_oc": 36.34188, "poa_global": 500, "temp_module": 50}
-    ratios = jones_equations.printed_ratios(pd.DataFrame([curve]), pd.Series(module))
+    ratios = jones.printed_ratios(pd.DataFrame([curve]), pd.Series(module))
     assert ratios.iloc[0].tolist() == pytest.approx([0.9, 1], abs=1e-6)
 
 
