@@ -18,10 +18,12 @@ MIN_CURVES = 20
 """With fewer curves than this, no dependence on irradiance or temperature is fitted."""
 _MANY_CURVES = 100
 """With fewer than this, one slope must serve every irradiance."""
-_HUBER, _OUTLIER = 2.5, 6.0
-"""Beyond the first of these deviations a residual's influence stops growing, and beyond the
-second it falls, so that a curve under a cloud's edge counts for next to nothing."""
+_HUBER = 2.5
+"""Beyond this many standard deviations, a residual's influence stops growing."""
+_OUTLIER = 6.0
+"""Beyond this many it falls, so that a curve under a cloud's edge has almost no weight."""
 _ROUNDS = 6
+"""Iterations of the reweighted fit."""
 _LEAST_SCATTER = 1e-5
 """Keeps the weights of exact, simulated values finite."""
 _LIKE_WEIGHTS = (0.1, 0.3, 0.6, 0.9)
@@ -32,8 +34,10 @@ _NEAR_STC = 850
 """A record whose brightest twentieth stays below this [W/m2] would be extrapolated to 1000."""
 _TEMPERATURE_UNIT = 25
 """[°C], so that temperature terms are of the size of the irradiance terms, and share a prior."""
-_LEVEL_PRIOR, _SLOPE_PRIOR = 0.1, 0.02
-"""How much the conditions plausibly change a quantity, and its slope [1/yr]: prior deviations."""
+_LEVEL_PRIOR = 0.1
+"""The prior standard deviation [-] of what the conditions do to a quantity."""
+_SLOPE_PRIOR = 0.02
+"""The prior standard deviation [1/yr] of what irradiance does to its slope."""
 _THIN_WEEK = 0.1
 """A week with less than this share of the usual weight is too noisy to plot."""
 
@@ -95,8 +99,8 @@ def robust_ridge(
     return coefficients, weigh(values - design @ coefficients)
 
 
-def brightness(poa_global: pd.Series) -> np.ndarray:
-    """Each curve's weight. Sensor and module disagree more the dimmer the light [W/m2]."""
+def irradiance_weights(poa_global: pd.Series) -> np.ndarray:
+    """Each curve's weight, from 0 to 1. Sensor and module disagree more at low irradiance."""
     return np.minimum(poa_global.to_numpy() / _FULL_WEIGHT, 1) ** 2
 
 
@@ -128,22 +132,26 @@ def _adjusted(
     irradiance, temperature = rating_conditions(curves)
     x = curves["poa_global"].to_numpy() / irradiance
     warmer = (curves["temp_module"].to_numpy() - temperature) / _TEMPERATURE_UNIT
-    light = np.column_stack([x - 1, 1 / x - 1])
+    by_irradiance = np.column_stack([x - 1, 1 / x - 1])
     base = np.column_stack([np.ones_like(years), years, seasons])
-    level = [light, np.log(x), warmer, warmer * (x - 1)] if len(x) >= MIN_CURVES else []
-    # Series resistance costs more in bright light, and a shunt in dim, so the slope varies too.
-    interactions = light * years[:, None] if len(x) >= _MANY_CURVES else np.empty((len(x), 0))
+    level = [by_irradiance, np.log(x), warmer, warmer * (x - 1)] if len(x) >= MIN_CURVES else []
+    # Series resistance costs more at high irradiance and a shunt at low, so the slope varies.
+    interactions = np.empty((len(x), 0))
+    if len(x) >= _MANY_CURVES:
+        interactions = by_irradiance * years[:, None]
     design = np.column_stack([base, *level, interactions])
     free = base.shape[1]
     prior = np.where(np.arange(design.shape[1]) < free, np.inf, _LEVEL_PRIOR)
     prior[design.shape[1] - interactions.shape[1] :] = _SLOPE_PRIOR
-    coefficients, weights = robust_ridge(design, values, brightness(curves["poa_global"]), prior)
+    coefficients, weights = robust_ridge(
+        design, values, irradiance_weights(curves["poa_global"]), prior
+    )
 
     weighted = design.T * weights
     slopes = np.zeros((design.shape[1], 2))
     slopes[1] = 1
     if interactions.size:
-        slopes[-2:, 0] = np.average(light, axis=0, weights=weights)
+        slopes[-2:, 0] = np.average(by_irradiance, axis=0, weights=weights)
     residuals = values - design @ coefficients
     penalty = np.diag(np.mean(weights * residuals**2) / prior**2)
     influence = np.linalg.lstsq(weighted @ design + penalty, slopes)[0].T @ weighted * residuals
@@ -162,12 +170,9 @@ def fit_curve_trend(values: pd.Series, curves: pd.DataFrame) -> CurveTrend:
     line and up to two harmonics of the year go through the monthly means, whose residuals may be
     correlated. The rate is 100 b / a.
 
-    Parameters
-    ----------
-    values
-        y [-], one for each of ``curves``; NaN is passed over. Its name labels the rate.
-    curves
-        ``time``, ``poa_global`` [W/m2] and ``temp_module`` [°C].
+    ``values`` is y [-], one for each of ``curves``; NaN is skipped, and its name labels the rate.
+    ``curves`` has ``time``, ``poa_global`` [W/m2] and ``temp_module`` [°C]. Returns the weekly
+    means of y and its line [-], and the rate [%/yr] with its 95 % interval.
     """
     values, curves = values[known := np.isfinite(values)], curves[known]
     times = pd.DatetimeIndex(curves["time"])

@@ -10,16 +10,25 @@ from pvdeg_lib.wording import listing
 FILL_FACTORS = (0.26, 0.9)
 """A plain resistor has 0.25, and no cell reaches the upper one."""
 TEMPERATURES = (-50, 110)
+"""A module temperature outside these [°C] is a sensor's fault or a logger's code."""
 IRRADIANCES = (-50, 1600)
-"""Readings outside these [°C, W/m2] are a sensor's fault or a logger's code."""
+"""An irradiance outside these [W/m2] is a sensor's fault or a logger's code."""
 MAX_STRAY = 0.2
-"""Neither weather nor wear moves Isc per sun, or Voc, by this share among neighbouring curves."""
+"""Neither weather nor degradation moves Isc per sun, or Voc, by this share between neighbours."""
 _MIN_NEIGHBOURS = 15
 """A curve's neighbours are a tenth of the record, and at least this many."""
 _SWEEP_TIME = pd.Timedelta(minutes=2)
 """No tracer pauses this long within a sweep."""
-FAULTS = ("unmeasured", "dim", "sparse", "truncated", "stepped", "impossible", "outlying")
-"""Why a curve is set aside. Each curve gets the first that applies."""
+FAULTS = {
+    "unmeasured": "without valid conditions",
+    "dim": "at low irradiance",
+    "sparse": "with too few points",
+    "truncated": "with an incomplete sweep",
+    "stepped": "with a step",
+    "impossible": "with impossible key points",
+    "outlying": "with an outlier in Isc or Voc",
+}
+"""Why a curve is excluded, as a code and in words."""
 
 
 def is_traced(frame: pd.DataFrame) -> bool:
@@ -87,18 +96,9 @@ def _possible(curves: pd.DataFrame) -> pd.Series:
 def screen_curves(frame: pd.DataFrame, min_irradiance: float) -> pd.DataFrame:
     """A row for each curve of a table, indexed by its number and in order of time.
 
-    Parameters
-    ----------
-    frame
-        An ``iv`` or ``field_visits`` table, of points or of key points.
-    min_irradiance
-        Curves below this are "dim" [W/m2].
-
-    Returns
-    -------
-    DataFrame
-        The conditions, the key points that the table has or gives, and ``fault``: one of
-        ``FAULTS``, or empty.
+    ``frame`` is an ``iv`` or ``field_visits`` table, of points or of key points. Curves below
+    ``min_irradiance`` [W/m2] are "dim". Returns the conditions, the key points that the table has
+    or gives [A, V, ohm], and ``fault``: the first of ``FAULTS`` that was found, or empty.
     """
     if is_traced(frame):
         curves = _extract(frame)
@@ -139,26 +139,22 @@ def set_aside(curves: pd.DataFrame) -> dict[str, int]:
 
 
 def set_aside_text(curves: pd.DataFrame) -> str:
-    """For example "12 stepped and 3 truncated"."""
-    return listing([f"{n:,} {fault}" for fault, n in set_aside(curves).items() if n])
+    """For example "12 with a step and 3 at low irradiance"."""
+    return listing([f"{n:,} {FAULTS[fault]}" for fault, n in set_aside(curves).items() if n])
 
 
 def samples(frame: pd.DataFrame, curves: pd.DataFrame) -> list[tuple[pd.Series, pd.DataFrame]]:
     """Curves to show, as (key points, points): four that were used, and one for each fault.
 
-    Parameters
-    ----------
-    frame
-        The ``iv`` table. One of key points has no curves to show.
-    curves
-        As ``screen_curves`` gives them for it.
+    ``curves`` is what ``screen_curves`` gives for the ``iv`` table ``frame``. A table of key points
+    has no curves to show.
     """
     if not is_traced(frame):
         return []
-    by_light = curves.sort_values("poa_global")
+    by_irradiance = curves.sort_values("poa_global")
     chosen = []
     for fault in ("", "stepped", "truncated", "impossible"):
-        some = by_light.index[by_light["fault"] == fault]
+        some = by_irradiance.index[by_irradiance["fault"] == fault]
         places = [0.7] if fault else [0.1, 0.4, 0.65, 0.95]
         chosen += [some[int(place * len(some))] for place in places if len(some)]
     number = curve_numbers(frame)

@@ -16,8 +16,9 @@ MAX_MISSING_END = 0.2
 MIN_STEP = 0.015
 """A dent of this depth is a step, on a curve scaled to a unit square."""
 MAX_NOISE = 0.05
+"""A sweep with more noise in its current, as a share of Isc, is no I-V curve."""
 MAX_RISE = 0.2
-"""Current that scatters or rises with voltage by more than these shares of Isc is no curve."""
+"""Neither is one whose current rises with voltage by more than this share of Isc."""
 COLUMNS = ("i_sc", "v_oc", "i_mp", "v_mp", "r_sc", "r_oc")
 _BATCH = 200_000
 """Points that are worked on at once, which bounds the memory."""
@@ -25,8 +26,10 @@ _GRID = 40
 """Steps of voltage in the outline that is searched for dents."""
 _SECOND_DIFFERENCE = 1.65
 """The median size of independent noise's second difference, in standard deviations."""
-_SPIKE_SIGMAS, _MIN_SPIKE = 5, 0.02
-"""A point this many deviations, and this share of Isc, off both its neighbours is a glitch."""
+_SPIKE_SIGMAS = 5
+"""A point this many standard deviations from both its neighbours is a spike."""
+_MIN_SPIKE = 0.02
+"""A spike is also at least this share of Isc."""
 _CLEAR_SIGMAS = 4
 """A current or a dent of this many deviations is not noise."""
 _ZERO_CURRENT = (0.01, 0.1)
@@ -35,9 +38,12 @@ _STRAIGHT = 0.6
 """Below this share of Vmp the diode is off, so the curve is a line."""
 _STEEP = 0.7
 """Below this share of Isc the diode dominates, so voltage follows its logarithm."""
-_DIODE_SIGMAS, _MIN_DIODE, _SURE_DIODE = 3, 0.003, 0.3
-"""The diode's current has a usable logarithm above these deviations and this share of Isc, and
-full weight above the last."""
+_DIODE_SIGMAS = 3
+"""The diode's current has a usable logarithm above this many standard deviations of the noise."""
+_MIN_DIODE = 0.003
+"""It must also exceed this share of Isc."""
+_SURE_DIODE = 0.3
+"""Above this share of Isc, the diode's current has full weight in the fit."""
 _KNEE = 0.12
 """Within this share of Vmp, a parabola follows the logarithm of the diode's current."""
 _NEAR_PEAK = 0.97

@@ -20,13 +20,16 @@ POINTS_TO = {
 """Each factor, and the kind of loss that lowers it."""
 _WITHOUT_RESISTANCES = POINTS_TO | {"n_imp": "shunt", "n_vmp": "series"}
 MIN_SHARE = 0.25
+"""A cause is named only if it has this share of the loss."""
 MIN_LOSS = 0.05
-"""A cause is named if it has ``MIN_SHARE`` of the loss, and loses this much [%/yr]."""
+"""Its factors must also lose this much together [%/yr]."""
 ONE_OF_SIX = 1.35
 """Where power shows no loss, a factor must clear an interval this much wider (Bonferroni)."""
-_N_RSC, _N_ROC = (0.3, 1.1), (0.2, 1)
-"""Outside these, the tangents do not meet between the knee and the axes. Noise can take nRsc
-a little above 1."""
+_N_RSC = (0.3, 1.1)
+"""Outside this range of nRsc, the tangents do not meet between the knee and the axes. Noise can
+take it a little above 1."""
+_N_ROC = (0.2, 1)
+"""The same range for nRoc."""
 _MIN_SOUND = 0.5
 """If a smaller share of the curves has such tangents, the table's resistances are not used."""
 
@@ -34,7 +37,7 @@ _MIN_SOUND = 0.5
 def loss_factors(
     curves: pd.DataFrame, reference: Mapping[str, float], alpha_isc: float, beta_voc: float
 ) -> pd.DataFrame:
-    """The factors of each curve (jones, eqs. 4 to 9).
+    """The loss factors [-] of each curve (jones, eqs. 4 to 9).
 
     With the reference marked 0, Ee in suns, ΔT = Tm - 25 °C, and the tangents at short and open
     circuit meeting at (Vr, Ir):
@@ -82,11 +85,6 @@ def record_factors(record: IvRecord) -> pd.DataFrame:
     """The factors of a record's good curves, and their ``power`` ratio at standard conditions.
 
     If the curves that have resistances span too little for a rate, all get four factors.
-
-    Parameters
-    ----------
-    record
-        The curves, from ``prepare_iv``.
     """
     curves, model = record.good, record.coefficients
     against = (record.reference.points, model.alpha_isc, model.beta_voc)
@@ -99,12 +97,9 @@ def record_factors(record: IvRecord) -> pd.DataFrame:
 
 
 def loss_shares(rates: Sequence[Rate]) -> dict[str, float]:
-    """Each factor's part of what the falling factors lose together. One that rises has none.
+    """Each factor's share, from 0 to 1, of the summed loss of the factors whose rates are negative.
 
-    Parameters
-    ----------
-    rates
-        Of the factors [%/yr].
+    A factor that rises has a share of 0.
     """
     losses = {rate.label: max(-rate.rate, 0.0) for rate in rates}
     total = sum(losses.values())
@@ -119,12 +114,8 @@ def falls(rate: Rate, margin: float = 1.0) -> bool:
 def likely_causes(rates: Sequence[Rate], power: Rate) -> dict[str, float]:
     """The kinds of loss that the rates support, largest first, with their shares of the loss.
 
-    Parameters
-    ----------
-    rates
-        Of the six factors, or of the four without resistances [%/yr].
-    power
-        The rate of maximum power [%/yr].
+    ``rates`` are those of the six factors, or of the four without resistances, and ``power`` is
+    that of maximum power [%/yr].
     """
     points_to = POINTS_TO if len(rates) == len(POINTS_TO) else _WITHOUT_RESISTANCES
     shares, found = loss_shares(rates), {}

@@ -10,8 +10,8 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.iv.curve_trend import (
     MIN_MONTHS,
     CurveTrend,
-    brightness,
     fit_curve_trend,
+    irradiance_weights,
     long_enough,
     rating_conditions,
 )
@@ -31,13 +31,17 @@ from pvdeg_lib.wording import count, number, sentence
 
 SETTINGS = ("iv.min_irradiance", "iv.bins", "iv.bin_percent")
 PLAUSIBLE_RATIOS = (0.7, 1.15)
-"""Neither wear nor a maker's tolerance takes Isc or Voc outside these shares of the datasheet."""
+"""Neither degradation nor tolerance takes Isc or Voc outside these shares of the datasheet."""
 _MIN_THIRD = 20
 """The share of stepped curves is compared between thirds of the record that hold this many."""
-_MORE_STEPS = (2, 0.1)
-"""Steps have grown if their share exceeds this multiple of the first third's, by this much."""
-_PLOTTED_BIN, _PLOTTED_WEEKS = 25, 600
-"""The first page's plot has a point for so many W/m2, or at most so many weeks."""
+_STEP_FACTOR = 2
+"""Steps have become common if their share in the last third is this multiple of the first's."""
+_STEP_MARGIN = 0.1
+"""It must also exceed that multiple by this share of the curves."""
+_PLOTTED_BIN = 25
+"""Without times, the first page's plot has a point for each bin of this width [W/m2]."""
+_PLOTTED_WEEKS = 600
+"""With times, it has at most this many weeks."""
 
 
 @dataclass(frozen=True)
@@ -91,11 +95,6 @@ class IvRecord:
 def prepare_iv(data: Dataset) -> IvRecord:
     """Extract and screen the key points of the ``iv`` table, and fit the Sandia model to them.
 
-    Parameters
-    ----------
-    data
-        A system with an ``iv`` block.
-
     Raises
     ------
     Skip
@@ -128,12 +127,7 @@ def in_bins(record: IvRecord, values: pd.DataFrame) -> dict[float, pd.DataFrame]
 def bin_table(record: IvRecord, values: pd.DataFrame) -> pd.DataFrame:
     """The number of curves and the means of ``values``, with a row for each irradiance bin.
 
-    Parameters
-    ----------
-    record
-        The curves.
-    values
-        Ratios or factors [-], with a row for each of ``record.good``.
+    ``values`` holds ratios or factors [-], with a row for each of ``record.good``.
     """
     rows = [
         {"Bin (W/m²)": f"{centre:g} ± {record.bin_percent:g} %", "Curves": len(some), **some.mean()}
@@ -147,12 +141,7 @@ def weekly_by_bin(record: IvRecord, values: pd.DataFrame) -> pd.DataFrame:
 
     The columns are ``bin`` [W/m2], the number of ``curves``, and those of ``values``.
 
-    Parameters
-    ----------
-    record
-        The curves.
-    values
-        Ratios or factors [-], with a row for each of ``record.good``.
+    ``values`` has a row for each of ``record.good``.
     """
     tables = []
     for centre, some in in_bins(record, values).items():
@@ -167,12 +156,7 @@ def weekly_by_bin(record: IvRecord, values: pd.DataFrame) -> pd.DataFrame:
 def fit_trends(record: IvRecord, values: pd.DataFrame) -> dict[str, CurveTrend]:
     """``fit_curve_trend`` for each column of ``values``; nothing if the curves have no times.
 
-    Parameters
-    ----------
-    record
-        The curves.
-    values
-        Ratios or factors [-], with a row for each of ``record.good``.
+    ``values`` holds ratios or factors [-], with a row for each of ``record.good``.
     """
     return {name: fit_curve_trend(values[name], record.good) for name in values if record.timed}
 
@@ -193,7 +177,7 @@ def shortfall(record: IvRecord) -> str:
     span = count(days, "day") if days < 14 else count(round(days / 7), "week")
     if record.years >= MIN_YEARS:
         span = count(len(set(period_number(times, "monthly"))), "separate month")
-    return f"The record, of {span}, is too short to tell a rate or its cause."
+    return f"The record covers {span}, which is too short to give a rate or its cause."
 
 
 def _short(record: IvRecord) -> Finding | None:
@@ -201,7 +185,7 @@ def _short(record: IvRecord) -> Finding | None:
         return None
     return Finding(
         "short_record",
-        f"The I-V record is too short to tell a trend from the seasons. That takes {MIN_YEARS} "
+        f"The I-V record is too short to separate a trend from the seasons. That needs {MIN_YEARS} "
         f"years, with dated curves in {MIN_MONTHS} months or more.",
     )
 
@@ -210,28 +194,31 @@ def _spoiled(record: IvRecord) -> Finding | None:
     lit = record.curves[record.curves["fault"] != "dim"]
     if not (bad := int((lit["fault"] != "").sum())):
         return None
-    text = f"Set aside {bad:,} of {count(len(lit), 'sunlit I-V curve')}: "
+    text = f"Excluded {bad:,} of {count(len(lit), 'I-V curve')} above the irradiance limit: "
     text += f"{set_aside_text(lit)}."
     stepped, third = (lit["fault"] == "stepped").to_numpy(), len(lit) // 3
     if record.timed and third >= _MIN_THIRD:
         early, late = stepped[:third].mean(), stepped[-third:].mean()
-        if late > _MORE_STEPS[0] * early + _MORE_STEPS[1]:
+        if late > _STEP_FACTOR * early + _STEP_MARGIN:
             text += (
-                f" Steps grew from {100 * early:.0f} % of the curves to {100 * late:.0f} %, so "
-                "look for new shade or damaged cells, whose loss the rates leave out."
+                f" The share of curves with a step rose from {100 * early:.0f} % to "
+                f"{100 * late:.0f} %. Inspect for new shade or damaged cells. The rates do not "
+                "include this loss."
             )
     return Finding("iv_curves", text)
 
 
 def _off_datasheet(record: IvRecord) -> Finding | None:
-    for name, label in (("i_sc", "Isc"), ("v_oc", "Voc")) * record.reference.from_datasheet:
+    if not record.reference.from_datasheet:
+        return None
+    for name, label in (("i_sc", "Isc"), ("v_oc", "Voc")):
         ratio = record.ratios[name].median()
         if not PLAUSIBLE_RATIOS[0] < ratio < PLAUSIBLE_RATIOS[1]:
             return Finding(
                 "units",
                 f"The curves’ {label} is {ratio:.3g} times that of {record.reference.source}. "
-                "Check the module block, the number of modules and the units; the rates do not "
-                "depend on them.",
+                "Check the 'module' block, the number of modules and the units. The rates do "
+                "not depend on them.",
             )
     return None
 
@@ -246,7 +233,7 @@ def review(data: Dataset) -> Review:
 def without_rate(record: IvRecord) -> str:
     """Why there is no rate, and the power that the curves do show."""
     reference = record.reference
-    ratio = np.average(record.ratios["p_mp"], weights=brightness(record.good["poa_global"]))
+    ratio = np.average(record.ratios["p_mp"], weights=irradiance_weights(record.good["poa_global"]))
     watts = number(ratio * reference.points["i_mp"] * reference.points["v_mp"])
     share = f", {100 * ratio:.1f} % of {reference.source}" if reference.from_datasheet else ""
     return f"{shortfall(record)} At 1000 W/m² and 25 °C the curves give {watts} W{share}."

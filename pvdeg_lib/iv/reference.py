@@ -5,21 +5,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.iv.curve_trend import MIN_CURVES, brightness, robust_ridge
+from pvdeg_lib.iv.curve_trend import MIN_CURVES, irradiance_weights, robust_ridge
 from pvdeg_lib.metrics.temperature import G_STC, T_STC
 from pvdeg_lib.system.iv import KEY_POINTS, Iv, Module
 from pvdeg_lib.timeline import years_since
+from pvdeg_lib.wording import listing
 
 K_STC = 298.15
+"""25 °C [K]."""
 THERMAL_VOLTAGE = 0.025693
 """kT/q at 25 °C [V]."""
 FIRST_WEEKS = 4
 """Without a datasheet, ratios refer to these: enough for some bright curves, too few to age."""
-_REFERENCE_CURVES, _FITTED_CURVES = 10, 100
-"""With fewer curves than these, the first weeks and the first year are stretched up to thrice."""
-_IMP_BELOW_ISC, _VMP_OVER_VOC = 0.0005, 1.27
-"""In crystalline silicon, Imp's coefficient is about this far below Isc's [1/°C], and Vmp's this
-many times Voc's."""
+_REFERENCE_CURVES = 10
+"""The first weeks are extended, up to three times, until they hold this many curves."""
+_FITTED_CURVES = 100
+"""The first year, to which coefficients are fitted, is extended likewise to this many."""
+_IMP_BELOW_ISC = 0.0005
+"""In crystalline silicon, Imp's temperature coefficient is about this far below Isc's [1/°C]."""
+_VMP_OVER_VOC = 1.27
+"""In crystalline silicon, Vmp's temperature coefficient is about this many times Voc's."""
 _DIODE_FACTOR = 1.1
 """Typical of crystalline silicon."""
 _ROUNDS = 4
@@ -98,13 +103,8 @@ def translate(curves: pd.DataFrame, model: Coefficients) -> pd.DataFrame:
         Imp0 = Imp / (Ee (1 + c1 (Ee - 1)) (1 + alpha_imp ΔT))
         Vmp0 = Vmp / (1 + c2 L + c3 L² + beta_vmp ΔT)
 
-    Parameters
-    ----------
-    curves
-        ``i_sc`` and ``i_mp`` [A], ``v_oc`` and ``v_mp`` [V], ``poa_global`` [W/m2] and
-        ``temp_module`` [°C].
-    model
-        The coefficients.
+    ``curves`` has ``i_sc`` and ``i_mp`` [A], ``v_oc`` and ``v_mp`` [V], ``poa_global`` [W/m2] and
+    ``temp_module`` [°C].
     """
     scales = _scales(model, *_terms(curves))
     return pd.DataFrame({name: curves[name] / scale for name, scale in scales.items()})
@@ -139,12 +139,7 @@ def fit_coefficients(curves: pd.DataFrame, module: Module) -> Coefficients:
     A coefficient that the curves cannot tell keeps a typical value. So does that of Isc, which
     outdoors cannot be told from the spectrum's change with the seasons.
 
-    Parameters
-    ----------
-    curves
-        As for ``translate``, in order of ``time`` if they have one.
-    module
-        The datasheet.
+    ``curves`` is as for ``translate``, in order of ``time`` if it has one.
     """
     model = datasheet_coefficients(module)
     curves = _earliest(curves, 365, _FITTED_CURVES)
@@ -184,7 +179,7 @@ def choose_reference(
 ) -> Reference:
     """The datasheet, for as many modules as were traced; without one, the first weeks' curves."""
     first = _earliest(curves, 7 * FIRST_WEEKS, _REFERENCE_CURVES)
-    weights = brightness(first["poa_global"]) ** 2
+    weights = irradiance_weights(first["poa_global"]) ** 2
     start = {
         name: float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
         for name, values in translated.loc[first.index].items()
@@ -194,6 +189,10 @@ def choose_reference(
     series = block.modules_in_series or max(1, round(start["v_oc"] / module.v_oc))
     parallel = block.strings_in_parallel or max(1, round(start["i_sc"] / module.i_sc))
     points = {n: getattr(module, n) * (series if n[0] == "v" else parallel) for n in KEY_POINTS}
-    layout = f" for {series} in series" * (series > 1)
-    layout += f" {'and' if layout else 'for'} {parallel} in parallel" * (parallel > 1)
-    return Reference(points, f"the datasheet{layout}", True)
+    layout = []
+    if series > 1:
+        layout.append(f"{series} in series")
+    if parallel > 1:
+        layout.append(f"{parallel} in parallel")
+    source = f"the datasheet for {listing(layout)}" if layout else "the datasheet"
+    return Reference(points, source, True)

@@ -58,13 +58,8 @@ def translated_power(rows: pd.DataFrame, to: Translation) -> pd.Series:
 
     From power alone it is P = Pmp (Gref / G) / (1 + gamma (Tcell - Tref)).
 
-    Parameters
-    ----------
-    rows
-        ``v_mp`` [V] and ``i_mp`` [A], or else ``p_mp`` [W], with ``poa_global`` [W/m2] and
-        ``temp_cell`` [°C]. Without the last two, they are taken to be translated already.
-    to
-        The reporting temperature and the temperature coefficients.
+    ``rows`` has ``v_mp`` [V] and ``i_mp`` [A], or else ``p_mp`` [W], with ``poa_global`` [W/m2] and
+    ``temp_cell`` [°C]. Without these conditions, power is taken to be translated already.
     """
     if "poa_global" not in rows:
         return rows["p_mp"]
@@ -79,19 +74,10 @@ def translated_power(rows: pd.DataFrame, to: Translation) -> pd.Series:
 
 
 def measure(rows: pd.DataFrame, to: Translation, limits: Uncertainty) -> Measured:
-    """The mean translated power, with the relative standard uncertainty from each input.
+    """The mean translated power [W], with the relative standard uncertainty from each input.
 
-    The parts add in quadrature. Only the scatter, the standard error of the mean, shrinks with
-    more readings.
-
-    Parameters
-    ----------
-    rows
-        As for ``translated_power``, indexed by time.
-    to
-        The reporting temperature and the temperature coefficients.
-    limits
-        The instruments' standard uncertainties.
+    ``rows`` is as for ``translated_power``, indexed by time. The parts add in quadrature. Only the
+    repeatability, which is the standard error of the mean, shrinks with more readings.
     """
     power = translated_power(rows, to)
     poa = rows["poa_global"].mean() if "poa_global" in rows else G_STC
@@ -102,7 +88,7 @@ def measure(rows: pd.DataFrame, to: Translation, limits: Uncertainty) -> Measure
         "temperature": abs(to.of_power) * limits.temperature,
         "meter": limits.meter_percent / 100,
         "translation": np.hypot(of_coefficient, NONLINEARITY * np.log(poa / G_STC)),
-        "scatter": np.nan_to_num(power.sem() / power.mean()),
+        "repeatability": np.nan_to_num(power.sem() / power.mean()),
     }
     parts = {name: float(part) for name, part in budget.items()}
     return Measured(rows.index.mean(), float(power.mean()), parts, len(rows))
@@ -116,12 +102,7 @@ def visit_rate(pairs: Sequence[tuple[Measured, Measured]], label: str) -> Rate:
     sum (davis 3.3). Visits that disagree by more than chance allows widen the interval, by the
     root of their reduced chi-square.
 
-    Parameters
-    ----------
-    pairs
-        (initial, visit) for each visit: P0 and P [W], t years apart.
-    label
-        The rate's.
+    ``pairs`` holds (initial, visit) for each visit: P0 and P [W], t years apart.
     """
     years, ratio, of_visit, of_start = np.array(
         [

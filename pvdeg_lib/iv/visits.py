@@ -35,8 +35,10 @@ _LIKE_IRRADIANCE = (150, 300, np.inf)
 """How near to a visit's irradiance archived rows must be [W/m2]: the first that finds a month."""
 _OTHER_MONTH = 3
 """A neighbouring calendar month counts as if it came this many months later."""
-_OF_VOLTAGE, _OF_CURRENT = (-0.008, -0.001), 0.002
-"""Fitted coefficients [1/°C] outside the first or larger than the second are no module's."""
+_OF_VOLTAGE = (-0.008, -0.001)
+"""No module has a temperature coefficient of voltage outside this range [1/°C]."""
+_OF_CURRENT = 0.002
+"""No module has a larger temperature coefficient of current [1/°C]."""
 
 Pairs = tuple[tuple[Measured, Measured], ...]
 
@@ -145,7 +147,7 @@ def _stated(system: System, block: FieldVisits, zone: object) -> Measured:
 
 
 def _readings(data: Dataset, block: FieldVisits) -> tuple[pd.DataFrame, tuple[Finding, ...]]:
-    """The visits' usable readings by time, and a finding if some were set aside."""
+    """The visits' usable readings by time, and a finding if some were excluded."""
     frame = data.tables["field_visits"].frame.dropna(axis=1, how="all")
     if lack := block.lacks(frame.columns):
         raise Skip(f"the visits’ table lacks values in {lack}")
@@ -156,7 +158,7 @@ def _readings(data: Dataset, block: FieldVisits) -> tuple[pd.DataFrame, tuple[Fi
     rows = _power_columns(rows.set_index("time"))
     if "poa_global" in rows:
         rows["temp_cell"] = cell_from_module(rows["temp_module"], rows["poa_global"])
-    text = f"Set aside {len(curves) - len(rows):,} of {count(len(curves), 'on-site reading')}"
+    text = f"Excluded {len(curves) - len(rows):,} of {count(len(curves), 'on-site reading')}"
     return rows, (Finding("iv_curves", f"{text}: {reasons}."),) if reasons else ()
 
 
@@ -173,7 +175,7 @@ def _pairs(
         starts["the stated initial power"] = [_stated(system, block, rows.index.tz)] * len(visits)
     elif archive is not None:
         months = [first_month(archive, some) for some in groups]
-        starts["the first archived month of the same season"] = [
+        starts["the first logged month of the same season"] = [
             None if month is None else _archived(month, to, block.uncertainty) for month in months
         ]
     starts["the first visit"] = [visits[0]] * len(visits)
@@ -191,12 +193,8 @@ def _pairs(
 def prepare_visits(data: Dataset) -> Visits:
     """Translate the ``field_visits`` table, and pair each visit with its initial value.
 
-    That is the stated one, or else the archive's, or else the first visit.
-
-    Parameters
-    ----------
-    data
-        A system with a ``field_visits`` block, and perhaps a ``timeseries`` as its archive.
+    That is the stated one, or else the archive's, or else the first visit. The archive is the
+    system's ``timeseries``, if it has one.
 
     Raises
     ------

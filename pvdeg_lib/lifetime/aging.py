@@ -11,11 +11,14 @@ from pvdeg_lib.results import Finding
 from pvdeg_lib.timeline import YEAR
 from pvdeg_lib.wording import count, number, some_of
 
-_YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
+_YES = ("1", "1.0", "true", "yes", "y")
+_NO = ("0", "0.0", "false", "no", "n")
 _FAILED = ("f", "fail", "failed", "failure", "event", "dead")
 _CENSORED = ("c", "s", "censored", "right", "suspended", "suspension", "running", "survived", "ok")
-MIN_SHARE, MAX_SHARE = 30, 150
-"""First measurements outside these [% of ``initial``] are in another unit. No test exceeds 150."""
+MIN_SHARE = 30
+"""First measurements below this [% of ``initial``] are in another unit."""
+MAX_SHARE = 150
+"""No measurement reaches this [% of initial], unless it is wrong or in another unit."""
 MAX_AGE = 100
 """A greater age [years] is in another unit."""
 NEW = 0.25
@@ -36,7 +39,7 @@ def _ages(data: Dataset, rows: pd.DataFrame) -> pd.Series:
     if "age" in rows:
         if (odd := rows["age"][(rows["age"] < 0) | (rows["age"] > MAX_AGE)]).size:
             raise InputError(
-                f"{where}: an age of {odd.iloc[0]:g} years cannot be meant. Correct it, or give "
+                f"{where}: an age of {odd.iloc[0]:g} years is not plausible. Correct it, or give "
                 "its unit, as in units: {age: days}."
             )
         return rows["age"]
@@ -50,13 +53,7 @@ def _ages(data: Dataset, rows: pd.DataFrame) -> pd.Series:
 
 @once
 def measurements(data: Dataset) -> Measurements:
-    """The ``aging`` table, with each unit measured at two ages or more.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """The ``aging`` table, with each unit measured at two ages or more."""
     assert data.system.aging
     table = data.tables["aging"].frame
     initial = data.system.aging.initial
@@ -82,12 +79,12 @@ def measurements(data: Dataset) -> Measurements:
     if not repeated.any() and not (first > 0).any():
         raise Skip("every unit starts at zero, so 'power' cannot be its power")
     if not repeated.any():
-        raise Skip("each unit has only one measurement, and a path needs two or more")
+        raise Skip("each unit has only one measurement, and a degradation path needs two or more")
     texts = []
     if dropped:
-        texts.append(f"Left out as impossible: {count(dropped, 'measurement')} of power.")
+        texts.append(f"Excluded {count(dropped, 'power measurement')} with an impossible value.")
     if single := sorted(set(table["unit"].dropna()) - set(rows["unit"][repeated])):
-        texts.append(f"Left out for having under two usable measurements: {some_of(single)}.")
+        texts.append(f"Excluded units with fewer than two usable measurements: {some_of(single)}.")
     rows = rows[repeated].reset_index(drop=True)
     from_new = bool(initial or rows.groupby("unit")["age"].min().max() < NEW)
     return Measurements(rows, from_new, tuple(Finding("aging", text) for text in texts))

@@ -15,17 +15,17 @@ MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 WHOLE_DAY = 0.85
 """A day is whole if it has this share of the hours that its calendar month usually has."""
 MIN_HEALTH = 0.2
-"""Days are scaled up from no lower a share of initial power, lest a wild rate inflate them."""
+"""The least share of initial power that days are scaled up from, in case the rate is wrong."""
 WHOLE_YEAR = 270
 """A year with fewer whole days varies by which ones it has."""
 MIN_YEARS = 3
-"""Fewer years say next to nothing of their own scatter."""
+"""Fewer years say almost nothing of their variability."""
 
 Steps = Sequence[tuple[pd.Timestamp, float]]
 
 
-def mended_record(data: Dataset) -> pd.DataFrame:
-    """The ``timeseries`` table with its units and clock mended, where its power allows that."""
+def repaired_record(data: Dataset) -> pd.DataFrame:
+    """The ``timeseries`` table with its units and clock repaired, where its power allows that."""
     try:
         return clean_record(data).frame
     except Skip:
@@ -38,7 +38,7 @@ def whole_days(hours: pd.Series) -> pd.Series:
 
 
 def _days_when_new(frame: pd.DataFrame, rate: float, steps: Steps) -> pd.Series | None:
-    """Each whole day's energy [Wh] without its ageing; None if a calendar month is missing."""
+    """Each whole day's energy [Wh] without degradation; None if a calendar month is missing."""
     column = next((name for name in ("power", "pac", "pdc") if name in frame), None)
     if column is None:
         return None
@@ -60,14 +60,8 @@ def initial_annual_energy(frame: pd.DataFrame, rate: float, steps: Steps = ()) -
     Each whole day is taken back to the start, and each calendar month counts by its length. Days
     on which the system stood still count, since it will do so again.
 
-    Parameters
-    ----------
-    frame
-        The record, with power [W] and each row's ``hours``.
-    rate
-        The rate [%/yr]. A gain counts as none.
-    steps
-        The date and factor of each lasting step to undo.
+    ``frame`` has power [W] and each row's ``hours``. A ``rate`` [%/yr] that is a gain counts as
+    zero. ``steps`` has the date and factor of each permanent step to undo.
     """
     if (daily := _days_when_new(frame, rate, steps)) is None:
         return None
@@ -80,10 +74,7 @@ def yearly_variability(frame: pd.DataFrame, rate: float, steps: Steps = ()) -> f
     Each year's whole days are compared with the mean of their calendar months. With under
     ``MIN_YEARS`` nearly complete years there is no result.
 
-    Parameters
-    ----------
-    frame, rate, steps
-        As for ``initial_annual_energy``.
+    The arguments are those of ``initial_annual_energy``.
     """
     if (daily := _days_when_new(frame, rate, steps)) is None:
         return None

@@ -12,8 +12,12 @@ from pvdeg_lib.lifetime.weather import Temperatures
 
 ACTIVATION = 0.12 / physical_constants["Boltzmann constant in eV/K"][0]
 """0.12 eV over Boltzmann's constant [K]."""
-DAMAGE_FACTOR, RANGE_EXPONENT, CROSSING_EXPONENT = 0.4056, 1.9, 0.33
-"""Bosco, Silverman and Kurtz's constants for hourly temperatures. The factor is in kPa."""
+DAMAGE_FACTOR = 0.4056
+"""The factor [kPa] of Bosco, Silverman and Kurtz's model for hourly temperatures."""
+RANGE_EXPONENT = 1.9
+"""Their exponent of the daily temperature range."""
+CROSSING_EXPONENT = 0.33
+"""Their exponent of the number of crossings of ``REVERSAL``."""
 REVERSAL = 54.8
 """The temperature [°C] whose crossings their model counts."""
 CHAMBER = (-40.0, 85.0)
@@ -72,10 +76,7 @@ def chamber_cycles(cycles: pd.DataFrame) -> float:
 
         N = Σ n (ΔT / 125 K)^1.9 exp(0.12 eV / k (1 / 358.15 K - 1 / T_peak))
 
-    Parameters
-    ----------
-    cycles
-        The ``count`` n, ``range`` ΔT [K] and ``mean`` [°C] of each cycle.
+    ``cycles`` has the ``count`` n, ``range`` ΔT [K] and ``mean`` [°C] of each cycle.
     """
     low, high = CHAMBER
     peak = cycles["mean"] + cycles["range"] / 2 + zero_Celsius
@@ -86,28 +87,14 @@ def chamber_cycles(cycles: pd.DataFrame) -> float:
 
 
 def yearly_cycles(cells: Temperatures) -> pd.DataFrame:
-    """The rainflow cycles, each with a ``count`` that is its share in an average year.
-
-    Parameters
-    ----------
-    cells
-        Hourly cell temperatures [°C].
-    """
+    """The rainflow cycles, each with a ``count`` that is its share in an average year."""
     cycles = rainflow_cycles(cells.hourly.to_numpy())
     cycles["count"] *= cells.weights(cells.hourly.index[cycles["start"]])
     return cycles[cycles["range"] >= MIN_RANGE]
 
 
 def cycling(cells: Temperatures, cycles: pd.DataFrame) -> Cycling:
-    """An average year's cycling and damage, in which each calendar month counts by its length.
-
-    Parameters
-    ----------
-    cells
-        Hourly cell temperatures [°C].
-    cycles
-        Their ``yearly_cycles``.
-    """
+    """An average year's cycling and damage, in which each calendar month counts by its length."""
     days, hourly = cells.days, cells.hourly
     weights = cells.weights(days.index)
     daily_range = float(np.average(days["max"] - days["min"], weights=weights))

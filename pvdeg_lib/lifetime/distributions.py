@@ -232,14 +232,10 @@ def fit_life(name: str, ages: ArrayLike, failed: ArrayLike | None = None) -> Lif
 
         ln L = Σ_failed ln f(t) + Σ_censored ln R(t)
 
-    Parameters
-    ----------
-    name
-        A key of ``MIN_FAILURES``.
-    ages
-        Each unit's age at failure, or when last seen to work [years].
-    failed
-        Whether each unit failed then; by default all did. The others are censored.
+    ``name`` is a key of ``MIN_FAILURES``. ``ages`` holds each unit's age at failure, or when last
+    seen to work [years]. Units that have not ``failed`` are censored; by default all have failed.
+    Returns the distribution [years], with its log-likelihood, AICc and 95 % likelihood-ratio
+    region.
     """
     ages = np.asarray(ages, dtype=float)
     failed = np.ones(len(ages), bool) if failed is None else np.asarray(failed, dtype=bool)
@@ -261,12 +257,7 @@ def median_ranks(ages: ArrayLike, failed: ArrayLike | None = None) -> tuple[np.n
     The share is the median of Beta(j, n + 1 - j) for n units, where j is Johnson's rank, adjusted
     for the units censored before.
 
-    Parameters
-    ----------
-    ages
-        Each unit's age at failure, or when last seen to work [years].
-    failed
-        Whether each unit failed then; by default all did. The others are censored.
+    ``ages`` [years] and ``failed`` are as for ``fit_life``.
     """
     ages = np.asarray(ages, dtype=float)
     failed = np.ones(len(ages), bool) if failed is None else np.asarray(failed, dtype=bool)
@@ -283,12 +274,7 @@ def rank_regression(ages: ArrayLike, failed: ArrayLike | None = None) -> Life:
 
         ln t = ln(scale) + ln(-ln(1 - F)) / shape
 
-    Parameters
-    ----------
-    ages
-        Each unit's age at failure, or when last seen to work [years].
-    failed
-        Whether each unit failed then; by default all did. The others are censored.
+    ``ages`` [years] and ``failed`` are as for ``fit_life``. The scale is in years.
     """
     times, shares = median_ranks(ages, failed)
     sigma, mu = np.polyfit(np.log(-np.log1p(-shares)), np.log(times), 1)
@@ -300,19 +286,12 @@ def fisher_bounds(
 ) -> tuple[float, float]:
     """Bounds on a positive quantity q of a Weibull, from the information matrix I at ``life``.
 
-    They are those of most reliability software: q exp(±z sqrt(g' I⁻¹ g)), for the gradient g of ln
-    q.
+    They are those of most reliability software, with g the gradient of ln q:
 
-    Parameters
-    ----------
-    life
-        The Weibull.
-    ages
-        Failure times [years], none censored.
-    of
-        The quantity, as a function of the distribution.
-    confidence
-        Two-sided, between 0 and 1.
+        q exp(±z sqrt(g' I⁻¹ g))
+
+    ``ages`` are failure times [years], none censored. ``of`` gives q for a distribution, and
+    ``confidence`` is two-sided, between 0 and 1.
     """
     shape, scale = life.shape, life.scale
     logs = np.log(np.asarray(ages, dtype=float) / scale)

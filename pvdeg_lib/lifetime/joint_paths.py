@@ -43,11 +43,14 @@ a median of 0.5 and a mean of 0.8 %/yr, have 0.97, and one batch should vary les
 STABLE = 0.01
 """The prior chance that a unit does not degrade at all. Without it, one such unit would stretch
 the distribution of all the others."""
-_MEDIANS, _SPREADS = (1e-3, 1e4), (0.004, 3.0)
-"""The limits of the first grid: the median life [years], and the deviation of ln life."""
+_MEDIANS = (1e-3, 1e4)
+"""The first grid's limits of the median lifetime [years]."""
+_SPREADS = (0.004, 3.0)
+"""Its limits of the standard deviation of ln lifetime."""
 _SHIFTS = np.sinh(np.linspace(-2.8, 2.8, 29))
 """The test days' shared error, in standard errors, as far out as a heavy tail reaches."""
 _BINS = 160
+"""The bins of lifetime over which each unit's likelihood is summed."""
 _NEGLIGIBLE = 1e-4
 """The posterior probability that a finer grid may leave out on each side."""
 _TINY = 1e-300
@@ -93,12 +96,8 @@ class JointPaths:
 
         Both errors include that of the test which fixed the initial power.
 
-        Parameters
-        ----------
-        ages
-            The ages [years], one for each column of the results. Each unit has a row.
-        level
-            The failure level [% of initial].
+        All three are in % of initial power, as is ``level``. They have a row for each unit, and a
+        column for each of ``ages`` [years].
         """
         log_age, log_power = FORMS[self.name]
         u = {name: column.to_numpy()[:, None] for name, column in self.units.items()}
@@ -203,7 +202,7 @@ def fit_together(rows: pd.DataFrame, path: PathName | None = None) -> JointPaths
         y_ij = α_i + β_i x_ij + d_j + ε_ij,    d_j ~ N(0, τ²),    ε_ij ~ N(0, σ²)
 
     The variances come from the restricted likelihood, and the lines by generalized least squares.
-    The distribution of the slopes is left to ``population.fit_population``.
+    The distribution of the slopes is left to ``fit_population``.
 
     Parameters
     ----------
@@ -259,12 +258,8 @@ class Population:
     def estimate(self, of: Callable[[Life], Any], family: str | None = None) -> np.ndarray:
         """The posterior median and 95 % bounds of a quantity, in three rows.
 
-        Parameters
-        ----------
-        of
-            The quantity, such as ``lambda life: life.b10``. It may have several columns.
-        family
-            The one to assume. By default each counts by its probability.
+        ``of`` gives the quantity, as in ``lambda life: life.b10``, and may give several columns.
+        Without a ``family``, each family counts by its probability.
         """
         names = [family] if family else FAMILIES
         weights = np.concatenate([self.weights[name] for name in names])
@@ -350,14 +345,9 @@ def fit_population(
 
     f is Weibull or lognormal, at even prior odds.
 
-    Parameters
-    ----------
-    paths
-        The jointly fitted paths.
-    level
-        The failure level [% of initial].
-    ages, failed
-        Further units, each with an age [years] and whether it failed then or is censored.
+    ``level`` is the failure level [% of initial]. ``ages`` [years] and ``failed`` describe further
+    units, which failed at that age or are censored. Returns a grid of distributions [years] with
+    their posterior probabilities.
     """
     known = np.asarray(ages, dtype=float), np.asarray(failed, dtype=bool)
     medians, spreads = tuple(np.log(_MEDIANS)), _SPREADS

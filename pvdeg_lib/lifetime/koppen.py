@@ -13,7 +13,9 @@ ZONES = (
 )  # fmt: skip
 GROUPS = {"A": "tropical", "B": "arid", "C": "temperate", "D": "continental", "E": "polar"}
 PER_DEGREE = 36
-WIDTH, HEIGHT = 360 * PER_DEGREE, 180 * PER_DEGREE
+"""The map's cells in a degree of latitude or longitude."""
+WIDTH = 360 * PER_DEGREE
+HEIGHT = 180 * PER_DEGREE
 COAST = 5
 """A site this many cells from land (about 15 km) takes the zone of the nearest land."""
 

@@ -18,8 +18,9 @@ FORMS: dict[PathName, tuple[bool, bool]] = {
 }
 """Whether age and power are taken as logarithms to make each path a straight line."""
 BATCH_ODDS = 20
+"""The likelihood ratio by which a curved path must beat the straight line for the whole batch."""
 UNIT_ODDS = 1000
-"""The likelihood ratios by which a path must beat the default. Many units give many chances."""
+"""That by which one unit's path must beat the batch's. It is high because many units are tried."""
 NEVER = 1e6
 """A path that takes more years than this does not reach the level."""
 MAX_LIFE = 100
@@ -73,14 +74,7 @@ def fit_path(name: PathName, age: np.ndarray, power: np.ndarray) -> PathFit | No
     The fit is least squares on the path's own scales, without points that have no logarithm there.
     With under two points left there is none.
 
-    Parameters
-    ----------
-    name
-        The path.
-    age
-        The age at each test [years].
-    power
-        The power at each test [% of initial].
+    ``age`` is in years, and ``power`` in % of initial. Returns a and b.
     """
     log_age, log_power = FORMS[name]
     usable = ((age > 0) | (not log_age)) & ((power > 0) | (not log_power))
@@ -110,11 +104,6 @@ def choose_paths(units: Mapping[str, Series]) -> dict[str, PathName]:
     Noise alone often favours a curved path, which then errs by decades. So the batch leaves the
     straight line, and a unit leaves the batch's path, only on clear evidence: a likelihood ratio
     (S_default / S)^(f / 2), with f degrees of freedom, above ``BATCH_ODDS`` or ``UNIT_ODDS``.
-
-    Parameters
-    ----------
-    units
-        By unit, its ages [years] and powers [% of initial].
     """
     names = list(FORMS)
     aged = {unit: (age[age > 0], power[age > 0]) for unit, (age, power) in units.items()}
@@ -138,11 +127,6 @@ def slopes(units: Mapping[str, Series]) -> dict[str, tuple[float, float]]:
     """Each unit's straight slope [%/yr] and the half-width of its 95 % interval (NaN if unknown).
 
     A unit with fewer than five measurements borrows the scatter of the batch, less any wild unit.
-
-    Parameters
-    ----------
-    units
-        By unit, its ages [years] and powers [% of initial].
     """
     own = {u: (_squares("linear", *series), len(series[0]) - 2) for u, series in units.items()}
     usual = median_low([s / n for s, n in own.values() if n] or [0])
@@ -161,17 +145,7 @@ def slopes(units: Mapping[str, Series]) -> dict[str, tuple[float, float]]:
 
 
 def falls(fit: PathFit, age: np.ndarray, power: np.ndarray) -> bool:
-    """Whether a curved path's fall is significant, though a straight line's may not be.
-
-    Parameters
-    ----------
-    fit
-        The unit's path. Its F statistic is tested at 95 %.
-    age
-        The age at each test [years].
-    power
-        The power at each test [% of initial].
-    """
+    """Whether a curved path's fall is significant, though a straight line's may not be."""
     age, power = age[age > 0], power[age > 0]
     if fit.name == "linear" or fit.slope >= 0 or len(age) < 4:
         return False
@@ -196,4 +170,4 @@ def disbelief(life: float, reach: float) -> str:
     """Why a life [years], ``reach`` times the age of the data, is not believable; else ""."""
     if life > MAX_LIFE:
         return f"no module is known to last {MAX_LIFE} years"
-    return f"it lies over {MAX_REACH} times as far out as the data" if reach > MAX_REACH else ""
+    return f"it is over {MAX_REACH} times the tested age" if reach > MAX_REACH else ""

@@ -45,14 +45,10 @@ GROUPS = 12
 
 
 def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
-    """``a`` and ``b`` from a line through ln ln(1/R) against ln t. Gains have no place on it.
+    """a and b [1/day^a] from a line through ln ln(1/R) against ln t.
 
-    Parameters
-    ----------
-    days
-        The age at each test [days].
-    loss
-        ln(1/R) at each test.
+    ``loss`` is ln(1/R) at each of ``days``. Gains have no logarithm and are left out. With losses
+    at fewer than two ages, both results are NaN.
     """
     days = np.asarray(days, dtype=float)
     loss = np.asarray(loss, dtype=float)
@@ -191,10 +187,7 @@ class Model:
 def average_tests(rows: pd.DataFrame) -> pd.DataFrame:
     """The units' mean power at each test after the start, and the loss ln(1/R) that it means.
 
-    Parameters
-    ----------
-    rows
-        Each measurement's ``time``, ``age`` [years] and ``power`` [% of initial].
+    ``rows`` has each measurement's ``time``, ``age`` [years] and ``power`` [% of initial].
     """
     keys = [rows["time"].dt.month.rename("month"), (YEAR_DAYS * rows["age"]).round().rename("days")]
     tests = rows.groupby(keys)["power"].mean().reset_index()
@@ -216,8 +209,9 @@ def _require_distinct(design: np.ndarray, terms: list[str]) -> None:
         if np.abs(np.linalg.inv(correlations).diagonal()).max() <= MAX_INFLATION:
             return
     raise Skip(
-        f"the months of the tests cannot tell {listing(['temperature', *terms])} apart: name fewer "
-        "in options.environmental_lifetime.terms"
+        "the months of the tests cannot separate the effects of "
+        f"{listing(['temperature', *terms])}: "
+        "list fewer in options.environmental_lifetime.terms"
     )
 
 
@@ -231,16 +225,8 @@ def fit_model(
     The slides name the terms x_k, but give an equation for temperature alone. Without terms, b is
     fitted to each season and the line to those; with terms, the constants are fitted directly.
 
-    Parameters
-    ----------
-    tests
-        The result of ``average_tests``.
-    weather
-        The site's temperatures [°C] and terms.
-    least
-        A season with fewer tests is left out.
-    with_drop
-        Whether to fit an initial drop c, without the first year's tests if they can be spared.
+    ``tests`` comes from ``average_tests``. A season with fewer than ``least`` tests is left out.
+    ``with_drop`` fits an initial drop c, without the first year's tests if enough others remain.
     """
     tests = tests[tests.groupby("season")["days"].transform("size") >= least]
     tests = tests.assign(temperature=tests["month"].map(weather.maximum))
@@ -293,10 +279,8 @@ def _f_test(before: float, after: float, extra: int, freedom: int) -> float:
 def drop_p_value(plain: Model, dropped: Model) -> float:
     """The F test of Kuitche's law against that with an initial drop.
 
-    Parameters
-    ----------
-    plain, dropped
-        The two fits. The second has one parameter for the drop, and one for each test left out.
+    Returns the p-value. ``dropped`` has one more parameter for the drop, and one for each test that
+    it leaves out.
     """
     before, after = (float((model.residuals**2).sum()) for model in (plain, dropped))
     return _f_test(before, after, plain.freedom - dropped.freedom, dropped.freedom)
@@ -307,11 +291,6 @@ def fit_p_value(model: Model) -> float:
 
     The law is widened by a polynomial of degree ``BENDS`` in age. A level, a slope and a curvature
     are nearly within the law already, so only the others count as extra parameters.
-
-    Parameters
-    ----------
-    model
-        The fitted law.
     """
     residuals, extra = model.residuals, BENDS - 1 - model.with_drop
     if (freedom := model.freedom - extra) < SPARE_TESTS:
@@ -327,14 +306,8 @@ def jackknife(rows: pd.DataFrame, model: Model, weather: Weather, level: float) 
 
     They are those of 1 / life, so the upper one is infinite where the loss might stop.
 
-    Parameters
-    ----------
-    rows
-        Each measurement's ``unit``, ``time``, ``age`` [years] and ``power`` [% of initial].
-    model, weather
-        The fit, and the weather that it was made with.
-    level
-        The failure level [% of initial].
+    ``rows`` is as for ``average_tests``, with each ``unit``. ``level`` is the failure level [% of
+    initial], and ``weather`` is what the model was fitted with.
     """
 
     def inverse(fit: Model) -> float:
@@ -361,18 +334,10 @@ def jackknife(rows: pd.DataFrame, model: Model, weather: Weather, level: float) 
 
 
 def acceleration(model: Model, celsius: float, terms: ArrayLike) -> float:
-    """How many times as fast as the site steady conditions age the modules, by the fitted law.
+    """The acceleration factor [-] of steady conditions over the site's, by the fitted model.
 
-    Equal losses b t^a give a ratio of times of (b / b_site)^(1/a).
-
-    Parameters
-    ----------
-    model
-        The fitted law.
-    celsius
-        The air temperature [°C].
-    terms
-        The value of each of the model's terms, in its unit.
+    Equal losses b t^a give a ratio of times of (b / b_site)^(1/a). ``celsius`` is the air
+    temperature, and ``terms`` holds the value of each of the model's terms.
     """
     b = max((_conditions([celsius], np.atleast_2d(terms)) @ model.constants).item(), 0)
     return float(np.power(b / model.law.b, 1 / model.law.a))

@@ -27,7 +27,7 @@ PARAMETERS = {
     "Lognormal": {"scale": "median", "sigma": "σ"},
     "Generalized gamma": {"mu": "μ", "sigma": "σ", "lam": "λ"},
 }
-LIVES = {"mean": "Mean life (years)", "b10": "B10 life (years)"}
+LIVES = {"mean": "Mean lifetime (years)", "b10": "B10 lifetime (years)"}
 HUGE = 1e12
 """A quantity above this has no bound."""
 
@@ -88,12 +88,7 @@ def extrapolate(rows: pd.DataFrame, options: TimeToFailureOptions) -> Lives:
 
     A unit whose fall is not significant at 95 % is censored at its last test.
 
-    Parameters
-    ----------
-    rows
-        Each test's ``unit``, ``age`` [years] and ``power`` [% of initial].
-    options
-        The failure ``level`` [% of initial], and the ``path`` or "best".
+    ``rows`` has each test's ``unit``, ``age`` [years] and ``power`` [% of initial].
     """
     series = {
         str(unit): (group["age"].to_numpy(), group["power"].to_numpy())
@@ -126,13 +121,7 @@ def mean_rate(units: pd.DataFrame) -> tuple[float, float]:
 
 
 def joint_paths(found: Lives) -> JointPaths | None:
-    """The paths of the units whose lives rest on them, fitted together; None if there are none.
-
-    Parameters
-    ----------
-    found
-        The units' ``lives``.
-    """
+    """The paths of the units whose lives rest on them, fitted together; None if there are none."""
     if not found.on_paths.any():
         return None
     names = found.units["unit"][found.on_paths]
@@ -141,13 +130,7 @@ def joint_paths(found: Lives) -> JointPaths | None:
 
 @once
 def lives(data: Dataset) -> Lives:
-    """The failure times that were given, and those of the measured units that have none.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """The failure times that were given, and those of the measured units that have none."""
     options, given = data.system.options.time_to_failure, given_lives(data)
     units, found = given.assign(last=np.nan), None
     findings: tuple[Finding, ...] = ()
@@ -157,26 +140,20 @@ def lives(data: Dataset) -> Lives:
         except Skip as skip:
             if given.empty:
                 raise
-            findings = (Finding("aging", f"The aging table is not used: {skip.reason}."),)
+            findings = (Finding("aging", f"The 'aging' table is not used: {skip.reason}."),)
         else:
             found, findings = extrapolate(measured.rows, options), measured.findings
             others = found.units[~found.units["unit"].isin(given["unit"])]
             units = pd.concat([others, units], ignore_index=True) if len(given) else others
     if not units["failed"].any() and not (found and sum(mean_rate(units)) < 0):
-        raise Skip("no unit has failed or is measurably degrading, so there is no life to estimate")
+        raise Skip("no unit has failed or is measurably degrading, so no lifetime can be estimated")
     if found:
         return replace(found, units=units, findings=findings)
     return Lives(units, options.level, {}, {}, findings)
 
 
 def fit_distributions(found: Lives) -> dict[str, LifeFit]:
-    """Each distribution that there are enough failures for; none for a single failure time.
-
-    Parameters
-    ----------
-    found
-        The units' ``lives``.
-    """
+    """Each distribution that there are enough failures for; none for a single failure time."""
     ages, failed = found.times
     distinct = len(np.unique(np.log(ages[failed]).round(6)))
     enough = [name for name, least in MIN_FAILURES.items() if distinct >= max(least, 2)]
@@ -184,13 +161,7 @@ def fit_distributions(found: Lives) -> dict[str, LifeFit]:
 
 
 def preferred(fits: dict[str, LifeFit]) -> LifeFit:
-    """The Weibull, which includes the exponential, unless another is clearly better.
-
-    Parameters
-    ----------
-    fits
-        The result of ``fit_distributions``.
-    """
+    """The Weibull, which includes the exponential, unless another is clearly better."""
     weibull = fits["Weibull"]
     rivals = [fit for name, fit in fits.items() if name != "Exponential" and fit.determined]
     better = [fit for fit in rivals if fit.aicc < weibull.aicc - CLEARLY_BETTER]
@@ -210,13 +181,7 @@ def with_bounds(value: float, low: float, high: float) -> str:
 
 
 def unit_table(found: Lives) -> pd.DataFrame:
-    """Each unit's life by each path, the shortest first.
-
-    Parameters
-    ----------
-    found
-        The units' ``lives``.
-    """
+    """Each unit's life by each path, the shortest first."""
     units = found.units.sort_values(["failed", "life"], ascending=[False, True])
     table = pd.DataFrame({"Unit": units["unit"].replace("", None)})
     if "path" in units:
@@ -224,24 +189,16 @@ def unit_table(found: Lives) -> pd.DataFrame:
         for name in paths.FORMS:
             if name in units:
                 table[name.capitalize()] = units[name].where(units[name] > 0)
-    table["Life (years)"] = units["life"]
+    table["Lifetime (years)"] = units["life"]
     times = (units["life"] / units["last"]).map(
-        lambda reach: f"{number(reach, ',.1f')} × the data" if reach > 1 else "within the data"
+        lambda reach: f"{number(reach, ',.1f')} × tested age" if reach > 1 else "within the tests"
     )
     table["Basis"] = times.where(units["last"].notna(), "given").where(units["failed"], "censored")
     return table.dropna(axis="columns", how="all")
 
 
 def fit_table(found: Lives, fits: dict[str, LifeFit]) -> pd.DataFrame:
-    """The fits side by side, with the Weibull by rank regression last.
-
-    Parameters
-    ----------
-    found
-        The units' ``lives``.
-    fits
-        The result of ``fit_distributions``.
-    """
+    """The fits side by side, with the Weibull by rank regression last."""
     rows = [
         {
             "Distribution": name if fit.determined else f"{name} (λ at its limit)",

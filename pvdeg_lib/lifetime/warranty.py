@@ -21,12 +21,14 @@ Z95 = float(ndtri(0.975))
 DEFAULT_STEPS = {10: 90.0, 25: 80.0}
 """The common warranty of the talk: power [%] by year."""
 QUANTILES = {"median": 0.5, "low": 0.025, "high": 0.975, "p90": 0.1}
-"""P90 is what is exceeded with a chance of 90 %."""
+"""P90 is what is exceeded with a probability of 90 %."""
 RATE_CHANGE = 0.5
 """The standard deviation [%/yr] of a later change in a measured rate. The quartiles of published
 rates (lognormal, median 0.5, mean 0.8 %/yr) are as far apart as those of this normal."""
-_RATES, _CHANGES = 200, 61
-"""How many equally likely values stand for each distribution."""
+_RATES = 200
+"""How many equally likely values stand for the distribution of the rate."""
+_CHANGES = 61
+"""How many stand for that of its later change."""
 
 
 class Rates(Protocol):
@@ -49,7 +51,7 @@ class Normal:
 
     @classmethod
     def from_interval(cls, rate: float, interval: tuple[float, float]) -> Self:
-        """The distribution with this median and 95 % interval, which may be lopsided."""
+        """The distribution with this median and 95 % interval, which may be asymmetric."""
         lower, upper = (max(gap / Z95, 1e-9) for gap in (rate - interval[0], interval[1] - rate))
         return cls(rate, lower, upper)
 
@@ -118,7 +120,7 @@ class Path:
     ``linear`` is 1 + r t, as our rates are defined, and ``compound`` is (1 + r)^t. ``nrel_talk``
     gives that talk's probabilities: it compounds over t - 1 years and rules out gains.
     ``initial_loss`` [%] is lost at the start, on top of the rate. Each of ``steps`` is an age
-    [years], and the factor by which power changed for good then.
+    [years], and the factor by which power changed permanently then.
     """
 
     model: Literal["linear", "compound", "nrel_talk"] = "linear"
@@ -158,20 +160,9 @@ class Path:
 
 
 def chance_below(rates: Rates, level: ArrayLike, years: ArrayLike, path: Path) -> np.ndarray:
-    """The chance that power is below ``level`` [%] after ``years``.
+    """The probability, from 0 to 1, that power is below ``level`` [% of initial] after ``years``.
 
-    The talk's 24 % is ``chance_below(Normal(-0.8, 0.2), 80, 25, Path("nrel_talk"))``, about.
-
-    Parameters
-    ----------
-    rates
-        The distribution of the rate [%/yr].
-    level
-        The guarantee [% of initial].
-    years
-        The age [years].
-    path
-        How a rate becomes power.
+    The talk's 24 % is about ``chance_below(Normal(-0.8, 0.2), 80, 25, Path("nrel_talk"))``.
     """
     return path.admitted(rates).below(path.critical_rate(level, years))
 
@@ -181,12 +172,9 @@ def levelized_cost(costs: Costs, energy: np.ndarray) -> float:
 
         LCOE = [I + Σ (C (1 - τ) - D_n τ) / (1 + d)^n - V / (1 + d)^N] / Σ E_n / (1 + d)^n
 
-    Parameters
-    ----------
-    costs
-        The investment I, annual cost C, residual value V, tax rate τ and discount rate d.
-    energy
-        E_n, the energy of each of the N years [kWh].
+    ``costs`` gives the investment I, annual cost C, residual value V, tax rate τ and discount rate
+    d. ``energy`` is E_n for each of the N years [kWh]. Returns currency per kWh, infinite without
+    energy.
     """
     years = np.arange(1, len(energy) + 1)
     worth = (1 + costs.discount_rate / 100) ** -years.astype(float)
@@ -229,16 +217,8 @@ def mean_rates(rates: Rates, path: Path, change: Change, years: ArrayLike) -> pd
 
         mean rate(t) = [r T + min(r + Δ, 0) (t - T)] / t,    for t > T
 
-    Parameters
-    ----------
-    rates
-        The distribution of r [%/yr].
-    path
-        How a rate becomes power, which may rule out gains.
-    change
-        T and the distribution of Δ.
-    years
-        The ages t [years].
+    ``rates`` is the distribution of r, of which ``path`` may rule out gains. ``change`` holds T and
+    the distribution of Δ.
     """
     years, rates, shares = np.asarray(years), path.admitted(rates), list(QUANTILES.values())
     if change:
@@ -249,13 +229,7 @@ def mean_rates(rates: Rates, path: Path, change: Change, years: ArrayLike) -> pd
 
 
 def guarantee(warranty: Warranty) -> pd.Series:
-    """The power [%] guaranteed at the end of each year, from year 0.
-
-    Parameters
-    ----------
-    warranty
-        The terms. Without any, ``DEFAULT_STEPS`` serve.
-    """
+    """The power [%] guaranteed at each year's end, from year 0; by default ``DEFAULT_STEPS``."""
     if terms := warranty.linear:
         after_first = np.maximum(np.arange(terms.years + 1) - 1, 0)
         return pd.Series(terms.first_year - terms.annual_loss * after_first)
@@ -264,23 +238,11 @@ def guarantee(warranty: Warranty) -> pd.Series:
 
 
 def project(rates: Rates, levels: pd.Series, path: Path, change: Change) -> pd.DataFrame:
-    """Power and the chance of a shortfall by year, after the talk, with a change of rate added.
+    """Power and the probability of a shortfall by year, after the talk, with a change of rate.
 
-    Parameters
-    ----------
-    rates
-        The distribution of the rate [%/yr].
-    levels
-        The guarantee [% of initial], by year from 0.
-    path
-        How a rate becomes power.
-    change
-        How the rate may change.
-
-    Returns
-    -------
-    The ``guarantee``, power's ``QUANTILES`` [%], the ``chance`` of being below the guarantee, and
-    that of having been so by then, ``ever``.
+    ``levels`` is the guarantee [% of initial] by year from 0. Returns, by year, that ``guarantee``,
+    the ``QUANTILES`` of power [% of initial], the probability ``chance`` of being below the
+    guarantee, and the probability ``ever`` of having been below it by then.
     """
     years = levels.index.to_numpy()
     table = mean_rates(rates, path, change, years).apply(path.power, years=years)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip
-from pvdeg_lib.lifetime.annual_energy import MONTH_DAYS, mended_record, whole_days
+from pvdeg_lib.lifetime.annual_energy import MONTH_DAYS, repaired_record, whole_days
 from pvdeg_lib.metrics.temperature import OPEN_RACK, cell_from_module
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.readers.dataset import Dataset, Table
@@ -14,10 +14,16 @@ from pvdeg_lib.timeline import dated
 
 USUAL_WIND = 1.0
 """The wind [m/s] where none is logged, as in PVUSA's test conditions."""
-MAX_WIND, MAX_LIGHT = 60, 1500
-"""More wind [m/s] or irradiance [W/m²] is a sensor's fault."""
-CELL_LIMITS, MODELLED_LIMITS, AIR_LIMITS = (-60, 100), (-90, 110), (-90, 65)
-"""A day outside these [°C] has a faulty sensor, or a code for a missing value."""
+MAX_WIND = 60
+"""More wind [m/s] is a sensor's fault."""
+MAX_IRRADIANCE = 1500
+"""More irradiance [W/m²] is a sensor's fault."""
+CELL_LIMITS = (-60, 100)
+"""A day whose cell temperature leaves these [°C] has a faulty sensor, or a missing-value code."""
+MODELLED_LIMITS = (-90, 110)
+"""The same limits [°C] for cell temperature modelled from a weather file."""
+AIR_LIMITS = (-90, 65)
+"""The same limits [°C] for air temperature."""
 MIN_HOURS = 6
 """Fewer hours do not show a day's range."""
 MANY_DAYS = 0.05
@@ -71,7 +77,7 @@ def _whole_hours(values: pd.Series, limits: tuple[float, float]) -> pd.Series:
     days = days[sound & (days["count"] >= MIN_HOURS)]
     days = days[whole_days(days["count"])]
     if (np.bincount(days.index.month, minlength=13)[1:] < MIN_DAYS).any():
-        raise Skip("believable hourly temperatures do not cover every month of the year")
+        raise Skip("valid hourly temperatures do not cover every month of the year")
     return hourly[day.isin(days.index)]
 
 
@@ -86,18 +92,18 @@ def _modelled(frame: pd.DataFrame, irradiance: pd.Series) -> pd.Series:
 
 def from_record(data: Dataset) -> Temperatures:
     """Cell temperature from the module's own, or else from the air's and the irradiance."""
-    frame = mended_record(data)
-    light = next((name for name in ("poa_global", "ghi") if data.has("timeseries", name)), None)
-    can_model = light and data.has("timeseries", "temp_air")
+    frame = repaired_record(data)
+    sensor = next((name for name in ("poa_global", "ghi") if data.has("timeseries", name)), None)
+    can_model = sensor and data.has("timeseries", "temp_air")
     if data.has("timeseries", "temp_module"):
-        sun = frame[light].clip(0, MAX_LIGHT).fillna(0) if light else 0
+        sun = frame[sensor].clip(0, MAX_IRRADIANCE).fillna(0) if sensor else 0
         try:
             hourly = _whole_hours(cell_from_module(frame["temp_module"], sun), CELL_LIMITS)
             return Temperatures(hourly, "measured module temperature", measured=True)
         except Skip:
             if not can_model:
                 raise
-    hourly = _whole_hours(_modelled(frame, frame[light]), CELL_LIMITS)
+    hourly = _whole_hours(_modelled(frame, frame[sensor]), CELL_LIMITS)
     return Temperatures(hourly, "measured air temperature and irradiance")
 
 
@@ -112,12 +118,7 @@ def from_weather(
 ) -> Temperatures:
     """Cell temperature on an open rack, by default at latitude tilt and facing the equator.
 
-    Parameters
-    ----------
-    weather
-        A weather file's table.
-    tilt, azimuth
-        The array's orientation [°], the azimuth clockwise from north.
+    ``tilt`` and ``azimuth`` are in degrees, the azimuth clockwise from north.
     """
     from pvlib import irradiance, solarposition
 
@@ -145,7 +146,7 @@ def air_temperatures(data: Dataset) -> Temperatures:
     """Air temperature from the weather file, or else from the system's record."""
     weather = data.tables.get("weather")
     hourly = _whole_hours(
-        (weather.frame if weather else mended_record(data))["temp_air"], AIR_LIMITS
+        (weather.frame if weather else repaired_record(data))["temp_air"], AIR_LIMITS
     )
     return Temperatures(hourly, "the weather file" if weather else "the record")
 
@@ -175,7 +176,7 @@ def _monthly(data: Dataset, term: str) -> dict[int, float]:
     """Insolation [kWh/m² a day], humidity [%] or wind [m/s] by month, where it was recorded."""
     for block in ("weather", "timeseries"):
         for column in (name for name in SOURCES[term] if data.has(block, name)):
-            frame = data.tables[block].frame if block == "weather" else mended_record(data)
+            frame = data.tables[block].frame if block == "weather" else repaired_record(data)
             rows = frame[[column, "hours"]].dropna()
             terms = pd.DataFrame({"sum": rows[column].clip(lower=0), "hours": 1.0})
             days = dated(daily_sums(terms, rows["hours"]))
@@ -201,12 +202,7 @@ def _terms(data: Dataset, needed: set[int]) -> pd.DataFrame:
 def site_weather(data: Dataset, months: set[int]) -> Weather:
     """The stated weather, and for what is not stated, the site's own.
 
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    months
-        Those with tests, from 1. It is an InputError if one lacks a variable.
+    ``months`` are those with tests, from 1. Raises InputError if one of them lacks a variable.
     """
     options = data.system.options.environmental_lifetime
     maximum, origin = options.monthly_maximum or {}, "the system file"

@@ -101,13 +101,7 @@ def _record(data: Dataset, method: Method, headline: MethodResult) -> Record:
 
 @once
 def rate_source(data: Dataset) -> Source:
-    """What the system file states, or else the system's headline.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """What the system file states, or else the system's headline."""
     if stated := data.system.degradation:
         if stated.rate is not None and stated.uncertainty:
             text = f"the stated rate of {number(stated.rate)} ± {number(stated.uncertainty)} %/yr"
@@ -131,6 +125,8 @@ def rate_source(data: Dataset) -> Source:
     # No module gains for years, so an apparent gain must not count as a reserve.
     gain = max(main.rate, 0)
     low, high = (end - gain for end in main.interval)
-    text = f"the headline rate of {main}" + ", with its gain taken as none" * (gain > 0)
+    text = f"the headline rate of {main}"
+    if gain > 0:
+        text += ", with the gain set to zero"
     spread = Normal.from_interval(main.rate - gain, (low, high))
     return Source("headline", spread, text, _record(data, *found))

@@ -25,7 +25,7 @@ HEADINGS = {
     "daily_maximum": "Daily maximum (°C)",
     "crossings": f"Crossings of {REVERSAL} °C",
     "cycles": "Rainflow cycles",
-    "chamber_cycles": "As test cycles",
+    "chamber_cycles": "Equivalent test cycles",
     "damage": "Damage (kPa)",
 }
 
@@ -78,13 +78,7 @@ def _record(name: str, cells: Temperatures) -> Record:
 
 @once
 def exposure(data: Dataset) -> Exposure:
-    """The zone, and the cycling by the system's own temperatures and by its weather file.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """The zone, and the cycling by the system's own temperatures and by its weather file."""
     zones, records = site_zones(data), []
     lack = "thermal cycling needs the system’s temperatures or a weather file"
     try:
@@ -102,13 +96,7 @@ def exposure(data: Dataset) -> Exposure:
 
 
 def zone_text(found: Exposure) -> str:
-    """The zone and its neighbours, in a sentence.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """The zone and its neighbours, in a sentence."""
     if not found.zone:
         return "The site has no coordinates, so its climate zone is unknown."
     text = f"The site lies in the Köppen-Geiger zone {found.zone} ({koppen.describe(found.zone)})"
@@ -117,13 +105,7 @@ def zone_text(found: Exposure) -> str:
 
 
 def comparison(found: Exposure) -> pd.DataFrame:
-    """This site's average year, and those of the reference climates.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """This site's average year, and those of the reference climates."""
     ours = {r.name: {"zone": found.zone, **asdict(r.year)} for r in found.records}
     table = pd.concat([pd.DataFrame.from_dict(ours, orient="index"), reference_climates()])
     return table[list(HEADINGS)].rename(columns=HEADINGS).rename_axis("Place")
@@ -135,19 +117,14 @@ def references_text() -> str:
     typical = data.str.startswith("TMY")
     cities = [listing([p.partition(",")[0] for p in data.index[m]]) for m in (typical, ~typical)]
     return (
-        f"{cities[0]} are NREL’s typical years, modelled for an open rack at latitude tilt. "
+        f"{cities[0]} are NREL’s typical meteorological years, modelled for an open rack at "
+        "latitude tilt. "
         f"{cities[1]} are NREL’s PVDAQ systems, as they are mounted."
     )
 
 
 def assumptions(found: Exposure) -> Assumptions:
-    """What the damage assumes, whether the temperatures meet it, and the evidence.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """What the damage assumes, whether the temperatures meet it, and the evidence."""
     main = found.records[0]
     days = main.cells.days
     hours = days["count"].median()
@@ -156,7 +133,11 @@ def assumptions(found: Exposure) -> Assumptions:
             "Cell temperature is measured.",
             main.cells.measured,
             f"It comes from {main.cells.origin}"
-            + ("." if main.cells.measured else ", for an open rack; a close roof runs hotter."),
+            + (
+                "."
+                if main.cells.measured
+                else ", for an open rack. Modules close to a roof are hotter."
+            ),
         ),
         (
             "The nights are recorded.",
@@ -164,22 +145,16 @@ def assumptions(found: Exposure) -> Assumptions:
             f"There are {count(len(days), 'usable day')}, typically of {hours:.0f} hours.",
         ),
         (
-            f"Cells often pass {REVERSAL} °C.",
+            f"Cell temperature often crosses {REVERSAL} °C.",
             main.year.crossings >= FEW_CROSSINGS,
-            f"They cross it {main.year.crossings:.0f} times a year. Without crossings the damage "
-            "formula gives zero, and only the test cycles compare.",
+            f"It does so {main.year.crossings:.0f} times a year. Without crossings the damage "
+            "formula gives zero, and only the equivalent test cycles can be compared.",
         ),
     ]
 
 
 def conclude(found: Exposure) -> MethodResult:
-    """The zone, and the cycling's rank among the reference climates.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """The zone, and the cycling's rank among the reference climates."""
     values: dict[str, object] = {"koppen_zone": found.zone}
     where = f"The climate is {found.zone} ({koppen.describe(found.zone)})" if found.zone else ""
     if not found.records:
@@ -187,13 +162,15 @@ def conclude(found: Exposure) -> MethodResult:
     year, references = found.records[0].year, reference_climates()
     if year.crossings >= FEW_CROSSINGS:
         column = "damage"
-        text = f"does {number(year.damage)} kPa of solder damage a year"
+        text = f"causes {number(year.damage)} kPa of solder damage a year"
     else:
         column = "chamber_cycles"
-        text = f"equals {number(year.chamber_cycles)} test cycles a year"
+        text = f"is equivalent to {number(year.chamber_cycles)} test cycles a year"
     milder = int((references[column] * ALIKE < getattr(year, column)).sum())
-    some = {0: "none", len(references): "any"}.get(milder, milder)
-    rank = f"more than in {some} of the {len(references)} reference climates"
+    some = "all" if milder == len(references) else f"{milder} of the"
+    rank = f"more than in {some} {len(references)} reference climates"
+    if not milder:
+        rank = f"no more than in any of the {len(references)} reference climates"
     summary = ", and ".join(filter(None, (where, f"thermal cycling {text}, {rank}")))
     return MethodResult(summary=sentence(summary), values=values | asdict(year))
 

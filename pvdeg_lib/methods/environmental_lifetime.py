@@ -71,18 +71,12 @@ class Prediction:
 
 def _p_text(p: float) -> str:
     if np.isnan(p):
-        return "There are too few tests to tell."
+        return "There are too few tests to check this."
     return f"The F test gives p {'< 0.001' if p < 0.001 else f'= {p:.2g}'}."
 
 
 def season_table(model: Model) -> pd.DataFrame:
-    """Each season's parameters, and below them the constants of their lines against 1/T.
-
-    Parameters
-    ----------
-    model
-        The fitted seasons.
-    """
+    """Each season's parameters, and below them the constants of their lines against 1/T."""
     table = model.seasons.rename(index=dict(enumerate(SEASONS)))
     lines = pd.DataFrame({name: asdict(line) for name, line in model.lines.items()})
     headings = {
@@ -95,13 +89,7 @@ def season_table(model: Model) -> pd.DataFrame:
 
 
 def typical_days(weather: Weather) -> pd.DataFrame:
-    """Each typical day's cells and terms.
-
-    Parameters
-    ----------
-    weather
-        The site's weather.
-    """
+    """Each typical day's cells and terms."""
     table = pd.DataFrame(weather.cells).rename(columns=lambda n: f"Cell {n + 1} (°C)")
     for term, values in zip(weather.terms, weather.typical_terms.T, strict=True):
         table[f"{term.capitalize()} ({TERMS[term]})"] = values
@@ -109,32 +97,27 @@ def typical_days(weather: Weather) -> pd.DataFrame:
 
 
 def assumptions(found: Prediction) -> Assumptions:
-    """What the model assumes, whether the tests meet it, and the evidence.
-
-    Parameters
-    ----------
-    found
-        The result of ``predict``.
-    """
+    """What the model assumes, whether the tests meet it, and the evidence."""
     seasons, cells = found.model.seasons, found.weather.cells
     low = seasons["temperature"].min()
     high = seasons["temperature"].max()
-    drop = "It is fitted." if found.model.with_drop else "None is fitted."
+    drop = "A drop is fitted." if found.model.with_drop else "No drop is fitted."
     return [
         (
-            "The law fits the tests.",
+            "The model fits the tests.",
             None if np.isnan(found.fit_p) else found.fit_p >= MISFIT,
             _p_text(found.fit_p),
         ),
         (
-            "An initial drop is allowed for.",
+            "The model allows for an initial drop.",
             None if np.isnan(found.drop_p) else True,
             f"{_p_text(found.drop_p)} {drop}",
         ),
         (
-            "One exponent serves all seasons.",
+            "All seasons have the same exponent.",
             bool(seasons["a"].std(ddof=0) < ALIKE * found.model.law.a),
-            f"Their own run from {number(seasons['a'].min())} to {number(seasons['a'].max())}.",
+            f"The seasons’ exponents range from {number(seasons['a'].min())} to "
+            f"{number(seasons['a'].max())}.",
         ),
         (
             "The tests span the typical days’ temperatures.",
@@ -146,11 +129,11 @@ def assumptions(found: Prediction) -> Assumptions:
         (
             "Temperature causes the seasons’ differences.",
             None,
-            f"The line rests on {count(len(seasons), 'season')}. Spectrum, annealing or a wrong "
-            "temperature correction would look the same.",
+            f"The fit uses {count(len(seasons), 'season')}. Spectrum, annealing or a wrong "
+            "temperature correction would have the same effect.",
         ),
         (
-            "The life lies within three times the data’s span.",
+            "The lifetime is at most three times the tested age.",
             found.reach <= SAFE_REACH,
             f"It is {times_text(found.reach)} the age at the last test.",
         ),
@@ -159,13 +142,7 @@ def assumptions(found: Prediction) -> Assumptions:
 
 @once
 def predict(data: Dataset) -> Prediction:
-    """Fit the seasonal law with and without an initial drop, and follow the better to the level.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """Fit the seasonal law with and without an initial drop, and follow the better to the level."""
     rows, options = measurements(data).rows, data.system.options
     tests, level = average_tests(rows), options.environmental_lifetime.level
     weather = site_weather(data, set(tests["month"]))
@@ -213,32 +190,32 @@ def _acceleration(found: Prediction, test: AcceleratedTest) -> dict[str, float]:
 
 
 def acceleration_text(found: Prediction) -> str:
-    """What the accelerated test is worth at the site; nothing without one.
-
-    Parameters
-    ----------
-    found
-        The result of ``predict``.
-    """
+    """What the accelerated test is worth at the site; nothing without one."""
     if not (test := found.accelerated_test):
         return ""
     values, texts = _acceleration(found, test), []
     if values.get("years") == 0:
-        texts.append("The test lost less than the initial drop at the site, so it gives no factor.")
+        texts.append(
+            "The loss in the accelerated test is smaller than the initial drop at the site, so "
+            "it gives no acceleration factor."
+        )
     elif "years" in values:
         texts.append(
-            f"The test’s {test.hours:,g} hours left {test.power:g} % of the power, which the site "
-            f"reaches after {years_text(values['years'])} years: an acceleration factor of "
-            f"{number(values['factor'], '.2g')}, if both age the modules in the same way."
+            f"After {test.hours:,g} hours of the accelerated test, {test.power:g} % of the power "
+            f"was left. At the site that takes {years_text(values['years'])} years. The "
+            f"acceleration factor is {number(values['factor'], '.2g')}, if the degradation "
+            "mechanism is the same."
         )
     if test.temperature is not None:
         warmest = found.model.seasons["temperature"].max()
         texts.append(
-            f"At {test.temperature:g} °C the fitted law alone gives a factor of "
+            f"At {test.temperature:g} °C the fitted model alone gives an acceleration factor of "
             f"{number(values['model_factor'], '.2g')}."
         )
         if test.temperature > warmest:
-            texts.append(f"That is a guess: no season of the tests was above {warmest:.0f} °C.")
+            texts.append(
+                f"This is an extrapolation: no season of the tests was above {warmest:.0f} °C."
+            )
     return " ".join(texts)
 
 
@@ -248,14 +225,14 @@ def _doubt(found: Prediction) -> tuple[Finding | None, bool]:
     One that is plainly absurd is shown as such. One that could pass for an answer is withheld.
     """
     if found.fit_p < MISFIT:
-        text = "the tests stray from the power law, as after a step or a change of rate"
-        return Finding("model_fit", f"The environmental lifetime is withheld: {text}."), True
+        text = "the tests deviate from the power law, for example after a step or a change of rate"
+        return Finding("model_fit", f"No environmental lifetime is given: {text}."), True
     if text := paths.disbelief(found.life, found.reach):
         warning = f"Do not rely on the environmental lifetime: {text}."
         return Finding("extrapolation", warning), False
     if not paths.bounded(*found.interval):
-        text = "the tests leave it uncertain by more than a factor of ten"
-        return Finding("unbounded", f"The environmental lifetime is withheld: {text}."), True
+        text = "its 95 % bounds differ by more than a factor of ten"
+        return Finding("unbounded", f"No environmental lifetime is given: {text}."), True
     return None, False
 
 
@@ -265,8 +242,8 @@ def _remarks(found: Prediction, withheld: bool) -> list[Finding]:
     if abs(size) >= NOTABLE_DROP and not found.fit_p < MISFIT:
         text = (
             f"The units {'lose' if size > 0 else 'gain'} about {number(abs(size), '.2g')} % at the "
-            "start, or the first test was that far off. The seasonal model keeps this apart from "
-            "the later loss."
+            "start, or the first test had an error of that size. The seasonal model separates "
+            "this from the later degradation."
         )
         findings.append(Finding("initial_drop", text))
     ours, theirs = law.life(found.paths_level), found.paths_life
@@ -276,8 +253,9 @@ def _remarks(found: Prediction, withheld: bool) -> list[Finding]:
         text = (
             f"The two lifetime methods disagree. The units’ mean power reaches "
             f"{found.paths_level:g} % after {years_text(ours)} years by the seasonal model, and "
-            f"after {years_text(max(theirs, 0))} by the paths of the time to failure. The life "
-            "depends on the shape assumed, so plan on the shorter."
+            f"after {years_text(max(theirs, 0))} years by the degradation paths of “Time to "
+            "failure”. The lifetime depends on the assumed shape of the path, so use the "
+            "shorter one for planning."
         )
         findings.append(Finding("lifetimes_disagree", text))
     return findings
@@ -286,33 +264,28 @@ def _remarks(found: Prediction, withheld: bool) -> list[Finding]:
 def _summary(found: Prediction, doubt: Finding | None, withheld: bool) -> str:
     low, high = map(years_text, found.interval)
     if doubt and doubt.code == "model_fit":
-        return "The seasonal model does not fit these tests, so it gives no life."
+        return "The seasonal model does not fit these tests, so it gives no lifetime."
     if withheld:
         return (
-            f"The tests cannot bound the life to {found.level:g} % of initial power by the "
-            f"seasonal model. It is at least {low} years."
+            f"By the seasonal model, the lifetime to {found.level:g} % of initial power is at "
+            f"least {low} years. The tests give no useful upper bound."
         )
     reaches = f"{found.level:g} % after {years_text(found.life)} years"
     if not doubt:
         reaches += f" (95 % interval {low} to {high})"
     if found.reach > 1:
-        reaches += f", {times_text(found.reach)} as far out as the data"
+        reaches += f". That is {times_text(found.reach)} the tested age"
     if doubt:
-        reaches += ", which is not believable"
+        reaches += ". The result is not plausible"
     return (
-        f"By the seasonal model, power is {found.model.law.power(HORIZON):.0f} % of the initial "
+        f"By the seasonal model, power is {found.model.law.power(HORIZON):.0f} % of its initial "
+        "value "
         f"after {HORIZON} years and reaches {reaches}."
     )
 
 
 def conclude(found: Prediction) -> MethodResult:
-    """The life, unless it is withheld, and what speaks against it.
-
-    Parameters
-    ----------
-    found
-        The result of ``predict``.
-    """
+    """The lifetime [years] unless it is withheld, and the findings that limit it."""
     model, law = found.model, found.model.law
     doubt, withheld = _doubt(found)
     misfit = found.fit_p < MISFIT

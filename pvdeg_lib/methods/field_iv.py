@@ -14,8 +14,9 @@ from pvdeg_lib.timeline import YEAR, months_apart, years_since
 from pvdeg_lib.wording import count, number
 
 PLAUSIBLE_RATIOS = (0.6, 1.25)
+"""Power outside these shares of its initial value suggests a wrong unit or number of strings."""
 FASTEST_LOSS = -5.0
-"""Power outside ``PLAUSIBLE_RATIOS`` is believed only as a loss slower than this [%/yr]."""
+"""Power below that range is accepted only as a loss slower than this [%/yr]."""
 _ENOUGH_YEARS = 4.9
 """Five years, less some weeks: a loss of 1 %/yr then exceeds both instruments' errors."""
 _ENOUGH_READINGS = 3
@@ -23,15 +24,7 @@ _ENOUGH_READINGS = 3
 
 
 def reading_table(visits: Visits, translated: pd.Series) -> pd.DataFrame:
-    """Each usable reading, with its conditions if it has any.
-
-    Parameters
-    ----------
-    visits
-        From ``prepare_visits``.
-    translated
-        Each reading's power at reporting conditions [W].
-    """
+    """Each usable reading with its conditions, if it has any, and its ``translated`` power [W]."""
     rows = visits.readings
     measured = rows["v_mp"] * rows["i_mp"] if "v_mp" in rows else rows["p_mp"]
     headings = {"string": "String", "poa_global": "G (W/m²)", "temp_cell": "Cell (°C)"}
@@ -41,13 +34,7 @@ def reading_table(visits: Visits, translated: pd.Series) -> pd.DataFrame:
 
 
 def visit_table(visits: Visits) -> pd.DataFrame:
-    """Each visit beside its initial value, with standard uncertainties [W].
-
-    Parameters
-    ----------
-    visits
-        From ``prepare_visits``.
-    """
+    """Each visit beside its initial value, with standard uncertainties [W]."""
     rows = [
         (v.time, v.readings, v.power, v.uncertainty, s.time, s.power, s.uncertainty)
         for s, v in visits.pairs
@@ -57,13 +44,7 @@ def visit_table(visits: Visits) -> pd.DataFrame:
 
 
 def budget_table(visits: Visits) -> pd.DataFrame:
-    """The standard uncertainties [%] of the last visit and of its initial value, by source.
-
-    Parameters
-    ----------
-    visits
-        From ``prepare_visits``.
-    """
+    """The standard uncertainties [%] of the last visit and of its initial value, by source."""
     start, visit = visits.pairs[-1]
     table = 100 * pd.DataFrame({"Initial value": start.budget, "Last visit": visit.budget}).T
     table["combined"] = np.sqrt((table**2).sum(axis=1))
@@ -71,29 +52,17 @@ def budget_table(visits: Visits) -> pd.DataFrame:
 
 
 def describe(visits: Visits) -> str:
-    """How power was translated, and what it is compared with, in sentences.
-
-    Parameters
-    ----------
-    visits
-        From ``prepare_visits``.
-    """
+    """How power was translated, and what it is compared with, in sentences."""
     to = visits.translation
     conditions = f"1000 W/m² and a cell temperature of {to.temp_cell:g} °C"
     how = f"translated to {conditions} with {number(100 * to.of_power, '.2f')} %/°C ({to.source})"
     if visits.as_given:
         how = f"given without its conditions, so it is taken to be at {conditions}"
-    return f"Power is {how}. It is set against {visits.baseline}."
+    return f"Power is {how}. It is compared with {visits.baseline}."
 
 
 def assumptions(visits: Visits) -> Assumptions:
-    """Each assumption, whether the visits meet it, and the evidence.
-
-    Parameters
-    ----------
-    visits
-        From ``prepare_visits``.
-    """
+    """Each assumption, whether the visits meet it, and the evidence."""
     start, visit = visits.pairs[-1]
     years = (visit.time - start.time) / YEAR
     apart = months_apart(visit.time.month - start.time.month)
@@ -103,26 +72,26 @@ def assumptions(visits: Visits) -> Assumptions:
         (
             "Five years or more have passed, so that the loss can exceed the instruments’ errors.",
             years >= _ENOUGH_YEARS,
-            f"The last visit came after {years:.1f} years. It can show a loss of {least:.0f} % "
-            "or more.",
+            f"The last visit came after {years:.1f} years. The smallest detectable loss is "
+            f"{least:.0f} %.",
         ),
         (
             "Both measurements are from the same season.",
             bool(apart <= 1) if start.readings else None,
             f"They are from {start.time:%B} and {visit.time:%B}."
             if start.readings
-            else "The initial power is stated. A nameplate leaves out wiring and mismatch, which "
-            "then count as loss.",
+            else "The initial power is stated. A nameplate does not include wiring and mismatch "
+            "losses, which then count as degradation.",
         ),
         (
             "Each visit has three readings or more.",
             fewest >= _ENOUGH_READINGS,
-            f"The fewest is {fewest}.",
+            f"The smallest number of readings is {fewest}.",
         ),
         (
             "The modules were equally clean both times.",
             None,
-            "Dirt counts as loss, and is not in the interval.",
+            "Soiling counts as degradation, and is not included in the interval.",
         ),
     ]
 
@@ -143,13 +112,7 @@ def _check_scale(visits: Visits, rate: Rate) -> tuple[Finding, ...]:
 
 
 def conclude(visits: Visits) -> MethodResult:
-    """The rate of all visits together, then that of each visit and of each named string [%/yr].
-
-    Parameters
-    ----------
-    visits
-        From ``prepare_visits``.
-    """
+    """The rate of all visits together, then that of each visit and of each named string [%/yr]."""
     pairs = visits.pairs
     rate = visit_rate(pairs, "all visits")
     each = [visit_rate([pair], f"{pair[1].time:%Y-%m-%d}") for pair in pairs if len(pairs) > 1]
@@ -157,7 +120,7 @@ def conclude(visits: Visits) -> MethodResult:
     ratios = pd.Series([1, *(visit.power / start.power for start, visit in pairs)], times)
     start, last = pairs[-1]
     return MethodResult(
-        summary=f"Power measured on {count(len(pairs), 'visit')}, against {visits.baseline}, "
+        summary=f"Power measured on {count(len(pairs), 'visit')}, compared with {visits.baseline}, "
         f"changes by {rate}.",
         rates=(rate, *each, *(visit_rate(own, name) for name, own in visits.strings.items())),
         values={
@@ -171,7 +134,7 @@ def conclude(visits: Visits) -> MethodResult:
         findings=_check_scale(visits, rate),
         trend=Trend.of(
             "Share of initial power",
-            "Power on site at reporting conditions, and the line that the rate gives.",
+            "Power on site at reporting conditions, and the fitted trend.",
             ratios,
             1 + rate.rate / 100 * years_since(times, times[0]),
         ),

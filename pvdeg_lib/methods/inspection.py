@@ -52,13 +52,7 @@ def _of_parts(rates: Collection[Rate], parts: Collection[str]) -> dict[str, Rate
 
 @once
 def prepare_inspection(data: Dataset) -> Inspected:
-    """Read the observations, and look each part's name up among the other methods' rates.
-
-    Parameters
-    ----------
-    data
-        A system with an ``inspection`` block.
-    """
+    """Read the observations, and look each part's name up among the other methods' rates."""
     observations, rates = read_observations(data), part_rates(data)
     matched = {name: _of_parts(some, observations.defects) for name, some in rates.items()}
     labels = tuple(rate.label for some in rates.values() for rate in some)
@@ -70,13 +64,7 @@ def _defects_first(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def observation_table(found: Inspected) -> pd.DataFrame:
-    """The observations as recorded, defects first, without columns that are empty.
-
-    Parameters
-    ----------
-    found
-        From ``prepare_inspection``.
-    """
+    """The observations as recorded, defects first, without columns that are empty."""
     rows = _defects_first(found.observations.rows)
     table = rows[["date", "part", "technique", "defect", "note"]].assign(
         defect=rows["defect"].replace("", NONE_FOUND),
@@ -86,15 +74,7 @@ def observation_table(found: Inspected) -> pd.DataFrame:
 
 
 def part_table(found: Inspected, method: str) -> pd.DataFrame:
-    """Each part's rate beside its defects, fastest loss first.
-
-    Parameters
-    ----------
-    found
-        From ``prepare_inspection``.
-    method
-        A key of ``found.rates``.
-    """
+    """Each part's rate [%/yr] by ``method`` beside its defects, fastest loss first."""
     defects = found.observations.defects
     rows = [
         (part, rate.rate, interval_text(rate.interval), "; ".join(defects[part]) or NONE_FOUND)
@@ -104,13 +84,7 @@ def part_table(found: Inspected, method: str) -> pd.DataFrame:
 
 
 def photographs(found: Inspected) -> list[tuple[bytes, str]]:
-    """Each photograph that a row names, once, as (JPEG, caption); those of defects first.
-
-    Parameters
-    ----------
-    found
-        From ``prepare_inspection``.
-    """
+    """Each photograph that a row names, once, as (JPEG, caption); those of defects first."""
     rows, pictures = found.observations.rows, found.observations.pictures
     captions: dict[str, str] = {}
     for row in _defects_first(rows).itertuples():
@@ -146,7 +120,7 @@ def _findings(found: Inspected) -> Iterator[Finding]:
         hint = suggest(unrated[0], found.labels, 4).replace("Choose from:", "There are rates for")
         yield Finding(
             "inspection_parts",
-            f"No rate goes by the name of {some_of(unrated)} in the inspection. {hint}",
+            f"The inspection lists {some_of(unrated)}, but no rate has such a name. {hint}",
         )
     if observations.unnamed:
         yield Finding(
@@ -164,47 +138,46 @@ def _findings(found: Inspected) -> Iterator[Finding]:
 def _verdict(found: Inspected, comparisons: Mapping[str, pd.DataFrame]) -> str:
     """What the rates say about the defects."""
     if not found.rates:
-        return "None of the parts has a rate to set beside that."
+        return "None of the parts has a degradation rate for comparison."
     told: dict[str, str] = {}
     for _, defect, row in _faster(comparisons):
         own = f"{number(row['mean'], '+.2f')} %/yr on {count(int(row['parts']), 'part')}"
         others = f"{number(row['mean_of_others'], '+.2f')} on the other {int(row['others'])}"
         told.setdefault(defect, f"“{defect}” ({own}, against {others})")
     if told:
-        return f"A faster loss goes with {some_of(list(told.values()), 3)}."
+        return f"Faster degradation is associated with {some_of(list(told.values()), 3)}."
     part, rate = min(next(iter(found.rates.values())).items(), key=lambda item: item[1].rate)
     seen = [f"“{defect}”" for defect in found.observations.defects[part]]
     lowest = f"The lowest rate, {rate}, is that of {part}, which shows "
     lowest += f"{listing(seen) or 'no defect'}."
     if any(_can_tell(table).any() for table in comparisons.values()):
-        return f"No defect goes with a faster loss beyond chance. {lowest}"
-    return f"Too few parts have a rate, with a defect and without, to tell its effect. {lowest}"
+        return f"No defect is significantly associated with faster degradation. {lowest}"
+    return (
+        "Too few parts with and without a defect have a rate, so its effect cannot be tested. "
+        f"{lowest}"
+    )
 
 
 def assumptions(found: Inspected, comparisons: Mapping[str, pd.DataFrame]) -> Assumptions:
-    """Each assumption, whether the inspection meets it, and the evidence.
-
-    Parameters
-    ----------
-    found
-        From ``prepare_inspection``.
-    comparisons
-        From ``compare_defects``, for each method of ``found.rates``.
-    """
+    """Each assumption, whether the inspection meets it, and the evidence."""
     parts, unrated = len(found.observations.defects), len(_unrated(found))
     tested = {d for table in comparisons.values() for d, can in _can_tell(table).items() if can}
     defects = {defect for some in found.observations.defects.values() for defect in some}
     return [
-        ("Every inspected part has a rate.", not unrated, f"{parts - unrated} of {parts} have."),
         (
-            "Enough parts are with and without each defect to tell its effect from chance.",
+            "Every inspected part has a rate.",
+            not unrated,
+            f"Parts with a rate: {parts - unrated} of {parts}.",
+        ),
+        (
+            "There are enough parts with and without each defect for a significance test.",
             tested == defects if defects else None,
             f"That holds for {len(tested)} of {count(len(defects), 'defect')}.",
         ),
         (
             "The parts were chosen, and inspected, without regard to their rates.",
             None,
-            "A closer look at the worst parts finds more defects there.",
+            "A closer inspection of the worst parts would find more defects on them.",
         ),
         (
             "Infrared images were taken under load.",
@@ -217,12 +190,7 @@ def assumptions(found: Inspected, comparisons: Mapping[str, pd.DataFrame]) -> As
 def conclude(found: Inspected, comparisons: Mapping[str, pd.DataFrame]) -> MethodResult:
     """Each part's defects and rates, and the defects that go with a faster loss.
 
-    Parameters
-    ----------
-    found
-        From ``prepare_inspection``.
-    comparisons
-        From ``compare_defects``, for each method of ``found.rates``.
+    ``comparisons`` holds the table of ``compare_defects`` for each method of ``found.rates``.
     """
     defects = found.observations.defects
     parts = count(len(defects), "part")

@@ -34,36 +34,38 @@ NAMES = {
     "n_voc": "nVoc",
 }
 CAUSES = {
-    "current": "a loss of current, as from a discoloured encapsulant, dirt or a drifting sensor",
-    "shunt": "a falling shunt resistance, as from potential-induced degradation or cracked cells",
-    "mismatch": "a softer knee, as from growing mismatch between cells",
-    "series": "a rising series resistance, as from corroded contacts or worn solder joints",
-    "voltage": "a loss of voltage, as from more recombination in the cells or a failed diode",
+    "current": (
+        "a loss of current (for example from encapsulant discoloration, soiling or sensor drift)"
+    ),
+    "shunt": (
+        "a falling shunt resistance (for example from potential-induced degradation or cracked "
+        "cells)"
+    ),
+    "mismatch": "a rounder knee of the curve (for example from growing mismatch between cells)",
+    "series": "a rising series resistance (for example from corroded contacts or solder fatigue)",
+    "voltage": (
+        "a loss of voltage (for example from more recombination in the cells or a failed bypass "
+        "diode)"
+    ),
 }
 
 
 def _explain(power: Rate, causes: Mapping[str, float]) -> str:
     if not causes:
-        return "No single cause stands out." if falls(power) else "No factor shows a clear loss."
+        return (
+            "No single cause dominates." if falls(power) else "No factor shows a significant loss."
+        )
     (first, share), *others = causes.items()
     if not falls(power):
-        return f"That is no clear loss yet, but the curves show {CAUSES[first]}."
+        return f"This is not yet a significant loss, but the curves show {CAUSES[first]}."
     text = f"The likely cause, with {100 * share:.0f} % of the loss, is {CAUSES[first]}."
     for cause, share in others:
-        text += f" Another {100 * share:.0f} % points to {CAUSES[cause]}."
+        text += f" Another {100 * share:.0f} % is attributed to {CAUSES[cause]}."
     return text
 
 
 def assumptions(record: IvRecord, factors: pd.DataFrame) -> Assumptions:
-    """Each assumption, whether the record meets it, and the evidence.
-
-    Parameters
-    ----------
-    record
-        The curves, from ``prepare_iv``.
-    factors
-        From ``record_factors`` [-].
-    """
+    """Each assumption, whether the record meets it, and the evidence."""
     whole = factors.notna().all(axis=1).sum() if "n_rsc" in factors else 0
     return [
         (
@@ -74,13 +76,13 @@ def assumptions(record: IvRecord, factors: pd.DataFrame) -> Assumptions:
         (
             "The slopes at both ends of the curves are known.",
             bool(whole),
-            f"They are for {whole:,} of the {len(factors):,} curves used.",
+            f"They are known for {whole:,} of the {len(factors):,} curves used.",
         ),
         (
             "The irradiance sensor is stable and as clean as the module.",
             None,
-            "A sensor that drifts moves nIsc and power by as much, beyond their intervals. It "
-            "barely moves the other factors.",
+            "Sensor drift adds to the rates of nIsc and power, and is not included in their "
+            "intervals. It has little effect on the other factors.",
         ),
     ]
 
@@ -88,17 +90,7 @@ def assumptions(record: IvRecord, factors: pd.DataFrame) -> Assumptions:
 def conclude(
     record: IvRecord, factors: pd.DataFrame, trends: Mapping[str, CurveTrend]
 ) -> MethodResult:
-    """The factors' rates [%/yr], and the causes that they point to.
-
-    Parameters
-    ----------
-    record
-        The curves, from ``prepare_iv``.
-    factors
-        From ``record_factors`` [-].
-    trends
-        Of ``factors``, from ``fit_trends``.
-    """
+    """The factors' rates [%/yr], and the causes that they point to."""
     rates = tuple(trend.rate for name, trend in trends.items() if trend.rate and name in NAMES)
     power = trends["power"].rate if trends else None
     causes = likely_causes(rates, power) if power else {}
@@ -108,8 +100,8 @@ def conclude(
         summary = f"The I-V curves’ maximum power changes by {power}. {_explain(power, causes)}"
     four = Finding(
         "iv_resistances",
-        "The I-V table has no usable r_sc and r_oc, so there are four loss factors: n_imp takes "
-        "in the shunt, and n_vmp the series resistance.",
+        "The I-V table has no usable r_sc and r_oc, so there are four loss factors: n_imp "
+        "includes the shunt resistance, and n_vmp the series resistance.",
     )
     return MethodResult(
         summary=summary,

@@ -31,41 +31,31 @@ _FAULTS = {
     "sparse": f"The curve has fewer than {MIN_POINTS} points.",
     "truncated": f"The sweep stops more than {100 * MAX_MISSING_END:.0f} % short of "
     "short circuit or open circuit.",
-    "stepped": "The curve has a step, as from shade or a bypassed cell.",
-    "impossible": "No module gives such key points, or noise hides them.",
-    "outlying": f"Isc for the irradiance, or Voc, is over {100 * MAX_STRAY:.0f} % off that of "
-    "the curves around it, as under snow or a cloud’s edge.",
+    "stepped": "The curve has a step, for example from shade or a bypassed cell.",
+    "impossible": "The key points are physically impossible, or the curve is too noisy.",
+    "outlying": (
+        f"Isc per unit of irradiance, or Voc, differs by over {100 * MAX_STRAY:.0f} % from that "
+        "of neighbouring curves, for example under snow or at a cloud’s edge."
+    ),
 }
-_BRIGHT, _DIM = 700, 400
+_HIGH_IRRADIANCE = 700
+"""The check of the translation compares curves above this [W/m2] with those at low irradiance."""
+_LOW_IRRADIANCE = 400
+"""Those are the curves below this [W/m2]."""
 _MAX_GAP = 3
-"""Translated power above and below those irradiances [W/m2] should agree to this [%], which is
-about what an irradiance sensor's own errors allow."""
+"""Their translated powers should agree to this [%], about the error of an irradiance sensor."""
 
 
 def curve_counts(record: IvRecord) -> pd.DataFrame:
-    """How many curves were used, and how many were set aside for each reason that occurs.
-
-    Parameters
-    ----------
-    record
-        The curves, from ``prepare_iv``.
-    """
+    """How many curves were used, and how many were excluded for each reason that occurs."""
     rows = [("used", len(record.good), "")] + [
         (fault, n, _FAULTS[fault]) for fault, n in set_aside(record.curves).items() if n
     ]
-    return pd.DataFrame(rows, columns=["Curves", "Count", "Why set aside"])
+    return pd.DataFrame(rows, columns=["Curves", "Count", "Why excluded"])
 
 
 def describe_model(record: IvRecord, module: Module) -> str:
-    """The reference and the coefficients in use, in sentences.
-
-    Parameters
-    ----------
-    record
-        The curves, from ``prepare_iv``.
-    module
-        The datasheet.
-    """
+    """The reference and the coefficients in use, in sentences."""
     points, model = record.reference.points, record.coefficients
     values = [
         f"{NAMES[n]} {number(x, '.4g')} {'A' if n[0] == 'i' else 'V'}" for n, x in points.items()
@@ -86,51 +76,40 @@ def describe_model(record: IvRecord, module: Module) -> str:
 
 
 def assumptions(record: IvRecord) -> Assumptions:
-    """Each assumption, whether the record meets it, and the evidence.
-
-    Parameters
-    ----------
-    record
-        The curves, from ``prepare_iv``.
-    """
+    """Each assumption, whether the record meets it, and the evidence."""
     poa, power = record.good["poa_global"], record.ratios["p_mp"]
-    bright = power[poa >= _BRIGHT].median()
-    dim = power[poa < _DIM].median()
+    bright = power[poa >= _HIGH_IRRADIANCE].median()
+    dim = power[poa < _LOW_IRRADIANCE].median()
     gap = 100 * (dim / bright - 1)
     return [
         (
             "The translation holds at every irradiance.",
             None if pd.isna(gap) else bool(abs(gap) < _MAX_GAP),
-            "The record lacks bright or dim curves."
+            "The record lacks curves at high or at low irradiance."
             if pd.isna(gap)
-            else f"Translated power below {_DIM} W/m² differs by {number(gap, '+.1f')} % from "
-            f"that above {_BRIGHT} W/m². That moves the ratios, not their trend.",
+            else f"Translated power below {_LOW_IRRADIANCE} W/m² differs by "
+            f"{number(gap, '+.1f')} % from "
+            f"that above {_HIGH_IRRADIANCE} W/m². This affects the ratios, but not their trend.",
         ),
         (
             "The temperature given is that of the cells.",
             None,
-            "In full sun a module’s back is some 3 °C cooler, which lowers voltage ratios by 1 %.",
+            "At 1000 W/m² the back of a module is about 3 °C cooler than the cells, which "
+            "lowers voltage ratios by 1 %.",
         ),
         (
             "The datasheet is known.",
             record.reference.from_datasheet,
-            "The ratios also hold the maker’s tolerance and the sensor’s calibration."
+            "The ratios also include the manufacturer’s tolerance and the sensor’s calibration "
+            "error."
             if record.reference.from_datasheet
-            else "Loss before the first curve cannot be seen.",
+            else "Loss before the first curve cannot be measured.",
         ),
     ]
 
 
 def conclude(record: IvRecord, trends: dict[str, CurveTrend]) -> MethodResult:
-    """The rates of the key points [%/yr]; for a short record, the power that it shows.
-
-    Parameters
-    ----------
-    record
-        The curves, from ``prepare_iv``.
-    trends
-        Of ``record.ratios``, from ``fit_trends``.
-    """
+    """The rates of the key points [%/yr]; for a short record, the power that it shows."""
     rates = tuple(trend.rate for trend in trends.values() if trend.rate)
     if rates:
         parts = [f"{NAMES[r.label]} by {number(r.rate, rate_spec(r.interval))}" for r in rates[1:]]

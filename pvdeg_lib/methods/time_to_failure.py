@@ -37,7 +37,7 @@ __all__ = ["Lives", "fit_distributions", "fit_table", "lives", "preferred", "uni
 
 ENOUGH_UNITS = 10
 """With fewer, the spread of lives is uncertain by half or more."""
-Estimate = tuple[float, float, float]
+WithBounds = tuple[float, float, float]
 """A value and its 95 % bounds. A withheld value is NaN, and a missing bound infinite."""
 
 
@@ -48,19 +48,16 @@ class Joint:
     paths: JointPaths
     population: Population
 
-    def life(self, name: str, family: str | None = None) -> Estimate:
+    def life(self, name: str, family: str | None = None) -> WithBounds:
         """A life such as "mean" or "b10" [years]; only its lower bound if it has no upper one."""
         value, low, high = self.population.estimate(attrgetter(name), family).tolist()
         return (value, low, high) if paths.bounded(low, high) else (np.nan, low, np.inf)
 
 
 def fit_jointly(found: Lives) -> Joint | None:
-    """The joint fit; None for a single unit, or if no life rests on a path.
+    """The joint fit; None for a single unit, or if no lifetime rests on a path.
 
-    Parameters
-    ----------
-    found
-        The units' ``lives``. Given times and sudden failures enter as they are.
+    Given failure times and sudden failures enter as they are.
     """
     if len(found.units) < 2 or not (together := joint_paths(found)):
         return None
@@ -69,15 +66,7 @@ def fit_jointly(found: Lives) -> Joint | None:
 
 
 def comparison(fits: dict[str, LifeFit], joint: Joint) -> pd.DataFrame:
-    """The joint fit's lives beside those of the two stages.
-
-    Parameters
-    ----------
-    fits
-        The result of ``fit_distributions``.
-    joint
-        The result of ``fit_jointly``.
-    """
+    """The joint fit's lives beside those of the two stages."""
 
     def text(value: float, low: float, high: float) -> str:
         return with_bounds(value, low, high) if high < np.inf else f"{number(low)} or more"
@@ -95,30 +84,23 @@ def comparison(fits: dict[str, LifeFit], joint: Joint) -> pd.DataFrame:
 
 
 def assumptions(data: Dataset, found: Lives) -> Assumptions:
-    """What the method assumes, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    found
-        The units' ``lives``.
-    """
+    """What the method assumes, whether the data meets it, and the evidence."""
     telling = int((found.units["failed"] | found.on_paths).sum())
     checks: Assumptions = [
         (
-            "Ten units or more have failed or have a path.",
+            "Ten units or more have failed or have a degradation path.",
             telling >= ENOUGH_UNITS,
-            f"There are {telling}, and {len(found.units) - telling or 'none'} censored. With few, "
-            "the spread is uncertain and the distributions cannot be told apart.",
+            f"There are {telling}, and {len(found.units) - telling or 'none'} censored. With few "
+            "units, the spread is uncertain and the distributions cannot be distinguished.",
         )
     ]
     if np.isfinite(found.reach):
         checks.append(
             (
-                "Failure lies within three times the data’s span.",
+                "The failure times are at most three times the tested age.",
                 found.reach <= paths.SAFE_REACH,
-                f"The median is {times_text(found.reach)}. The bounds do not cover a change in "
+                f"The median is {times_text(found.reach)} that age. The bounds do not cover a "
+                "change in "
                 "the paths’ shape.",
             )
         )
@@ -126,26 +108,27 @@ def assumptions(data: Dataset, found: Lives) -> Assumptions:
         known = measurements(data).initial_known
         checks += [
             (
-                "The tests show their own error.",
+                "The measurement noise can be estimated from the tests.",
                 together.freedom > 0,
-                f"One test scatters by {number(together.noise, '.2g')} % of the initial power."
+                f"Its standard deviation is {number(together.noise, '.2g')} % of the initial power."
                 if together.freedom
-                else f"Two tests of a unit show none, so {USUAL_ERROR:g} % is assumed.",
+                else f"Two tests of each unit are too few, so {USUAL_ERROR:g} % is assumed.",
             ),
             (
-                "An initial drop is told from the rate.",
+                "An initial drop is separated from the rate.",
                 together.allows_drop,
                 "The paths are fitted to the tests after age zero."
                 if together.allows_drop
-                else "Units with under three later tests need the first, and assume no drop.",
+                else "Units with fewer than three later tests are fitted with the first test, "
+                "which assumes no drop.",
             ),
-            ("The tester does not drift.", None, "A steady drift would look like ageing."),
+            ("The tester does not drift.", None, "A steady drift would look like degradation."),
             (
                 "The initial power is known.",
                 known,
-                "It is that at age zero, or as stated."
+                "It is measured at age zero, or stated."
                 if known
-                else "The first measurement, of a unit no longer new, stands in for it.",
+                else "The first measurement is used instead, although the unit was no longer new.",
             ),
         ]
     return checks
@@ -188,7 +171,7 @@ def _joint_values(joint: Joint) -> dict[str, Any]:
 
 
 def _trend(found: Lives, fits: dict[str, LifeFit], joint: Joint | None) -> Trend | None:
-    label, x_label = "Still working (%)", "Age (years)"
+    label, x_label = "Surviving units (%)", "Age (years)"
     if joint:
         if np.isnan(mean := joint.life("mean")[0]):
             return None
@@ -215,11 +198,14 @@ def _summary(found: Lives, fits: dict[str, LifeFit], joint: Joint | None) -> tup
         (life, low, high), b10, basis = joint.life("mean"), joint.life("b10")[0], "joint"
         reach = life / float(found.units["last"].fillna(found.units["life"]).median())
         if np.isnan(life):
-            text = f"The tests cannot bound the mean life{to}. If the paths keep their shape, "
-            text += f"it is at least {number(min(low, paths.MAX_LIFE), '.2g')} years."
+            text = f"The tests give no useful upper bound for the mean lifetime{to}. "
+            text += (
+                "If the paths keep their shape, it is at least "
+                f"{number(min(low, paths.MAX_LIFE), '.2g')} years."
+            )
             if b10 < paths.MAX_LIFE:
-                text += f" One unit in ten fails by {number(b10, '.2g')} years."
-            return text, reach, "it needs more units, more years or more exact tests"
+                text += f" 10 % of the units fail within {number(b10, '.2g')} years."
+            return text, reach, "it needs more units, more years or more precise tests"
     else:
         life, low, high = ages[failed][0], 0.0, np.inf
         if fits:
@@ -230,31 +216,34 @@ def _summary(found: Lives, fits: dict[str, LifeFit], joint: Joint | None) -> tup
     doubt = paths.disbelief(life, reach)
     spec = ".3g" if high < 1.5 * low or not basis else ".2g"
     shown = years_text(life) if doubt else number(life, spec)
-    text = f"The {'mean life' if basis else 'failure time'}{to} is {shown} years"
+    text = f"The {'mean lifetime' if basis else 'failure time'}{to} is {shown} years"
     if basis and not doubt:
         span = number(low, spec) + (f" to {number(high, spec)}" if high < np.inf else " or more")
         text += f" (95 % interval {span}; {basis} fit)"
     if reach > 1.05:
-        text += f", {times_text(reach)} as far out as the data"
+        text += f". That is {times_text(reach)} the tested age"
     if doubt:
-        return f"{text}, which is not believable.", reach, doubt
+        return f"{text}. The result is not plausible.", reach, doubt
     if not basis:
-        return f"{text}; a distribution needs two different times or more.", reach, doubt
-    early = f"; one unit in ten fails by {number(b10, spec)} years" if np.isfinite(b10) else ""
-    return f"{text}{early}.", reach, doubt
+        return f"{text}. A distribution needs two or more different failure times.", reach, doubt
+    if np.isfinite(b10):
+        text += f". The B10 lifetime, by which 10 % of the units fail, is {number(b10, spec)} years"
+    return f"{text}.", reach, doubt
 
 
 def _findings(found: Lives, joint: Joint | None, reach: float, doubt: str) -> list[Finding]:
     units, failed, findings = found.units, found.units["failed"], []
     if np.isnan(reach):
-        findings.append(Finding("unbounded", f"The mean life is withheld: {doubt}."))
+        findings.append(Finding("unbounded", f"No mean lifetime is given: {doubt}."))
     elif doubt:
         findings.append(Finding("extrapolation", f"Do not rely on the time to failure: {doubt}."))
     elif not joint and (far := int((failed & (units["life"] > paths.MAX_LIFE)).sum())):
         text = f"{count(far, 'unit')} would last over {paths.MAX_LIFE} years"
-        findings.append(Finding("extrapolation", f"Not believable, but in the fit: {text}."))
+        findings.append(
+            Finding("extrapolation", f"The fit includes lifetimes that are not plausible: {text}.")
+        )
     if joint and joint.population.stable:
-        text = "Not degrading, unlike the rest, and so outside the distribution of life"
+        text = "The lifetime distribution excludes the units that show no degradation"
         findings.append(Finding("censored", f"{text}: {some_of(joint.population.stable)}."))
     return findings
 
@@ -262,14 +251,7 @@ def _findings(found: Lives, joint: Joint | None, reach: float, doubt: str) -> li
 def conclude(found: Lives, fits: dict[str, LifeFit], joint: Joint | None = None) -> MethodResult:
     """The distribution of life: by the joint fit where lives rest on paths, else from ``fits``.
 
-    Parameters
-    ----------
-    found
-        The units' ``lives``.
-    fits
-        The result of ``fit_distributions``.
-    joint
-        The result of ``fit_jointly``, which is called if this is left out.
+    ``fit_jointly`` is called if ``joint`` is left out.
     """
     joint, units, failed = joint or fit_jointly(found), found.units, found.units["failed"]
     if not joint and not failed.any():

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from pvdeg_lib.lifetime.annual_energy import (
     MIN_HEALTH,
     initial_annual_energy,
-    mended_record,
+    repaired_record,
     yearly_variability,
 )
 from pvdeg_lib.lifetime.warranty import (
@@ -34,18 +34,19 @@ from pvdeg_lib.timeline import YEAR
 from pvdeg_lib.wording import count, listing, number
 
 CASES = ("Median", "Fast end of the 95 % range", "Slow end of the 95 % range")
-TAIL, MEASURED_TAIL = 0.01, 0.05
-"""Chances nearer to 0 or 1 are not told apart. A real system can also fail in ways that no
-allowance covers, so its tails are known less well."""
+TAIL = 0.01
+"""For a stated rate, text does not give a probability nearer than this to 0 or 1."""
+MEASURED_TAIL = 0.05
+"""The same for a measured rate: a real system can also fail in ways that no allowance covers."""
 EXTRA_LOSS = 2.0
 """The initial loss [%] that is tried: what linear warranties commonly allow in their first year."""
 MAX_TERMS = 4
 """The years that fit across a table."""
 
 MODELS = {
-    "linear": "in a straight line",
+    "linear": "with linear degradation",
     "compound": "compounded each year",
-    "nrel_talk": "by the talk’s convention",
+    "nrel_talk": "by the convention of the NREL talk",
 }
 SENSITIVITY = (0.0, -0.5, -1.0, -2.0)
 """Round rates [%/yr] to compare with."""
@@ -55,7 +56,7 @@ MIDDLE_TERM = 10
 
 @dataclass(frozen=True)
 class Outlook:
-    """``years`` is the result of ``projection.project``, and ``terms`` the years to report on."""
+    """``years`` is the result of ``project``, and ``terms`` the years to report on."""
 
     source: Source
     path: Path
@@ -116,13 +117,7 @@ class Economics:
 
 
 def risk_table(found: Outlook) -> pd.DataFrame:
-    """Power and the chance of a shortfall at each of the warranty's terms.
-
-    Parameters
-    ----------
-    found
-        The result of ``outlook``.
-    """
+    """Power [%] and the probability of a shortfall at each of the warranty's terms."""
     rows = found.years.loc[list(found.terms)].rename_axis("Year")
     critical = found.path.critical_rate(rows["guarantee"], rows.index)
     table = pd.DataFrame(
@@ -132,30 +127,25 @@ def risk_table(found: Outlook) -> pd.DataFrame:
             "95 % from": rows["low"],
             "95 % to": rows["high"],
             "Break-even rate (%/yr)": critical,
-            "Chance below": rows["chance"].map(found.percent),
+            "Probability below": rows["chance"].map(found.percent),
         }
     )
     if found.path.model != "nrel_talk":
         talk = replace(found.path, model="nrel_talk")
         chances = found.under(talk, found.change)["chance"][rows.index]
-        table["By the talk’s convention"] = [found.percent(chance) for chance in chances]
+        table["By the NREL talk’s convention"] = [found.percent(chance) for chance in chances]
     return table
 
 
 def scenario_table(found: Outlook) -> pd.DataFrame:
-    """What an initial loss, the steps and a later change of rate do to the chances.
-
-    Parameters
-    ----------
-    found
-        The result of ``outlook``.
-    """
-    end, word, column = found.terms[-1], *(("by", "ever") if found.linear else ("at", "chance"))
+    """What an initial loss, the steps and a later change of rate do to the chances."""
+    end = found.terms[-1]
+    word, column = ("by", "ever") if found.linear else ("at", "chance")
     rows = {
         name: {
             f"Median power at year {end} (%)": years["median"][end],
             **{
-                f"Chance below {word} year {year}": found.percent(years[column][year])
+                f"Probability below {word} year {year}": found.percent(years[column][year])
                 for year in found.terms[-MAX_TERMS:]
             },
         }
@@ -165,17 +155,14 @@ def scenario_table(found: Outlook) -> pd.DataFrame:
 
 
 def basis_text(found: Outlook) -> str:
-    """What is projected besides the rate: the steps, and the allowance for a change.
-
-    Parameters
-    ----------
-    found
-        The result of ``outlook``.
-    """
+    """What is projected besides the rate: the steps, and the allowance for a change."""
     texts, record = [], found.source.record
     if record and record.steps:
         told = [f"{number(100 * f - 100, '+.0f')} % in {day:%B %Y}" for day, f in record.steps]
-        texts.append(f"Steps that the rate leaves out are counted as lasting: {listing(told)}.")
+        texts.append(
+            "These step changes are not part of the rate, and are counted as permanent: "
+            f"{listing(told)}."
+        )
     if found.change:
         texts.append(
             f"From year {found.change.after:.1f} on, the rate may differ by "
@@ -185,15 +172,7 @@ def basis_text(found: Outlook) -> str:
 
 
 def energy_table(data: Dataset, money: Economics) -> pd.DataFrame:
-    """Lifetime energy and its cost, by case.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    money
-        The result of ``economics``.
-    """
+    """Lifetime energy and its cost, by case."""
     cases, costs = money.cases, data.system.costs
     unit = f"{costs.currency}/kWh" if costs and costs.currency else "per kWh"
     table = pd.DataFrame(
@@ -209,50 +188,41 @@ def energy_table(data: Dataset, money: Economics) -> pd.DataFrame:
 
 
 def exceedance_table(money: Economics) -> pd.DataFrame:
-    """Each year's P50 and P90 energy.
-
-    Parameters
-    ----------
-    money
-        The result of ``economics``.
-    """
+    """Each year's P50 and P90 energy."""
     yearly, known = money.yearly, money.annual_energy > 0
     scale, unit = (money.annual_energy, "kWh") if known else (100, "% of an undegraded year")
     return (scale * yearly).rename(columns=lambda p: f"{p.upper()} ({unit})").rename_axis("Year")
 
 
 def exceedance_text(money: Economics) -> str:
-    """The P50 and P90 rates, and what the P90 energy allows for.
-
-    Parameters
-    ----------
-    money
-        The result of ``economics``.
-    """
+    """The P50 and P90 rates, and what the P90 energy allows for."""
     now, life = (
         [number(rate, "+.2f") for rate in money.rates.loc[row]] for row in ("now", "lifetime")
     )
     text = f"The P50 rate is {now[0]} %/yr, and the P90 rate {now[1]}."
     if life != now:
-        text += f" With a later change, their means over the lifetime are {life[0]} and {life[1]}."
+        text += (
+            f" With a later change of rate, their means over the lifetime are {life[0]} and "
+            f"{life[1]}."
+        )
     if money.variability is None:
-        return f"{text} The P90 energy allows for ageing only, not for a year’s weather."
-    return f"{text} The P90 energy also allows for years that vary by {money.variability:.1f} %."
+        return (
+            f"{text} The P90 energy includes the uncertainty of degradation only, not the "
+            "interannual variability."
+        )
+    return (
+        f"{text} The P90 energy also includes an interannual variability of "
+        f"{money.variability:.1f} %."
+    )
 
 
 def assumptions(data: Dataset, found: Outlook) -> Assumptions:
-    """What the outlook assumes, whether this system meets it, and the evidence.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    found
-        The result of ``outlook``.
-    """
+    """What the outlook assumes, whether this system meets it, and the evidence."""
     record, given = found.source.record, found.terms_given
-    evidence = f"The record spans {record.years:.1f} years." if record else "It is taken as given."
-    holds = "changes by no more than allowed" if found.change else "holds"
+    evidence = (
+        f"The record spans {record.years:.1f} years." if record else "The rate is a stated one."
+    )
+    holds = "stays within the assumed range" if found.change else "stays constant"
     checks: Assumptions = [
         (
             f"The rate {holds} for {count(found.terms[-1], 'year')}.",
@@ -267,13 +237,15 @@ def assumptions(data: Dataset, found: Outlook) -> Assumptions:
         (
             "Power starts at the warranted rating.",
             None,
-            f"An initial loss of {found.path.initial_loss:g} % is assumed, and no tolerance of "
-            "measurement is allowed for.",
+            f"An initial loss of {found.path.initial_loss:g} % is assumed, and no measurement "
+            "tolerance is included.",
         ),
         (
             "The terms are those of this warranty.",
             given or None,
-            "The system file gives them." if given else "None are given; these are common ones.",
+            "The system file gives them."
+            if given
+            else "None are given, so typical terms are used.",
         ),
     ]
     if record:
@@ -285,13 +257,7 @@ def assumptions(data: Dataset, found: Outlook) -> Assumptions:
 
 
 def outlook(data: Dataset) -> Outlook:
-    """Project the system's rate and steps over the years of its warranty.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """Project the system's rate and steps over the years of its warranty."""
     options, warranty = data.system.options.warranty_risk, data.system.warranty
     source, levels = rate_source(data), guarantee(warranty)
     record, end = source.record, int(levels.index[-1])
@@ -311,16 +277,9 @@ def outlook(data: Dataset) -> Outlook:
 def economics(data: Dataset, found: Outlook) -> Economics:
     """Lifetime energy and its cost at our rate, at the ends of its range, and at round rates.
 
-    A year's P90 energy adds the shortfalls from ageing and from a variability v in quadrature:
+    A year's P90 energy adds the shortfalls from degradation and from a variability v in quadrature:
 
-        P90 = P50 - sqrt[(P50 - P90_ageing)² + (1.28 v P50)²]
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    found
-        The result of ``outlook``.
+        P90 = P50 - sqrt[(P50 - P90_degradation)² + (1.28 v P50)²]
     """
     options, costs, path = data.system.options.warranty_risk, data.system.costs, found.path
     lifetime, source = options.lifetime or found.terms[-1], found.source
@@ -328,7 +287,7 @@ def economics(data: Dataset, found: Outlook) -> Economics:
     now = mean_rates(source.rates, path, Change(), [0]).iloc[0]
     annual, variability = options.annual_energy, options.energy_variability
     if "timeseries" in data.tables:
-        logged = mended_record(data), now["median"], source.record.steps if source.record else ()
+        logged = repaired_record(data), now["median"], source.record.steps if source.record else ()
         if not annual and (first := initial_annual_energy(*logged)):
             # The record starts after the initial loss, and after any years before its first day.
             before = source.record.age - source.record.years if source.record else 0.0
@@ -371,18 +330,18 @@ def _summary(found: Outlook) -> str:
             f"{which} ({levels}) is {f'{chances[0]} at each term' if alike else listing(chances)}"
         )
     if not record:
-        later = " that may change later" * bool(found.change)
-        return f"For {found.source.text}{later}, the chance of falling below {risk}."
+        later = ", which may change later" if found.change else ""
+        return f"For {found.source.text}{later}, the probability of falling below {risk}."
     net = 100 * np.prod([factor for _, factor in record.steps]) - 100
-    steps = f", with steps of {number(net, '+.0f')} % in all" if record.steps else ""
+    steps = f", with step changes of {number(net, '+.0f')} % in total" if record.steps else ""
     later = (
-        f"allows for the rate to change by about {found.change.deviation:g} %/yr, but not for"
+        f"allows for a later change of rate of about {found.change.deviation:g} %/yr, but not for"
         if found.change
-        else "assumes that the rate holds, and does not allow for"
+        else "assumes a constant rate, and does not allow for"
     )
     return (
-        f"On {record.years:.1f} years of record{steps}, the chance of falling below {risk}. That "
-        f"{later} a new fault, and a system’s loss includes more than its modules’."
+        f"From {record.years:.1f} years of data{steps}, the probability of falling below {risk}. "
+        f"This {later} a new fault. The system’s rate includes losses outside the modules."
     )
 
 
@@ -391,15 +350,7 @@ def _with_interval(name: str, cases: pd.Series) -> dict[str, Any]:
 
 
 def conclude(found: Outlook, money: Economics) -> MethodResult:
-    """The chances at the warranty's terms, and the energy.
-
-    Parameters
-    ----------
-    found
-        The result of ``outlook``.
-    money
-        The result of ``economics``.
-    """
+    """The chances at the warranty's terms, and the energy."""
     rows, cases, record = found.years, money.cases, found.source.record
     held = found.under(found.path, Change())
     values: dict[str, Any] = {

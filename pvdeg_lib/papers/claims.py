@@ -19,8 +19,10 @@ Verdict = Literal["reproduced", "differs", "simulated", "unavailable"]
 VERDICTS: dict[Verdict, str] = {
     "reproduced": "it follows from the paper’s own inputs",
     "differs": "it does not follow from them; its note says what would explain the gap",
-    "simulated": "the raw data is unpublished, and on simulated data the method did what it "
-    "should, which is no reproduction",
+    "simulated": (
+        "the raw data is unpublished; the method recovered the expected value from simulated "
+        "data, which is not a reproduction"
+    ),
     "unavailable": "something that it needs is missing",
 }
 STANDARD_ERRORS = 3
@@ -82,19 +84,9 @@ class Claim:
 class Paper:
     """A paper's published numbers, against which a notebook judges its own.
 
-    Parameters
-    ----------
-    name
-        The name of a bundled paper, or the Path of a YAML file.
-
-    Attributes
-    ----------
-    title, citation
-        As in the file.
-    inputs
-        The paper's printed inputs, as the file lays them out.
-    claims
-        Each claim's entry, by key.
+    ``name`` is that of a bundled paper, or the Path of a YAML file. ``title`` and ``citation`` are
+    as in the file, ``inputs`` holds the paper's printed inputs as the file lays them out, and
+    ``claims`` each claim's entry by key.
     """
 
     def __init__(self, name: str | Path) -> None:
@@ -201,12 +193,8 @@ class Paper:
     ) -> Claim:
         """A check of our own, on other data or under our assumption. It is met or missed.
 
-        Parameters
-        ----------
-        key, computed, note, tolerance, basis
-            As for ``check``.
-        expected
-            What should come out. By default the claim's ``expected`` or ``published`` number.
+        ``expected`` is by default the claim's ``expected`` or ``published`` number. The other
+        arguments are those of ``check``.
         """
         found = self._compared(key, computed, expected, tolerance, basis)
         return self._claim(key, "unavailable", note, own=True, **found)
@@ -222,12 +210,8 @@ class Paper:
     ) -> Claim:
         """A check of our own on simulated data: ``simulated`` if met, else ``unavailable``.
 
-        Parameters
-        ----------
-        key, computed, note, tolerance, basis
-            As for ``check``.
-        planted
-            What should come out. By default the claim's ``expected`` or ``published`` number.
+        ``planted`` is by default the claim's ``expected`` or ``published`` number. The other
+        arguments are those of ``check``.
         """
         found = self._compared(key, computed, planted, tolerance, basis)
         verdict: Verdict = "simulated" if found["agrees"] else "unavailable"
@@ -236,14 +220,8 @@ class Paper:
     def unavailable(self, key: str, note: str = "", computed: float | None = None) -> Claim:
         """A claim that cannot be checked.
 
-        Parameters
-        ----------
-        key
-            The claim's key.
-        note
-            What is missing, unless the file's note says so.
-        computed
-            Our figure for the same thing on other data, to show beside it.
+        ``note`` says what is missing, unless the file's note does. ``computed`` is our figure for
+        the same thing on other data, to show beside it.
         """
         shown = None if computed is None else self._number(key, computed)
         return self._claim(key, "unavailable", note, computed=shown)

@@ -49,7 +49,7 @@ class Twin:
 
     ``lines`` has "arc" and the keys of ``COLUMNS``, and "raw" if the pyranometer drifts.
     ``tilts`` has the keys of ``COLUMNS``: the rate [%/yr] of a line through the ratio of a
-    sub-array that never ages, and only follows the cells' temperature.
+    sub-array that does not degrade, and only follows the cells' temperature.
     """
 
     rate: float
@@ -74,18 +74,10 @@ def _translated(prepared: Prepared) -> reporting_conditions.Translated:
 
 
 def drift_behind(rate: float, apparent: float, years: float) -> float:
-    """The pyranometer's drift d [%/yr] that makes a true rate look like another.
+    """The pyranometer's drift d [%/yr] that makes a true ``rate`` look like an ``apparent`` one.
 
-    It solves for the d at which a line through (100 + rate t) / (100 + d t) has the apparent rate.
-
-    Parameters
-    ----------
-    rate
-        The true rate [%/yr].
-    apparent
-        The rate without a correction [%/yr].
-    years
-        The record's length [years].
+    It solves for the d at which a line through (100 + rate t) / (100 + d t), over ``years``, has
+    the apparent rate [%/yr].
     """
     t = np.linspace(0, years, 200)
 
@@ -101,12 +93,7 @@ def temperature_tilt(rows: pd.DataFrame, period: Period | None) -> float:
     It is that of a line through 1 + gamma (Tc - 25), weighted by insolation within each period. No
     measured power enters it.
 
-    Parameters
-    ----------
-    rows
-        Good rows of a prepared record.
-    period
-        The period of the ratio, or None for each row.
+    ``rows`` are the good rows of a prepared record. Without a ``period``, each row is a ratio.
     """
     ageless = rows.assign(power=rows["temp_factor"] * rows["poa_global"])
     ratio = yields(ageless, G_STC, period)["plain"]
@@ -114,31 +101,13 @@ def temperature_tilt(rows: pd.DataFrame, period: Period | None) -> float:
 
 
 def site_skies(paper: Paper, seed: int) -> dict[str, pd.DataFrame]:
-    """Simulated 15-minute weather for "mms" and "cel", from table I.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    seed
-        Of the random draws.
-    """
+    """Simulated 15-minute weather for "mms" and "cel", from table I."""
     sites = paper.inputs["sites"]["rows"]
     return {name: florida.site_weather(sites[name], seed + n) for n, name in enumerate(sites)}
 
 
 def twins(paper: Paper, skies: Mapping[str, pd.DataFrame], seed: int) -> dict[str, Twin]:
-    """Each sub-array with its published rate of translated power planted, and analysed.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    skies
-        From ``site_skies``.
-    seed
-        Of the random draws.
-    """
+    """Each sub-array with its published rate of translated power planted, and analysed."""
     sites, found = paper.inputs["sites"]["rows"], {}
     true = paper.published("arc_cel1")
     apparent = paper.published("raw_cel1")
@@ -164,13 +133,7 @@ def twins(paper: Paper, skies: Mapping[str, pd.DataFrame], seed: int) -> dict[st
 
 
 def sensor_gain(twin: Twin) -> tuple[pd.Series, pd.Series]:
-    """The pyranometer's daily gain against the station, and its line.
-
-    Parameters
-    ----------
-    twin
-        One of ``twins``.
-    """
+    """The pyranometer's daily gain against the station, and its line."""
     fit = twin.prepared.calibration.tests[0]
     return dated(fit.adjusted), dated(fit.trend)
 
@@ -180,15 +143,6 @@ def coverage(paper: Paper, sky: pd.DataFrame, seed: int) -> pd.DataFrame:
 
     Each of ``TRIALS`` twins of MMS 1 has the same weather and new errors. Its rows are those that
     the translation uses, at the logger's 15 minutes. Type A is the paper's eq. 8.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    sky
-        The weather of MMS, from ``site_skies``.
-    seed
-        Of the random draws.
     """
     planted = paper.published("arc_mms1")
     sky = whole_years(sky[sky["poa_global"] >= ARC.min_irradiance])
@@ -234,24 +188,12 @@ def visit_pairs(paper: Paper) -> dict[str, tuple[Measured, Measured]]:
 
 
 def field_rates(paper: Paper) -> list[Rate]:
-    """Each sub-array's rate [%/yr] from table III: 100 (P / P0 - 1) / t, with t in years.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """Each sub-array's rate [%/yr] from table III: 100 (P / P0 - 1) / t, with t in years."""
     return [visit_rate([pair], _title(name)) for name, pair in visit_pairs(paper).items()]
 
 
 def field_claims(paper: Paper) -> list[Claim]:
-    """Table II's I-V column: the rates, then their uncertainties 100 (u0 + u) / (P0 t) [%/yr].
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """Table II's I-V column: the rates, then their uncertainties 100 (u0 + u) / (P0 t) [%/yr]."""
     rates, uncertainties = [], []
     basis = "printed rounding, and that of table III’s figures to 10 W"
     for (name, (start, end)), rate in zip(
@@ -281,8 +223,11 @@ def _correction_error(twin: Twin) -> float:
 def _recovered(paper: Paper, key: str, twin: Twin, line: str) -> Claim:
     """A line's rate against the published one, within what the planted errors can do to it."""
     errors = florida.Errors()
-    error = florida.slope_error(errors.dirt, twin.years, florida.DIRT_PERSISTENCE)
-    basis = "the largest tilt of the planted swing, and three standard errors of the dirt"
+    error = florida.slope_error(errors.soiling, twin.years, florida.SOILING_PERSISTENCE)
+    basis = (
+        "the largest slope from the simulated seasonal error, and three standard errors of the "
+        "soiling"
+    )
     if twin.drift and line == "arc":
         error = np.hypot(error, _correction_error(twin))
         basis = f"{basis} and of the station"
@@ -291,15 +236,7 @@ def _recovered(paper: Paper, key: str, twin: Twin, line: str) -> Claim:
 
 
 def drift_claims(paper: Paper, found: Mapping[str, Twin]) -> list[Claim]:
-    """The 2 %/yr that the drift adds: from table II, and on the twins.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    found
-        From ``twins``.
-    """
+    """The 2 %/yr that the drift adds: from table II, and in the simulation."""
     claims = []
     basis = "three standard errors of a line through the station’s days"
     for name, twin in found.items():
@@ -321,27 +258,23 @@ def drift_claims(paper: Paper, found: Mapping[str, Twin]) -> list[Claim]:
 def _tilted(paper: Paper, key: str, twin: Twin, column: str) -> Claim:
     """A ratio's rate against that of translated power, plus the tilt that temperature gives it.
 
-    The two share the dirt and the drift correction. The translation's fitted temperature
-    coefficients may absorb the planted swing, which so sets the tolerance.
+    The two share the soiling and the drift correction. The translation's fitted temperature
+    coefficients may absorb the seasonal error, which so sets the tolerance.
     """
     expected = twin.lines["arc"].rate + twin.tilts[column]
     tolerance = florida.seasonal_tilt(florida.Errors().swing, twin.years)
-    note = "Expected is the twin’s rate of translated power plus the tilt from temperature."
-    basis = "the largest tilt of the planted swing"
+    note = (
+        "The expected value is the simulated rate of translated power plus the slope caused by "
+        "temperature."
+    )
+    basis = "the largest slope from the simulated seasonal error"
     return paper.simulate(key, twin.lines[column].rate, note, tolerance, basis, expected)
 
 
 def rate_claims(paper: Paper, found: Mapping[str, Twin], columns: list[str]) -> list[Claim]:
-    """Our checks of table II's rates on the twins, with tolerances from the planted errors.
+    """Our checks of table II's rates in the simulation, with tolerances from its errors.
 
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    found
-        From ``twins``.
-    columns
-        "arc" for translated power, and keys of ``COLUMNS``.
+    ``columns`` holds "arc" for translated power, and keys of ``COLUMNS``.
     """
     return [
         (_recovered if column == "arc" else _tilted)(paper, f"{column}_{name}", twin, column)
@@ -351,13 +284,7 @@ def rate_claims(paper: Paper, found: Mapping[str, Twin], columns: list[str]) -> 
 
 
 def ratio_errors(found: Mapping[str, Twin]) -> pd.DataFrame:
-    """Each DC ratio's rate less the planted one, and where that error comes from [%/yr].
-
-    Parameters
-    ----------
-    found
-        From ``twins``.
-    """
+    """Each DC ratio's rate less the planted one, and where that error comes from [%/yr]."""
     rows = {}
     for column, label in (("monthly_dc", "monthly"), ("fine_dc", "15-minute")):
         for name, twin in found.items():
@@ -369,16 +296,8 @@ def ratio_errors(found: Mapping[str, Twin]) -> pd.DataFrame:
 
 
 def uncertainty_claims(paper: Paper, found: Mapping[str, Twin]) -> list[Claim]:
-    """Table II's Type A uncertainties, which only the raw data could give.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    found
-        From ``twins``.
-    """
-    note = "It rests on the scatter of the unpublished data. Ours is the twin’s."
+    """Table II's Type A uncertainties, which only the raw data could give."""
+    note = "It depends on the noise of the unpublished data. Ours is from the simulation."
     return [
         paper.unavailable(f"{column}_{name}_uncertainty", note, twin.lines[column].type_a)
         for column in ("arc", *COLUMNS)
@@ -387,15 +306,7 @@ def uncertainty_claims(paper: Paper, found: Mapping[str, Twin]) -> list[Claim]:
 
 
 def coverage_claims(paper: Paper, held: pd.DataFrame) -> list[Claim]:
-    """Our check that the 15-minute Type A interval holds the truth 95 times in 100.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    held
-        From ``coverage``.
-    """
+    """Our check that the 15-minute Type A interval holds the truth 95 times in 100."""
     nominal = paper.claims["coverage_slow"]["expected"]
     tolerance = STANDARD_ERRORS * np.sqrt(nominal * (100 - nominal) / TRIALS)
     basis = f"three standard errors of {TRIALS} trials"
@@ -406,15 +317,7 @@ def coverage_claims(paper: Paper, held: pd.DataFrame) -> list[Claim]:
 
 
 def other_claims(paper: Paper, sky: pd.DataFrame) -> list[Claim]:
-    """The paper's numbers outside tables II and III.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    sky
-        The weather of MMS, from ``site_skies``.
-    """
+    """The paper's numbers outside tables II and III."""
     return [
         paper.check("points_per_year", len(sky.loc["2006"])),
         paper.unavailable("power_uncertainty"),

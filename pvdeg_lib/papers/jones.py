@@ -27,8 +27,10 @@ T_O = 25.0
 """The reference temperature [°C]."""
 SANDIA_MODULE = "Canadian_Solar_CS5P_220M___2009_"
 """A crystalline module of Sandia's database, which comes with pvlib."""
-SUNS, TEMPERATURES = (0.2, 0.6, 1.0), (0.0, 25.0, 50.0, 75.0)
-"""The abstract's three bins of irradiance, and the range of a working module [°C]."""
+SUNS = (0.2, 0.6, 1.0)
+"""The abstract's three bins of irradiance [suns]."""
+TEMPERATURES = (0.0, 25.0, 50.0, 75.0)
+"""The range of a working module [°C]."""
 AGED = 0.95
 """What a planted loss leaves of Isc and Voc at standard conditions."""
 WARMING = 25.0
@@ -44,16 +46,20 @@ LENGTHS = (10, 11, 26, 52, 78, 104, 156, 260)
 RATES = (5, 2, 1, 0.5, 0.25)
 """The losses [%/yr] whose detection is timed."""
 TRIALS = 20
+"""The simulated modules from which the noise of a rate is taken."""
 CURVES_A_YEAR = 365
-BY_BIN, BY_ALL = "weekly means at 1000 W/m²", "regression on one curve a day"
+BY_BIN = "weekly means at 1000 W/m²"
+BY_ALL = "regression on one curve a day"
 _POWER_OF_TEST = special.ndtri(0.975) + special.ndtri(0.8)
 """The standard errors at which a two-sided test at 5 % finds a loss four times in five."""
 _MIN_FILLED = 0.6
 """The share of weeks that must have curves in the bin, for a line to span the record."""
 _THIN_AIR = 1.1
-"""Albuquerque's thin, dry air lets this much more light pass than the simulator's."""
-_DIMMEST, _BRIGHT = 150, (960, 1040)
-"""The irradiances [W/m2] of curves worth tracing, and of those that may read 1000 ± 2 %."""
+"""Albuquerque's thin, dry air gives this many times the simulator's irradiance."""
+_DIMMEST = 150
+"""The lowest irradiance [W/m2] at which a curve is traced."""
+_BRIGHT = (960, 1040)
+"""The true irradiances [W/m2] that the sensor may read as 1000 ± 2 %."""
 _RECORD_YEARS = 5
 
 
@@ -67,12 +73,8 @@ def printed_ratios(curves: pd.DataFrame, module: pd.Series) -> pd.DataFrame:
     Isco = Isc / (Ee (1 + alpha (Tm - To))) and Voco = Voc - Ns delta ln(Ee) - beta (Tm - To), with
     delta = n k Tm / q (King et al. 2004).
 
-    Parameters
-    ----------
-    curves
-        ``i_sc`` [A], ``v_oc`` [V], ``poa_global`` [W/m2] and ``temp_module`` [°C].
-    module
-        Sandia's coefficients, under pvlib's names.
+    ``curves`` has ``i_sc`` [A], ``v_oc`` [V], ``poa_global`` [W/m2] and ``temp_module`` [°C].
+    ``module`` has Sandia's coefficients under pvlib's names.
     """
     suns = curves["poa_global"] / G_STC
     warmth = curves["temp_module"] - T_O
@@ -96,11 +98,6 @@ def sandia_claims(paper: Paper) -> list[Claim]:
     """Whether eqs. 1 to 3 undo pvlib's Sandia model, and our reports' translation equals them.
 
     Each check takes the worst of twelve conditions.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
     """
     from pvlib.pvsystem import retrieve_sam
 
@@ -130,13 +127,7 @@ def sandia_claims(paper: Paper) -> list[Claim]:
 
 
 def worked_claims(paper: Paper) -> list[Claim]:
-    """Eqs. 4 to 9 on a curve that Ransome worked, and their product against the DC ratio.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """Eqs. 4 to 9 on a curve that Ransome worked, and their product against the DC ratio."""
     given = paper.inputs["worked_curve"]
     curve, reference = given["measured"], given["reference"]
     factors = loss_factors(pd.DataFrame([curve | {"temp_module": T_O}]), reference, 0, 0).iloc[0]
@@ -154,11 +145,6 @@ def temperature_claims(paper: Paper) -> list[Claim]:
 
     Eqs. 4 and 9 multiply by 1 - c dT a point that has grown by 1 + c dT. So even the right
     coefficient c leaves -100 (c dT)^2, which is what is expected.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
     """
     cell = T_O + np.array([0, _TANGENT_STEP, WARMING])
     conditions = pd.DataFrame({"suns": 1, "temp_cell": cell, "years": 0})
@@ -182,13 +168,7 @@ def _sky(years: float, start: str, seed: int) -> pd.DataFrame:
 
 
 def eleven_weeks(seed: int) -> Dataset:
-    """Simulated full curves every 15 minutes of daylight, from a module that loses 0.5 %/yr.
-
-    Parameters
-    ----------
-    seed
-        Of the random draws.
-    """
+    """Simulated full curves every 15 minutes of daylight, from a module that loses 0.5 %/yr."""
     sky = _sky(11 * WEEK / YEAR, "2016-08-12", seed)
     curves = iv.sweeps(iv.exposure(sky, seed=seed), TYPICAL, seed=seed)
     return dataset({"iv": curves}, module=iv.MODULE)
@@ -205,14 +185,8 @@ def weekly_rates(weeks: pd.DataFrame, start: pd.Timestamp, length: int) -> pd.Se
 
     It is NaN if the bin is empty in more than two weeks of five.
 
-    Parameters
-    ----------
-    weeks
-        Weekly means by time (section II.C).
-    start
-        The record's first time.
-    length
-        How much of the record to use [weeks].
+    ``weeks`` holds weekly means by time (section II.C), of which ``length`` weeks from ``start``
+    are used.
     """
     weeks = weeks[weeks.index < start + length * WEEK]
     if len(weeks) < _MIN_FILLED * length:
@@ -236,11 +210,6 @@ def chance_rates(seed: int) -> Chance:
 
     Of a curve every 15 minutes, the weekly means need only those near 1000 W/m2. The regression
     gets ``CURVES_A_YEAR`` of any irradiance.
-
-    Parameters
-    ----------
-    seed
-        Of the random draws.
     """
     sky = _sky(_RECORD_YEARS + 1, "2015-01-01", seed)
     sky = sky[sky["poa_global"] > _DIMMEST]
@@ -266,20 +235,12 @@ def chance_rates(seed: int) -> Chance:
 
 
 def null_claims(paper: Paper, data: Dataset, chance: Chance) -> list[Claim]:
-    """That the simulated weeks, which do hold a typical loss, show no change beyond chance.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    data
-        From ``eleven_weeks``.
-    chance
-        From ``chance_rates``.
-    """
+    """That the simulated weeks, which do hold a typical loss, show no change beyond chance."""
     record = prepare_iv(data)
     weeks, start = brightest_weeks(record), record.good["time"].min()
-    basis = f"three times the scatter among {TRIALS} simulated modules that do not change"
+    basis = (
+        f"three times the standard deviation among {TRIALS} simulated modules that do not change"
+    )
     claims = []
     for name, length in {"i_sc": 10, **dict.fromkeys(NAMES, 11)}.items():
         years = length * WEEK / YEAR
@@ -293,11 +254,6 @@ def visible_rates(chance: Chance) -> dict[str, pd.Series]:
     """The least rate [%/yr] that a test at the 5 % level finds four times in five, by weeks.
 
     It is (z(0.975) + z(0.8)) times the scatter of the rates of unchanged modules.
-
-    Parameters
-    ----------
-    chance
-        From ``chance_rates``.
     """
     return {
         f"Power, {BY_BIN}": _POWER_OF_TEST * chance.by_bin["power"],
@@ -307,13 +263,7 @@ def visible_rates(chance: Chance) -> dict[str, pd.Series]:
 
 
 def weeks_needed(visible: Mapping[str, pd.Series]) -> pd.DataFrame:
-    """The weeks after which each of ``RATES`` stays visible; NaN if more than were simulated.
-
-    Parameters
-    ----------
-    visible
-        From ``visible_rates``.
-    """
+    """The weeks after which each of ``RATES`` stays visible; NaN if more than were simulated."""
     table = {}
     for name, least in visible.items():
         least = least[::-1].cummax()
@@ -323,14 +273,6 @@ def weeks_needed(visible: Mapping[str, pd.Series]) -> pd.DataFrame:
 
 
 def length_claims(paper: Paper, needed: pd.DataFrame) -> list[Claim]:
-    """What the abstract leaves open.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    needed
-        From ``weeks_needed``.
-    """
+    """What the abstract leaves open."""
     weeks = float(needed.loc[100 * TYPICAL.current, f"Power, {BY_BIN}"])
     return [paper.unavailable("weeks_needed", computed=weeks), paper.unavailable("measured")]

@@ -23,8 +23,10 @@ from pvdeg_lib.wording import number
 
 HAZARD_AGE = 100
 """The age [years] at which the printed Weibull's hazard is the printed failure rate."""
-FIRST_FITTED_ROW, SLIDE_YEAR_DAYS = 2, 365
-"""The slides state neither. With them, one failure time follows to all its seven digits."""
+FIRST_FITTED_ROW = 2
+"""Not stated in the slides. From this row on, one failure time follows to all its seven digits."""
+SLIDE_YEAR_DAYS = 365
+"""The days in a year that the same failure time implies."""
 FAILURE_LEVEL = 80
 """The power [% of initial] at which a unit has failed."""
 BOUNDS_LEVEL = 0.9
@@ -37,8 +39,10 @@ QUANTITIES: dict[str, Callable[[Life], Any]] = {
 }
 
 MONTHS = {4: "april", 12: "december", 6: "june", 9: "september"}
-POWER_ROUNDING, COARSE_UNITS = 5e-6, 0.75
-"""Three of the four seasonal units have their shares of initial power to five decimals."""
+POWER_ROUNDING = 5e-6
+"""Half a unit of the fifth decimal, to which shares of initial power are printed."""
+COARSE_UNITS = 0.75
+"""The share of the four seasonal units that are printed to only five decimals."""
 
 
 def printed_table(paper: Paper, name: str) -> pd.DataFrame:
@@ -59,26 +63,12 @@ def aging_dataset(paper: Paper, name: str, **settings: Any) -> Dataset:
 
 
 def tracker_lives(paper: Paper) -> time_to_failure.Lives:
-    """The four printed series of power, as the method ``time_to_failure`` reads them.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """The four printed series of power, as the method ``time_to_failure`` reads them."""
     return time_to_failure.lives(aging_dataset(paper, "tracker_power"))
 
 
 def printed_lives(paper: Paper, group: str) -> time_to_failure.Lives:
-    """The printed failure times of a group of units.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    group
-        "latitude" or "tracker".
-    """
+    """The printed failure times [years] of the ``group`` "latitude" or "tracker"."""
     times = list(paper.inputs["failure_times"][group].values())
     return time_to_failure.lives(dataset({}, failure_times={"failed": times}))
 
@@ -88,12 +78,7 @@ def line_failure_time(days: np.ndarray, power: np.ndarray) -> float:
 
     As the slides' results imply, the first two tests are left out, and a year has 365 days.
 
-    Parameters
-    ----------
-    days
-        The age at each test [days].
-    power
-        The power at each test [% of initial].
+    ``power`` [% of initial] is that at the age of each of ``days``.
     """
     fitted = slice(FIRST_FITTED_ROW, None)
     slope, level = np.polyfit(days[fitted] / SLIDE_YEAR_DAYS, power[fitted], 1)
@@ -101,15 +86,7 @@ def line_failure_time(days: np.ndarray, power: np.ndarray) -> float:
 
 
 def failure_time_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Claim]:
-    """The 17 failure times, of which the four with printed power are computed again.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    lives
-        From ``tracker_lives``, for our own estimate beside each.
-    """
+    """The 17 failure times, of which the four with printed power are computed again."""
     claims, best = [], lives.units.set_index("unit")["life"]
     allowed = 1 / SLIDE_YEAR_DAYS, "one day, the resolution of the dates"
     for unit, rows in printed_table(paper, "tracker_power").groupby("unit", sort=False):
@@ -133,22 +110,14 @@ def _rounding(paper: Paper, name: str) -> float:
 
 
 def weibull_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Claim]:
-    """The Weibull table: R(t) = exp(-(t / c)^m), its mean life, its hazard and their bounds.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    lives
-        From ``printed_lives``, for the group "latitude".
-    """
+    """The Weibull table: R(t) = exp(-(t / c)^m), its mean life, its hazard and their bounds."""
     ages = lives.times[0]
     fitted, ranked = fit_life("Weibull", ages).life, rank_regression(ages)
     printed = Life.weibull(paper.published("shape"), paper.published("scale"))
     note = (
         f"This is rank regression on X; maximum likelihood gives {fitted.shape:.3f} and "
         f"{fitted.scale:.2f}. The printed times average {ages.mean():.1f} years against the "
-        f"published mean life of {printed.mean:.1f}, which points to other or further units "
+        f"published mean lifetime of {printed.mean:.1f}, which points to other or further units "
         "rather than to an error in the fit."
     )
     carried = "the rounding of the printed shape and scale, carried through"
@@ -166,7 +135,8 @@ def weibull_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Claim]:
         ),
         paper.check(
             "failures_per_year", float(len(ages) / printed.mean),
-            "The slide reads that hazard as a count of modules. Five modules with this mean life "
+            "The slide reads that hazard as a count of modules. Five modules with this mean "
+            "lifetime "
             "fail at the rate computed here.",
         ),
     ]  # fmt: skip
@@ -182,13 +152,7 @@ def weibull_claims(paper: Paper, lives: time_to_failure.Lives) -> list[Claim]:
 
 
 def seasonal_prediction(paper: Paper) -> lifetime.Prediction:
-    """The method ``environmental_lifetime`` on the printed tests and temperatures.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """The method ``environmental_lifetime`` on the printed tests and temperatures."""
     stated = {
         "monthly_maximum": paper.inputs["monthly_maximum"]["celsius"],
         "typical_day": paper.inputs["typical_day"]["celsius"],
@@ -200,15 +164,7 @@ def seasonal_prediction(paper: Paper) -> lifetime.Prediction:
 
 
 def average_claims(paper: Paper, model: lifetime.Model) -> list[Claim]:
-    """The average share of initial power R at each test, and ln(1/R).
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    model
-        The ``model`` of ``seasonal_prediction``.
-    """
+    """The average share of initial power R at each test, and ln(1/R)."""
     basis = "the rounding of the printed powers and of the result"
     means, losses, carried = [], [], COARSE_UNITS * POWER_ROUNDING
     for test in model.tests.itertuples():
@@ -228,15 +184,7 @@ def _parameters(paper: Paper, model: lifetime.Model, name: str) -> list[float]:
 
 
 def parameter_claims(paper: Paper, model: lifetime.Model) -> list[Claim]:
-    """Each month's a and b in ln(1/R) = b t^a, and the constants of (a, b) = C1 + C2 / T.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    model
-        The ``model`` of ``seasonal_prediction``.
-    """
+    """Each month's a and b in ln(1/R) = b t^a, and the constants of (a, b) = C1 + C2 / T."""
     claims = []
     for month, month_name in MONTHS.items():
         for name in "ab":
@@ -272,15 +220,7 @@ def _typical_day(paper: Paper, model: lifetime.Model) -> tuple[float, np.ndarray
 
 
 def typical_day_claims(paper: Paper, model: lifetime.Model) -> list[Claim]:
-    """Each two-hour cell's b = C1 + C2 / T, and its b^(1/a).
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    model
-        The ``model`` of ``seasonal_prediction``.
-    """
+    """Each two-hour cell's b = C1 + C2 / T, and its b^(1/a)."""
     a, factors = _typical_day(paper, model)
     kelvin = np.add(paper.inputs["typical_day"]["celsius"], zero_Celsius)
     printed = np.array([paper.published(f"day_b_{hour}") for hour in DAYTIME])
@@ -307,19 +247,12 @@ def printed_prediction(paper: Paper, model: lifetime.Model) -> PowerLaw:
 
 
 def prediction_text(paper: Paper, found: lifetime.Prediction) -> str:
-    """What the typical day predicts, in sentences.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    found
-        From ``seasonal_prediction``.
-    """
+    """What the typical day predicts, in sentences."""
     law = printed_prediction(paper, found.model)
     return (
         f"With the slides’ constants, power is {law.power(25):.0f} % after 25 years and reaches "
-        f"50 % after {paths.years_text(law.life(50))} years. So small an exponent magnifies "
-        f"every error: 1 % more in b takes {number(100 * (1 - 1.01 ** (-1 / law.a)), '.0f')} % off "
-        "that life. A system’s report on the printed tests says:"
+        f"50 % after {paths.years_text(law.life(50))} years. Such a small exponent magnifies "
+        "every error: a b that is 1 % larger shortens that lifetime by "
+        f"{number(100 * (1 - 1.01 ** (-1 / law.a)), '.0f')} %. "
+        "The method’s own result for the printed tests is:"
     )

@@ -25,6 +25,7 @@ TALK_MODEL = Order.parse("(1,0,0)(0,1,1)")
 OUTLIER = 0.85
 """What an outlier leaves of a month's value. The talk does not print its own."""
 TRIALS = 15
+"""The random choices of months that are made outliers."""
 MAX_OUTLIERS = 5
 """As in the talk."""
 SHIFTS = range(-6, 7, 2)
@@ -46,8 +47,10 @@ PLAUSIBLE_DRAWS = 1000
 """A likely size of the talk's Monte Carlo simulation, which it does not state."""
 MEDIAN_ERROR = np.sqrt(np.pi / 2)
 """A median's standard error over a mean's, for normal values."""
-EARLY_MONTHS, EARLY_FACTOR = 12, 2
-"""A fit to the first months predicts well if it errs at most this many times the full fit."""
+EARLY_MONTHS = 12
+"""The months that the early fit uses."""
+EARLY_FACTOR = 2
+"""The early fit predicts well if its error is at most this many times that of the full fit."""
 TEST_CLIMATE = (35.2731, 38.484, 60)
 """The daily range [K], daily maximum [°C] and crossings for which pvdeg states the damage."""
 READINGS = {
@@ -63,26 +66,14 @@ def _holds(holds: bool, name: str) -> str:
 
 
 def record_name(data: Dataset) -> str:
-    """What the notes call the record: ``STAND_IN`` for the bundled one.
-
-    Parameters
-    ----------
-    data
-        A system with irradiance and temperature.
-    """
+    """What the notes call the record: ``STAND_IN`` for the bundled one."""
     if data.system.name == "pvdaq_4":
         return STAND_IN
-    return data.system.name + " (simulated data)" * data.system.simulated
+    return f"{data.system.name} (simulated data)" if data.system.simulated else data.system.name
 
 
 def monthly_ratings(data: Dataset) -> pd.Series:
-    """Whole years of monthly PVUSA ratings [kW], if they are enough for the experiments.
-
-    Parameters
-    ----------
-    data
-        A system with irradiance and temperature.
-    """
+    """Whole years of monthly PVUSA ratings [kW], if they are enough for the experiments."""
     if not data.has("timeseries", "poa_global"):
         raise Skip("the talk’s tables need a timeseries with power and poa_global")
     values = performance(data, "pvusa", "monthly").values
@@ -96,13 +87,6 @@ def three_rates(values: pd.Series, period: Period = "monthly") -> pd.Series:
 
     Each is 100 slope / intercept of a line: through the values, through their centred moving
     average over a year, and through that average of their ARIMA(1,0,0)(0,1,1) model.
-
-    Parameters
-    ----------
-    values
-        A measure of performance by time.
-    period
-        "monthly" or "weekly".
     """
     parts = decompose(values, period, interval=False)
     modelled = fit_arima(parts.observed, parts.filled, PER_YEAR[period], TALK_MODEL).modelled
@@ -111,13 +95,7 @@ def three_rates(values: pd.Series, period: Period = "monthly") -> pd.Series:
 
 
 def seven_rates(data: Dataset) -> dict[str, float]:
-    """Our rate [%/yr] for each row of the table of eight methods but field I-V, in whole years.
-
-    Parameters
-    ----------
-    data
-        A system with irradiance and temperature.
-    """
+    """Our rate [%/yr] for each row of the table of eight methods but field I-V, in whole years."""
     prepared = prepare_sensor(data)
     daily = yields(whole_years(prepared.good), prepared.pdc0, "daily")["corrected"]
     pvusa = performance(data, "pvusa", "monthly")
@@ -136,15 +114,7 @@ def _with_outliers(values: pd.Series, places: np.ndarray) -> pd.Series:
 
 
 def swayed_choices(values: pd.Series, seed: int) -> pd.Series:
-    """In how many of ``TRIALS`` one outlier changes the model that each criterion picks.
-
-    Parameters
-    ----------
-    values
-        From ``monthly_ratings``.
-    seed
-        Of the random draws.
-    """
+    """In how many of ``TRIALS`` one outlier changes the model that each criterion picks."""
 
     def picks(series: pd.Series) -> pd.Series:
         fits = arima.fit_candidates(Performance("pvusa", "monthly", series))
@@ -156,17 +126,7 @@ def swayed_choices(values: pd.Series, seed: int) -> pd.Series:
 
 
 def mae_claim(paper: Paper, swayed: pd.Series, name: str = STAND_IN) -> Claim:
-    """It holds if an outlier changes MAE's choice less often than AIC's.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    swayed
-        From ``swayed_choices``.
-    name
-        From ``record_name``.
-    """
+    """It holds if an outlier changes MAE's choice less often than AIC's."""
     aic, sbc, mae = swayed
     note = (
         f"{_holds(mae < aic, name)} one outlier changed MAE’s choice in {mae} of {TRIALS} trials, "
@@ -176,15 +136,7 @@ def mae_claim(paper: Paper, swayed: pd.Series, name: str = STAND_IN) -> Claim:
 
 
 def outlier_errors(values: pd.Series, seed: int) -> pd.DataFrame:
-    """The mean absolute change of each rate [%/yr], by the number of months made outliers.
-
-    Parameters
-    ----------
-    values
-        From ``monthly_ratings``.
-    seed
-        Of the random draws.
-    """
+    """The mean absolute change of each rate [%/yr], by the number of months made outliers."""
     rng, clean = np.random.default_rng(seed), three_rates(values)
     orders = [rng.permutation(len(values)) for _ in range(TRIALS)]
     errors = {0: 0 * clean}
@@ -195,17 +147,7 @@ def outlier_errors(values: pd.Series, seed: int) -> pd.DataFrame:
 
 
 def outlier_claim(paper: Paper, errors: pd.DataFrame, name: str = STAND_IN) -> Claim:
-    """It holds if ARIMA's rate moves at least a tenth less than each other method's.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    errors
-        From ``outlier_errors``.
-    name
-        From ``record_name``.
-    """
+    """It holds if ARIMA's rate moves at least a tenth less than each other method's."""
     line, decomposed, modelled = errors.loc[1:].mean()
     holds = modelled < CLEARLY_LESS * min(line, decomposed)
     note = (
@@ -220,15 +162,7 @@ def _scaled(values: pd.Series, start: pd.Timestamp, factor: float) -> pd.Series:
 
 
 def shift_errors(values: pd.Series, start: pd.Timestamp) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The change of each rate [%/yr] by the size of a shift [%]: as it is, and corrected.
-
-    Parameters
-    ----------
-    values
-        From ``monthly_ratings``.
-    start
-        The first time that is shifted.
-    """
+    """Each rate's change [%/yr] by the size [%] of a shift from ``start``: raw, and corrected."""
     clean, left, corrected = three_rates(values), {}, {}
     for size in SHIFTS:
         shifted = _scaled(values, start, 1 + size / 100)
@@ -238,31 +172,21 @@ def shift_errors(values: pd.Series, start: pd.Timestamp) -> tuple[pd.DataFrame, 
 
 
 def shift_claim(paper: Paper, values: pd.Series, name: str = STAND_IN) -> Claim:
-    """It holds if, wherever the shift is put, the corrected rate stays within the 95 % interval.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    values
-        From ``monthly_ratings``.
-    name
-        From ``record_name``.
-    """
+    """It holds if, wherever the shift is put, the corrected rate stays within its interval."""
     clean, half = three_rates(values), decompose(values, "monthly").half_width
     left, corrected = [], []
     year = PER_YEAR["monthly"]
     for start in values.index[year : 1 - year : year // 2]:
         shifted = _scaled(values, start, 1 - FALL / 100)
-        mended = _scaled(shifted, start, scale_factor(shifted, start))
+        repaired = _scaled(shifted, start, scale_factor(shifted, start))
         left.append((three_rates(shifted) - clean).abs().max())
-        corrected.append((three_rates(mended) - clean).abs().max())
+        corrected.append((three_rates(repaired) - clean).abs().max())
     worst = max(corrected)
     note = (
         f"{_holds(worst < half, name)} a {FALL} % fall at any of {len(left)} dates moves a rate by "
         f"up to {max(left):.2f} %/yr. Corrected, it is off by {np.median(corrected):.2f} at the "
         f"median date and {worst:.2f} at the worst, against a 95 % interval of ±{half:.2f}. The "
-        "factor also absorbs the record’s own wander."
+        "factor also absorbs the record’s slowly varying error."
     )
     return paper.unavailable("induced_shift", note, round(worst, 2))
 
@@ -271,13 +195,6 @@ def window_errors(data: Dataset, period: Period) -> pd.DataFrame:
     """The RMS gap [%/yr] between the rates of windows and of the whole record, by their years.
 
     A window starts every half year.
-
-    Parameters
-    ----------
-    data
-        A system with irradiance and temperature.
-    period
-        "monthly" or "weekly".
     """
     grid = on_grid(performance(data, "pvusa", period).values, period)
     whole, per_year, errors = three_rates(grid.dropna(), period), PER_YEAR[period], {}
@@ -292,19 +209,7 @@ def window_errors(data: Dataset, period: Period) -> pd.DataFrame:
 def weekly_claim(
     paper: Paper, monthly: pd.DataFrame, weekly: pd.DataFrame, name: str = STAND_IN
 ) -> Claim:
-    """It holds if weekly ratings err at least a tenth less.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    monthly
-        The ``window_errors`` of months.
-    weekly
-        Those of weeks.
-    name
-        From ``record_name``.
-    """
+    """It holds if weekly ratings err at least a tenth less."""
     of_months, of_weeks = (float(errors.to_numpy().mean()) for errors in (monthly, weekly))
     note = (
         f"{_holds(of_weeks < CLEARLY_LESS * of_months, name)} windows of {monthly.index[0]} to "
@@ -315,13 +220,7 @@ def weekly_claim(
 
 
 def literature(paper: Paper) -> list[Claim]:
-    """The survey of rates, with a lognormal of the printed median and mean in place of its list.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """The survey of rates, with a lognormal of the printed median and mean in place of its list."""
     given = paper.inputs["literature"]
     rates = Lognormal(given["median"], given["mean"])
     default = round(100 * float(chance_below(rates, 80, 25, Path("nrel_talk"))))
@@ -335,13 +234,7 @@ def literature(paper: Paper) -> list[Claim]:
 
 
 def warranty_table(paper: Paper) -> pd.DataFrame:
-    """The chance of default [%] as published and by each of ``READINGS``, by claim.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """The chance of default [%] as published and by each of ``READINGS``, by claim."""
     given = paper.inputs["warranty"]
     rows = {}
     for key, case in given["cases"].items():
@@ -357,34 +250,22 @@ def warranty_table(paper: Paper) -> pd.DataFrame:
 
 
 def warranty(paper: Paper, table: pd.DataFrame) -> list[Claim]:
-    """The four chances of default, which rest on a law of rates that the talk does not state.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    table
-        From ``warranty_table``.
-    """
+    """The four chances of default, which rest on a distribution that the talk does not state."""
     claims = []
     for key, computed in table[next(iter(READINGS))].items():
         error = Z95 * np.sqrt(computed * (100 - computed) / PLAUSIBLE_DRAWS)
         note = (
-            "The talk states neither the law of its rates nor its number of draws. Ours is for the "
-            f"closest reading, and {PLAUSIBLE_DRAWS:,} draws would err by up to {error:.1f} (95 %)."
+            "The talk states neither the distribution of its rates nor its number of draws. "
+            "Ours is for the "
+            f"closest interpretation, and {PLAUSIBLE_DRAWS:,} draws would have an error of up to "
+            f"{error:.1f} (95 %)."
         )
         claims.append(paper.unavailable(key, note, computed))
     return claims
 
 
 def model_selection(paper: Paper) -> list[Claim]:
-    """AIC = -2 ln L + 2 r and SBC = -2 ln L + r ln n, for r parameters and n values.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """AIC = -2 ln L + 2 r and SBC = -2 ln L + r ln n, for r parameters and n values."""
     claims = []
     for name, row in paper.inputs["models"]["rows"].items():
         aic, sbc = information_criteria(row["deviance"], row["n"] - row["dof"], row["n"])
@@ -393,16 +274,9 @@ def model_selection(paper: Paper) -> list[Claim]:
 
 
 def eight_methods(paper: Paper, ours: dict[str, float], name: str = STAND_IN) -> list[Claim]:
-    """The table's summary, and each row beside ours. A user's record is checked against the rows.
+    """The table's summary, and each row beside our rate [%/yr] from ``seven_rates``.
 
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    ours
-        Rates [%/yr], from ``seven_rates``.
-    name
-        From ``record_name``.
+    A user's record is checked against the rows.
     """
     rows = pd.DataFrame(paper.inputs["eight_methods"]["rows"]).T
     claims = []
@@ -426,25 +300,13 @@ def eight_methods(paper: Paper, ours: dict[str, float], name: str = STAND_IN) ->
 
 
 def mean_square(paper: Paper) -> float:
-    """The full model's residual mean square: the first test's extra sum of squares over its F.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """The full model's residual mean square: the first test's extra sum of squares over its F."""
     given = paper.inputs["f_tests"]
     return given["extra"]["lambda_1"] / given["f_lambda_1"]
 
 
 def f_tests(paper: Paper) -> list[Claim]:
-    """The F ratios, each an extra sum of squares over the mean square, and their p values.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """The F ratios, each an extra sum of squares over the mean square, and their p values."""
     given = paper.inputs["f_tests"]
     tests = {
         key: f_test(key, extra, mean_square(paper), given["dof"])
@@ -464,29 +326,13 @@ def planted_decay(paper: Paper) -> Decay:
 
 
 def simulate_decays(paper: Paper, seed: int) -> np.ndarray:
-    """``DRAWS`` series of ``MONTHS`` from the printed model, with the noise of its F-tests.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    seed
-        Of the random draws.
-    """
+    """``DRAWS`` series of ``MONTHS`` from the printed model, with the noise of its F-tests."""
     noise = np.random.default_rng(seed).standard_normal((DRAWS, len(MONTHS)))
     return planted_decay(paper).predict(MONTHS) + np.sqrt(mean_square(paper)) * noise
 
 
 def decay_parameters(paper: Paper, draws: np.ndarray) -> list[Claim]:
-    """The median of each parameter over the draws: lambda left free, the rest with it at 0.5.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    draws
-        From ``simulate_decays``.
-    """
+    """Each parameter's median over the draws: lambda left free, the rest with it at 0.5."""
     planted = planted_decay(paper)
     fits = pd.DataFrame(vars(fit_decay(MONTHS, values, planted.power)) for values in draws)
     fits["power"] = [fit_decay(MONTHS, values).power for values in draws]
@@ -511,12 +357,7 @@ def decay_parameters(paper: Paper, draws: np.ndarray) -> list[Claim]:
 def early_errors(months: np.ndarray, values: np.ndarray) -> tuple[float, float]:
     """The RMS errors after month 12 of the decay fitted to 12 months, and fitted to all.
 
-    Parameters
-    ----------
-    months
-        The time of each value [months].
-    values
-        Power [% of a reference].
+    ``values`` and the errors are in % of a reference power.
     """
     later = months > EARLY_MONTHS
     fits = predict_from(months, values, EARLY_MONTHS)[0], predict_from(months, values, np.inf)[0]
@@ -529,16 +370,7 @@ def early_prediction(
 ) -> Claim:
     """It holds if the early fit errs by at most twice as much as the fit to all months.
 
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    draws
-        From ``simulate_decays``.
-    real
-        The ``early_errors`` of the record.
-    name
-        From ``record_name``.
+    ``real`` holds the ``early_errors`` of the record called ``name``.
     """
     early, full = np.array([early_errors(MONTHS, values) for values in draws]).T
     ratio = real[0] / real[1]
@@ -553,20 +385,14 @@ def early_prediction(
 
 
 def thermal_damage(paper: Paper) -> list[Claim]:
-    """The slide on thermal cycling, beside the solder damage of our reference climates.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """The slide on thermal cycling, beside the solder damage of our reference climates."""
     places = reference_climates()
     steppe = places["zone"].str.startswith("BS")
     damage = float(places.loc[steppe, "damage"].mean())
     ratio = damage / places.loc[~steppe, "damage"].median()
     note = (
         f"The talk’s weather data is not given. Of our {len(places)} reference places, "
-        f"{(places['damage'] > damage).sum()} do more damage than the steppe climate of Golden."
+        f"{(places['damage'] > damage).sum()} have more damage than the steppe climate of Golden."
     )
     return [
         paper.unavailable("thermal_damage", computed=solder_damage(*TEST_CLIMATE)),

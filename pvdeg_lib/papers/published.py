@@ -82,7 +82,7 @@ class _Checker:
                 self.refuse((*place, name), f"'{text[:60]}' {fix}")
             entry[name] = int(bare) if bare.lstrip("+-").isdigit() else float(bare)
             if name == "published":
-                entry["printed"] = "<" * (text != bare) + bare
+                entry["printed"] = bare if text == bare else f"<{bare}"
         if entry.get("tolerance", 0) < 0:
             self.refuse((*place, "tolerance"), "should not be negative. Remove the sign.")
         if "tolerance" in entry and "basis" not in entry:

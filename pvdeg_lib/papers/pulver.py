@@ -24,8 +24,11 @@ NOISES = (0.1, 0.3, 0.6)
 """The errors of the relative rates [%/yr] that ``noise_table`` tries, on ``DRAWS`` yards each."""
 CLOUDINESS = 0.2
 """Our stand-in for Tucson's desert skies."""
-NOISE, DEVIATION, FORM = "Error of each rate", "Posterior’s deviation", "Model form"
-BAYES, STABLE = "Error of the peak", "Error if the best is stable"
+NOISE = "Error of each rate"
+DEVIATION = "Posterior’s deviation"
+FORM = "Model form"
+BAYES = "Error of the peak"
+STABLE = "Error if the best is stable"
 
 
 @dataclass(frozen=True)
@@ -48,15 +51,7 @@ def _slopes(paper: Paper, rng: np.random.Generator) -> np.ndarray:
 
 
 def twin(paper: Paper, seed: int) -> Twin:
-    """Twenty simulated systems with three to six years each, and a distant horizontal sensor.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    seed
-        Of the random draws.
-    """
+    """Twenty simulated systems with three to six years each, and a distant horizontal sensor."""
     rng, layout = np.random.default_rng(seed), paper.inputs["yard"]
     planted = np.array([linear_rate(slope, YEARS) for slope in _slopes(paper, rng)])
     sky = simulate.varied_weather(YEARS, seed, CLOUDINESS, **simulate.TUCSON)
@@ -76,26 +71,12 @@ def twin(paper: Paper, seed: int) -> Twin:
 
 
 def twins(paper: Paper, seed: int) -> list[Twin]:
-    """``YARDS`` simulated yards, each analysed by the paper's recipe.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    seed
-        Of the random draws.
-    """
+    """``YARDS`` simulated yards, each analysed by the paper's recipe."""
     return [twin(paper, YARDS * seed + n) for n in range(YARDS)]
 
 
 def member_table(one: Twin) -> pd.DataFrame:
-    """Table 1 for a simulated yard, with what was planted [%/yr].
-
-    Parameters
-    ----------
-    one
-        One of ``twins``.
-    """
+    """Table 1 for a simulated yard, with what was planted [%/yr]."""
     table = relative_yield.check_table(one.found, one.checks)
     table.insert(1, "Planted (%/yr)", one.planted)
     table.insert(3, "Without irradiance (±)", [rate.paper_uncertainty for rate in one.found.rates])
@@ -103,15 +84,7 @@ def member_table(one: Twin) -> pd.DataFrame:
 
 
 def noise_table(paper: Paper, seed: int) -> pd.DataFrame:
-    """The shift's uncertainties and root-mean-square errors, by the relative rates' error [%/yr].
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    seed
-        Of the random draws.
-    """
+    """The shift's uncertainties and RMS errors, by the error of the relative rates [%/yr]."""
     rng, true, rows = np.random.default_rng(seed), paper.published("shift"), []
     draws = [true + _slopes(paper, rng) for _ in range(DRAWS)]
     errors = rng.standard_normal(np.shape(draws))
@@ -124,13 +97,7 @@ def noise_table(paper: Paper, seed: int) -> pd.DataFrame:
 
 
 def printed(paper: Paper) -> list[Claim]:
-    """What follows, or does not, from the paper's own numbers.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    """
+    """What follows, or does not, from the paper's own numbers."""
     budget, layout = paper.inputs["budget"], paper.inputs["yard"]
     return [
         paper.check("combined", math.hypot(budget["posterior"], budget["model_form"])),
@@ -148,17 +115,7 @@ def _mean(paper: Paper, key: str, values: list[float], note: str = "") -> Claim:
 
 
 def posterior(paper: Paper, yards: list[Twin], by_noise: pd.DataFrame) -> list[Claim]:
-    """Our checks of the shift and its uncertainties (eqs. 9 to 13), on the simulated yards.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    yards
-        From ``twins``.
-    by_noise
-        From ``noise_table``.
-    """
+    """Our checks of the shift and its uncertainties (eqs. 9 to 13), on the simulated yards."""
     ours = np.mean([rate.paper_uncertainty or 0 for one in yards for rate in one.relative])
     needed = np.interp(paper.published("deviation"), by_noise[DEVIATION], by_noise[NOISE])
     form = np.interp(needed, by_noise[NOISE], by_noise[FORM])
@@ -187,15 +144,7 @@ def posterior(paper: Paper, yards: list[Twin], by_noise: pd.DataFrame) -> list[C
 
 
 def agreement(paper: Paper, yards: list[Twin]) -> list[Claim]:
-    """Our checks of the rates without irradiance against those with it.
-
-    Parameters
-    ----------
-    paper
-        The published numbers.
-    yards
-        From ``twins``.
-    """
+    """Our checks of the rates without irradiance against those with it."""
     pairs = [(rate, one.checks[rate.label]) for one in yards for rate in one.found.rates]
     widths = [np.ptp(r.interval or 0) / np.ptp(c.seasonal.interval or 0) for r, c in pairs]
     tighter = [

@@ -31,12 +31,7 @@ _TITLE_HEIGHT = 0.25
 def rates_by_defect(rates: pd.Series, defects: Mapping[str, Collection[str]]) -> Figure:
     """A row for each defect and one for the sound parts, with each part's rate and their mean.
 
-    Parameters
-    ----------
-    rates
-        Of the inspected parts [%/yr], by name.
-    defects
-        What was found on each of them; empty for a sound one.
+    ``rates`` [%/yr] and ``defects`` are by the part's name. A sound part has no defects.
     """
     pairs = [(name, rate) for part, rate in rates.items() for name in defects[str(part)] or [""]]
     groups = pd.DataFrame(pairs, columns=["defect", "rate"]).groupby("defect")["rate"]

@@ -48,13 +48,7 @@ def _grid(names: Mapping[str, str], label: str) -> tuple[Figure, dict[str, Axes]
 
 
 def sample_curves(samples: Sequence[tuple[pd.Series, pd.DataFrame]]) -> Figure:
-    """Some curves: those used with their key points, and others by their fault.
-
-    Parameters
-    ----------
-    samples
-        (key points, points) of each curve [V, A], from ``iv.curves.samples``.
-    """
+    """The curves of ``iv.curves.samples``: used ones with their key points, others by fault."""
     figure, axes = panels(height=2.3)
     for curve, points in samples:
         fault = curve["fault"]
@@ -73,12 +67,7 @@ def sample_curves(samples: Sequence[tuple[pd.Series, pd.DataFrame]]) -> Figure:
 def tangents(curve: pd.Series, points: pd.DataFrame) -> Figure:
     """One curve with its key points, and the tangents at its ends up to where they meet.
 
-    Parameters
-    ----------
-    curve
-        Its key points [V, A], with ``n_rsc`` and ``n_roc`` [-].
-    points
-        Its ``v`` [V] and ``i`` [A].
+    ``curve`` has the key points, ``n_rsc`` and ``n_roc``. ``points`` has ``v`` [V] and ``i`` [A].
     """
     figure, axes = panels(height=2.2)
     axes.plot(points["v"], points["i"], "o", color=BLUE, ms=2, label="Measured")
@@ -97,18 +86,9 @@ def tangents(curve: pd.Series, points: pd.DataFrame) -> Figure:
 def against_irradiance(
     values: pd.DataFrame, poa_global: pd.Series, names: Mapping[str, str], label: str
 ) -> Figure:
-    """Each named column of ``values`` against irradiance, without its wildest 1 % at each end.
+    """Columns of ``values`` against irradiance [W/m2], without the extreme 1 % at each end.
 
-    Parameters
-    ----------
-    values
-        Ratios or factors [-], a row for each curve.
-    poa_global
-        Each curve's irradiance [W/m2].
-    names
-        The columns to draw, each with its panel's title.
-    label
-        The vertical axis's.
+    ``names`` gives each column's title, and ``label`` is that of the vertical axis.
     """
     figure, grid = _grid({n: title for n, title in names.items() if n in values}, label)
     for name, axes in grid.items():
@@ -126,16 +106,7 @@ def weekly(
 ) -> Figure:
     """Weekly means in each irradiance bin, and the trend through all curves where there is one.
 
-    Parameters
-    ----------
-    by_bin
-        From ``weekly_by_bin``.
-    trends
-        From ``fit_trends``.
-    names
-        The columns to draw, each with its panel's title.
-    label
-        The vertical axis's.
+    ``by_bin`` is from ``weekly_by_bin``. ``names`` and ``label`` are as for ``against_irradiance``.
     """
     figure, grid = _grid({n: title for n, title in names.items() if n in by_bin}, label)
     for name, axes in grid.items():
@@ -161,17 +132,7 @@ def weekly(
 def contributions(
     rates: Sequence[Rate], shares: Mapping[str, float], power: Rate, names: Mapping[str, str]
 ) -> Figure:
-    """Each factor's rate as a bar with its share of the loss, above the rate of power.
-
-    Parameters
-    ----------
-    rates, power
-        Of the factors, and of maximum power [%/yr].
-    shares
-        Each factor's share of the loss, from 0 to 1.
-    names
-        What to call each factor.
-    """
+    """Each factor's rate [%/yr] as a bar with its share of the loss, above that of power."""
     figure, axes = panels(height=0.7 + 0.2 * len(rates))
     for row, rate in enumerate([*rates, power]):
         axes.barh(row, rate.rate, 0.65, color=ORANGE if rate is power else BLUE)
@@ -186,33 +147,21 @@ def contributions(
 
 
 def visible_rates(least: Mapping[str, pd.Series]) -> Figure:
-    """The least rate that can be seen against the record's length.
-
-    Parameters
-    ----------
-    least
-        For each analysis, that rate [%/yr] by the length in weeks.
-    """
+    """The smallest detectable rate [%/yr] by the record's length [weeks], for each analysis."""
     figure, axes = panels(height=2.5)
     for mark, (name, rates) in zip(_BIN_MARKS, least.items(), strict=False):
         axes.plot(rates.index, rates, marker=mark, label=name)
     log_scale(axes, "x")
     log_scale(axes, "y")
-    axes.set(xticks=[11, 26, 52, 104, 260], xlabel="Record (weeks)", ylabel="Loss (%/yr)")
+    axes.set(
+        xticks=[11, 26, 52, 104, 260], xlabel="Record (weeks)", ylabel="Detectable loss (%/yr)"
+    )
     legend(figure, 2)
     return figure
 
 
 def visit_powers(visits: Visits, rate: Rate) -> Figure:
-    """The initial and on-site powers with their 95 % intervals, and the rate's line.
-
-    Parameters
-    ----------
-    visits
-        From ``prepare_visits``.
-    rate
-        Of all visits [%/yr].
-    """
+    """The initial and on-site powers [W] with their 95 % intervals, and the trend."""
     figure, axes = panels(height=2.1)
     starts, ends = zip(*visits.pairs, strict=True)
     for powers, label, mark in ((starts, "Initial", "s"), (ends, "On site", "o")):
@@ -225,7 +174,7 @@ def visit_powers(visits: Visits, rate: Rate) -> Figure:
     start = starts[-1]
     span = np.array([0, (ends[-1].time - starts[-1].time) / YEAR])
     x = times([start.time, ends[-1].time])
-    axes.plot(x, start.power * (1 + rate.rate / 100 * span), color=ORANGE, label="Rate")
+    axes.plot(x, start.power * (1 + rate.rate / 100 * span), color=ORANGE, label="Trend")
     axes.set_ylabel("Translated power (W)")
     legend(figure)
     return figure

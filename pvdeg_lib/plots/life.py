@@ -36,17 +36,7 @@ _SEASON_COLOURS = (BLUE, GREEN, ORANGE, AMBER)
 
 
 def paths(series: Mapping[str, Series], fits: Mapping[str, PathFit], level: float) -> Figure:
-    """Each unit's measurements, and its path as far as the failure level.
-
-    Parameters
-    ----------
-    series
-        By unit, its ages [years] and powers [% of initial].
-    fits
-        Each unit's path.
-    level
-        The failure level [% of initial].
-    """
+    """Each unit's measurements, and its path as far as the failure level."""
     figure, axes = panels(height=2.4)
     last = max(age[-1] for age, _ in series.values())
     ends = {unit: fit.reaches(level) for unit, fit in fits.items()}
@@ -67,13 +57,7 @@ def paths(series: Mapping[str, Series], fits: Mapping[str, PathFit], level: floa
 
 
 def day_effects(together: JointPaths) -> Figure:
-    """What each test day added to all the units tested on it.
-
-    Parameters
-    ----------
-    together
-        The jointly fitted paths.
-    """
+    """What each test day added to all the units tested on it."""
     figure, axes = panels(height=1.5)
     axes.axhline(0, color=GREY, lw=0.8)
     axes.plot(together.days["age"], together.days["effect"], "o", color=BLUE, mew=0, ms=4)
@@ -82,14 +66,9 @@ def day_effects(together: JointPaths) -> Figure:
 
 
 def survival(population: Population, two_stage: LifeFit | None = None) -> Figure:
-    """The share still working by the joint fit, with its 95 % bounds, up to a century at most.
+    """The share still working by the joint fit with its 95 % bounds, and by the two stages.
 
-    Parameters
-    ----------
-    population
-        The joint fit's distribution of life.
-    two_stage
-        Kuitche's, to draw beside it.
+    The plot ends at 100 years at the latest.
     """
     figure, axes = panels(height=2.0)
     end = min(population.estimate(lambda life: life.quantile(0.98))[0], MAX_LIFE)
@@ -100,7 +79,7 @@ def survival(population: Population, two_stage: LifeFit | None = None) -> Figure
     if two_stage:
         working = 100 * two_stage.life.reliability(ages)
         axes.plot(ages, working, "--", color=ORANGE, label="Kuitche’s two stages")
-    axes.set(xlabel="Age (years)", ylabel="Still working (%)", xlim=(0, end))
+    axes.set(xlabel="Age (years)", ylabel="Surviving units (%)", xlim=(0, end))
     legend(figure)
     return figure
 
@@ -119,17 +98,7 @@ def age_axis(axes: Axes, low: float, high: float) -> None:
 
 
 def probability(ages: np.ndarray, failed: np.ndarray, fits: Mapping[str, LifeFit]) -> Figure:
-    """The failures on each distribution's own paper, where its fit is a straight line.
-
-    Parameters
-    ----------
-    ages
-        Each unit's age at failure, or when last seen to work [years].
-    failed
-        Whether each unit failed then.
-    fits
-        The distributions, by name.
-    """
+    """A probability plot of the failures for each distribution, on which its fit is a line."""
     figure, grid = panels(1, len(fits), 2.1, squeeze=False)
     times, shares = median_ranks(ages, failed)
     span = np.array([shares[0] / 2, (1 + shares[-1]) / 2 if shares[-1] > 0.3 else 2 * shares[-1]])
@@ -146,19 +115,11 @@ def probability(ages: np.ndarray, failed: np.ndarray, fits: Mapping[str, LifeFit
 
 
 def reliability(fit: LifeFit, ranked: Life | None = None) -> Figure:
-    """The share still working and the hazard, with their 95 % bounds.
-
-    Parameters
-    ----------
-    fit
-        The distribution of life.
-    ranked
-        A Weibull by rank regression, to draw beside it.
-    """
+    """The share still working and the hazard with their 95 % bounds, and the ``ranked`` Weibull."""
     figure, (working, hazard) = panels(1, 2, 2.1)
     ages = np.linspace(0.01, 1, 100) * fit.life.quantile(0.98)
     for axes, curve, label in (
-        (working, lambda life: 100 * life.reliability(ages), "Still working (%)"),
+        (working, lambda life: 100 * life.reliability(ages), "Surviving units (%)"),
         (hazard, lambda life: 100 * life.hazard(ages), "Hazard (%/yr)"),
     ):
         band = fit.bounds(curve)
@@ -173,13 +134,7 @@ def reliability(fit: LifeFit, ranked: Life | None = None) -> Figure:
 
 
 def seasons(model: Model) -> Figure:
-    """Each season's loss with its own fit, and a and b against 1/T.
-
-    Parameters
-    ----------
-    model
-        The fitted seasons.
-    """
+    """Each season's loss with its own fit, and a and b against 1/T."""
     figure, (losses, *parameters) = panels(1, 3, 2.2, width_ratios=(3, 2, 2))
     for n, season in model.seasons.iterrows():
         tests = model.tests[model.tests["season"] == n]
@@ -201,13 +156,7 @@ def seasons(model: Model) -> Figure:
 
 
 def residuals(model: Model) -> Figure:
-    """Each test's power less that of the law, by age.
-
-    Parameters
-    ----------
-    model
-        The fitted seasons.
-    """
+    """Each test's power less that of the law, by age."""
     figure, axes = panels(height=1.5)
     tests = model.tests
     gaps = tests["power"] - 100 * np.exp(-tests["fitted"])
@@ -218,15 +167,7 @@ def residuals(model: Model) -> Figure:
 
 
 def prediction(model: Model, level: float) -> Figure:
-    """The prediction beside the tests, as far as the failure level or fifty years.
-
-    Parameters
-    ----------
-    model
-        The fitted seasons.
-    level
-        The failure level [% of initial].
-    """
+    """The prediction beside the tests, as far as the failure level or fifty years."""
     figure, axes = panels(height=2.1)
     ages = model.tests["days"] / YEAR_DAYS
     end = max(min(1.1 * model.law.life(level), 2 * HORIZON), HORIZON, ages.max())
@@ -235,7 +176,7 @@ def prediction(model: Model, level: float) -> Figure:
     axes.plot(years, model.law.power(years), color=BLUE, label="Prediction")
     if model.as_published.b > 0:
         published = model.as_published.power(years)
-        axes.plot(years, published, "--", color=ORANGE, label="By the slides’ recipe")
+        axes.plot(years, published, "--", color=ORANGE, label="Kuitche’s procedure")
     axes.axhline(level, color=GREY, ls=":", label="Failure level")
     axes.set(xlabel="Age (years)", ylabel="Power (% of initial)")
     legend(figure)

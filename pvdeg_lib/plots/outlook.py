@@ -12,13 +12,7 @@ from pvdeg_lib.plots.style import BLUE, GREEN, GREY, ORANGE, legend, panels
 
 
 def exceedance(yearly: pd.DataFrame) -> Figure:
-    """Each year's P50 and P90 energy.
-
-    Parameters
-    ----------
-    yearly
-        The two by year, headed with their unit in brackets.
-    """
+    """Each year's P50 and P90 energy, from two columns headed with their unit in brackets."""
     figure, axes = panels(height=1.8)
     for heading, colour in zip(yearly, (BLUE, ORANGE), strict=True):
         label, _, unit = heading.partition(" ")
@@ -29,14 +23,9 @@ def exceedance(yearly: pd.DataFrame) -> Figure:
 
 
 def projection(years: pd.DataFrame, linear: bool) -> Figure:
-    """Power's range and the guarantee by year, beside the chance of having fallen below it.
+    """Power's range and the guarantee by year, and the probability of having fallen below it.
 
-    Parameters
-    ----------
-    years
-        An outlook's table by year.
-    linear
-        Whether the guarantee falls in a line, not in steps.
+    ``years`` is the table of ``project``. A ``linear`` guarantee is drawn as a line, not in steps.
     """
     figure, (power, risk) = panels(1, 2, 2.4, width_ratios=(3, 2))
     power.fill_between(
@@ -47,7 +36,7 @@ def projection(years: pd.DataFrame, linear: bool) -> Figure:
     power.plot(years["guarantee"], color=ORANGE, drawstyle=style, label="Guaranteed")
     power.set(xlabel="Years", ylabel="Power (% of initial)")
     risk.plot(100 * years["ever"], color=BLUE)
-    risk.set(xlabel="Years", ylabel="Chance of a shortfall (%)", ylim=(-3, 103))
+    risk.set(xlabel="Years", ylabel="Probability of a shortfall (%)", ylim=(-3, 103))
     legend(figure)
     return figure
 
@@ -55,14 +44,8 @@ def projection(years: pd.DataFrame, linear: bool) -> Figure:
 def cycles_and_damage(cycles: pd.DataFrame, damage: pd.Series, ours: int) -> Figure:
     """A year's cycles by range, and the damage by place.
 
-    Parameters
-    ----------
-    cycles
-        Each cycle's ``range`` [K] and ``count`` a year.
-    damage
-        By place [kPa a year].
-    ours
-        How many of the first places are this site's.
+    ``cycles`` has each cycle's ``range`` [K] and ``count`` a year. The first ``ours`` places of
+    ``damage`` [kPa a year] are this site's.
     """
     figure, (counts, places) = panels(1, 2, 2.1, width_ratios=(4, 3))
     edges = np.arange(5, max(cycles["range"].max(), 40) + 5, 5)
@@ -80,17 +63,7 @@ def cycles_and_damage(cycles: pd.DataFrame, damage: pd.Series, ours: int) -> Fig
 
 
 def by_method(tables: Mapping[str, pd.DataFrame], x_label: str, y_label: str) -> Figure:
-    """A panel for each table, with a line for each of its columns.
-
-    Parameters
-    ----------
-    tables
-        By title; each has a column for each of the talk's three methods.
-    x_label
-        What the index is, with its unit.
-    y_label
-        What the values are, with their unit.
-    """
+    """A titled panel for each table, with a line for each of the talk's three methods."""
     figure, grid = panels(1, len(tables), 2.3, sharey=True, squeeze=False)
     for axes, (title, table) in zip(grid.flat, tables.items(), strict=True):
         for method, marker in zip(table, "os^", strict=True):
@@ -105,10 +78,7 @@ def by_method(tables: Mapping[str, pd.DataFrame], x_label: str, y_label: str) ->
 def early_and_full(records: Mapping[str, tuple[np.ndarray, ...]]) -> Figure:
     """A panel for each record, with the decay fitted to its first year and to all of it.
 
-    Parameters
-    ----------
-    records
-        By title: months, values, the fit to 12 months and the fit to all [% of a reference].
+    ``records`` holds by title the months, the values and the two fits [% of a reference].
     """
     figure, grid = panels(1, len(records), 2.5)
     for axes, (title, (months, values, early, full)) in zip(grid, records.items(), strict=True):

@@ -22,11 +22,8 @@ _SMALLEST_PLAIN = -4
 def open_paper(name: str | Path) -> Paper:
     """A paper's published numbers, for the notebook that reproduces them.
 
-    Parameters
-    ----------
-    name
-        The YAML file, or the notebook's name. By name it is looked for beside the notebook, in
-        ``published/`` there, and among the bundled papers.
+    ``name`` is the YAML file, or the notebook's name. By name it is looked for beside the notebook,
+    in ``published/`` there, and among the bundled papers.
     """
     page.start()
     if Path(name).suffix.lower() in SUFFIXES:
@@ -51,7 +48,8 @@ def _shown(value: float | None, tolerance: float | None) -> str:
 def _rows(numbers: Sequence[int]) -> str:
     if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
         return f"Rows {numbers[0]} to {numbers[-1]}"
-    return f"Row{'s' * (len(numbers) > 1)} {listing([str(n) for n in numbers])}"
+    word = "Rows" if len(numbers) > 1 else "Row"
+    return f"{word} {listing([str(n) for n in numbers])}"
 
 
 def _table(checked: Sequence[Claim], name: str, caption: str, own: bool) -> None:
@@ -85,15 +83,9 @@ def _table(checked: Sequence[Claim], name: str, caption: str, own: bool) -> None
 def show_claims(checked: Sequence[Claim], name: str, caption: str) -> None:
     """Show published beside computed, with our own checks apart, and hand all to the scorecard.
 
-    Parameters
-    ----------
-    checked
-        What ``Paper.check``, ``compare``, ``simulate`` and ``unavailable`` returned.
-    name
-        The CSV file's name, unique within the notebook. Own checks that stand beside the paper's
-        numbers go to ``<name>_checks``.
-    caption
-        A sentence above the table.
+    ``checked`` holds what ``Paper.check``, ``compare``, ``simulate`` and ``unavailable`` returned.
+    ``name`` is the CSV file's, unique within the notebook. Own checks that stand beside the paper's
+    numbers go to ``<name>_checks``.
     """
     checked = [checked] if isinstance(checked, Claim) else list(checked)
     if wrong := [type(c).__name__ for c in checked if not isinstance(c, Claim)]:
@@ -102,7 +94,7 @@ def show_claims(checked: Sequence[Claim], name: str, caption: str) -> None:
     if theirs:
         _table(theirs, name, caption, own=False)
     if ours:
-        _table(ours, name + "_checks" * bool(theirs), f"{caption} Our own checks.", own=True)
+        _table(ours, f"{name}_checks" if theirs else name, f"{caption} Our own checks.", own=True)
     page.show("", "", {handover.CLAIMS: {"claims": [claim.to_dict() for claim in checked]}})
 
 

@@ -11,19 +11,14 @@ from pvdeg_lib.report import page
 from pvdeg_lib.wording import count
 
 PER_SHEET = 2 * ACROSS
-_DPI, _QUALITY = 200, 80
+_DPI = 200
+"""The resolution of a sheet [dots per inch]."""
+_QUALITY = 80
+"""Its JPEG quality, out of 100."""
 
 
 def show_photographs(pictures: Sequence[tuple[bytes, str]], most: int) -> None:
-    """Show photographs as figures of six, each lettered and explained in the caption.
-
-    Parameters
-    ----------
-    pictures
-        A JPEG and a caption in plain text for each.
-    most
-        How many to show.
-    """
+    """Show up to ``most`` of the (JPEG, plain caption) pairs, as lettered figures of six."""
     shown = pictures[:most]
     for start in range(0, len(shown), PER_SHEET):
         jpegs, texts = zip(*shown[start : start + PER_SHEET], strict=True)
@@ -35,6 +30,7 @@ def show_photographs(pictures: Sequence[tuple[bytes, str]], most: int) -> None:
         page.show(f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>", caption)
     if len(pictures) > most:
         page.say(
-            f"Shown are {most} of {count(len(pictures), 'photograph')}, those of defects first.",
+            f"The report shows {most} of {count(len(pictures), 'photograph')}, with those of "
+            "defects first.",
             "For more, raise inspection.max_photographs.",
         )

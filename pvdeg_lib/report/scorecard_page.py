@@ -107,7 +107,7 @@ def by_result(claims: Claims, name_paper: bool) -> str:
         {
             "Paper": result.paper,
             "Result": result.name,
-            "Takes": MISSING if result.outcome == "unavailable" else result.kind,
+            "Computed by": MISSING if result.outcome == "unavailable" else result.kind,
             "Outcome": result.outcome,
             "Its numbers": _tally({verdict: result.verdicts[verdict] for verdict in VERDICTS}),
         }
@@ -125,8 +125,8 @@ def by_result(claims: Claims, name_paper: bool) -> str:
     ]
     captioned = {
         "The published results.": published,
-        "The numbers that differ. The reasons stand beside each in its section.": differing,
-        "Our own checks, which reproduce nothing.": checks,
+        "The numbers that differ. Each one’s section gives the reason.": differing,
+        "Our own checks. They are not reproductions.": checks,
     }
     hidden = [] if name_paper else ["Paper"]
     return "".join(

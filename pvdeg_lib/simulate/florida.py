@@ -1,4 +1,4 @@
-"""Simulated twins of the two Florida systems of davis, from its table I and section 2."""
+"""Simulations of the two Florida systems of davis, from its table I and section 2."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.simulate.iv import unseen_light
+from pvdeg_lib.simulate.iv import irradiance_mismatch
 from pvdeg_lib.simulate.record import GAMMA_PDC, dataset, record
 from pvdeg_lib.simulate.weather import weather
 from pvdeg_lib.timeline import YEAR_DAYS, years_since
@@ -17,30 +17,27 @@ SCATTER = 0.02
 """The relative scatter of each row's current. Like all errors here, it is our choice."""
 STATION_SCATTER = 0.05
 """The relative scatter of the station's daily insolation about the site's."""
-DIRT_PERSISTENCE = 0.97
-"""The correlation of one day's dirt with the next, in ``unseen_light``."""
+SOILING_PERSISTENCE = 0.97
+"""The correlation of one day's soiling with the next, in ``irradiance_mismatch``."""
 MINUTES = 15
-CLOUDINESS, MEAN_TEMPERATURE = 0.4, 21
-"""Our stand-in for Florida's weather, which the paper does not print."""
+CLOUDINESS = 0.4
+"""Our assumption for Florida's skies, from 0 to 1. The paper prints no weather."""
+MEAN_TEMPERATURE = 21
+"""Our assumption for its mean air temperature [°C]."""
 
 
 @dataclass(frozen=True)
 class Errors:
-    """Slow errors between array and pyranometer, as ``unseen_light`` takes them."""
+    """Slow errors between array and pyranometer, as ``irradiance_mismatch`` takes them."""
 
     swing: float = 0.01
-    dirt: float = 0.005
+    soiling: float = 0.005
 
 
 def seasonal_tilt(amplitude: float, years: float) -> float:
     """The largest slope [%/yr] of a line through whole years of a yearly sine: 600 A / (pi N^2).
 
-    Parameters
-    ----------
-    amplitude
-        A, as a share of the level.
-    years
-        N, the number of whole years.
+    The ``amplitude`` A is a share of the level, and N is the number of ``years``.
     """
     return 600 * amplitude / (np.pi * years**2)
 
@@ -51,14 +48,8 @@ def slope_error(scatter: float, years: float, persistence: float = 0.0) -> float
     It is 100 s sqrt(12 / (n N^2)) sqrt((1 + r) / (1 - r)), for noise that is forgotten well within
     the record.
 
-    Parameters
-    ----------
-    scatter
-        s, the days' standard deviation as a share of the level.
-    years
-        N.
-    persistence
-        r, the correlation of one day with the next.
+    The ``scatter`` s is the days' standard deviation as a share of the level, and the
+    ``persistence`` r is the correlation of one day with the next.
     """
     inflation = (1 + persistence) / (1 - persistence)
     return float(100 * scatter * np.sqrt(12 * inflation / (YEAR_DAYS * years**3)))
@@ -83,9 +74,11 @@ def sub_array(
     """The record of a sub-array changing by ``rate``, whose pyranometer gains ``drift`` [%/yr]."""
     errors, years = errors or Errors(), years_since(sky.index)
     logged = record(sky, rate, PDC0, SCATTER, seed)
-    unseen = unseen_light(np.random.default_rng([seed, 1]), years, errors.swing, errors.dirt)
+    mismatch = irradiance_mismatch(
+        np.random.default_rng([seed, 1]), years, errors.swing, errors.soiling
+    )
     for name in ("pac", "pdc", "i_mp"):
-        logged[name] *= unseen
+        logged[name] *= mismatch
     logged["poa_global"] *= 1 + drift / 100 * years
     return logged
 

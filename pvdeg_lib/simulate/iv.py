@@ -21,6 +21,7 @@ MODULE = {
 }
 """The datasheet of the simulated module."""
 _DIODE_VOLTAGE = 1.55
+"""Its diode factor times its cells in series times kT/q [V]."""
 
 
 @dataclass(frozen=True)
@@ -86,17 +87,17 @@ def true_rates(faults: Faults, years: float, temp_module: float) -> pd.Series:
     return pd.Series(plain_rate(age, exact.to_numpy()), exact.columns)
 
 
-def unseen_light(
-    rng: np.random.Generator, years: np.ndarray, swing: float, dirt: float
+def irradiance_mismatch(
+    rng: np.random.Generator, years: np.ndarray, swing: float, soiling: float
 ) -> np.ndarray:
-    """The light that a module uses over that which its sensor reads, at times in ``years``.
+    """The irradiance that a module uses over that which its sensor reads [-], at ``years``.
 
-    It has a yearly ``swing`` of that amplitude, as from the spectrum, and a scatter of ``dirt``
-    that lasts about a month.
+    It has a yearly ``swing`` of that amplitude, as from the spectrum, and ``soiling`` of that
+    standard deviation, which lasts about a month.
     """
     day = (years * YEAR_DAYS).astype(int)
     seasonal = swing * np.sin(2 * np.pi * (years + rng.random()))
-    return 1 + seasonal + dirt * persistent_noise(rng, day[-1] + 1, 0.97)[day]
+    return 1 + seasonal + soiling * persistent_noise(rng, day[-1] + 1, 0.97)[day]
 
 
 def exposure(weather: pd.DataFrame, curves: int | None = None, seed: int = 0) -> pd.DataFrame:
@@ -104,19 +105,19 @@ def exposure(weather: pd.DataFrame, curves: int | None = None, seed: int = 0) ->
 
     ``suns``, ``temp_cell`` and ``years`` are what the module meets; ``poa_global`` and
     ``temp_module`` are what the sensors read. The two irradiances differ by 1 % of scatter, a
-    yearly swing of 1 % and 0.4 % of dirt.
+    yearly swing of 1 % and 0.4 % of soiling.
     """
     rng = np.random.default_rng(seed)
     lit = weather[weather["poa_global"] > 100]
     if curves:
         lit = lit.iloc[np.sort(rng.choice(len(lit), curves, replace=False))]
     years = years_since(lit.index)
-    unseen = unseen_light(rng, years, 0.01, 0.004)
+    mismatch = irradiance_mismatch(rng, years, 0.01, 0.004)
     return pd.DataFrame(
         {
             "time": lit.index,
             "years": years,
-            "suns": lit["poa_global"] / 1000 * unseen,
+            "suns": lit["poa_global"] / 1000 * mismatch,
             "temp_cell": lit["temp_module"] + 2.5 * lit["poa_global"] / 1000,
             "poa_global": lit["poa_global"] * rng.normal(1, 0.01, len(lit)),
             "temp_module": lit["temp_module"] + rng.normal(0, 0.7, len(lit)),

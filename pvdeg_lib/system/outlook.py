@@ -11,14 +11,16 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 from pvdeg_lib.system.base import Block, FileBlock, TableBlock, wrong_key
 
 MIN_POPULATION = 5
+"""The fewest rates that describe a population."""
 MAX_RATE = 50
+"""A larger number is not a rate in %/yr."""
 
 
 def _share_of_initial(value: float) -> float:
     if 1 < value <= 100:
         return value
     hint = f"Did you mean {100 * value:g}?" if 0 < value <= 1 else "Give up to 100, such as 80"
-    raise ValueError(f"{value:g} % of the initial power cannot be meant. {hint}")
+    raise ValueError(f"{value:g} % of the initial power is not plausible. {hint}")
 
 
 def _percent(value: float) -> float:

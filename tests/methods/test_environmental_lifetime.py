@@ -53,7 +53,7 @@ def test_kuitches_tests_put_the_life_millennia_out_and_say_so():
     april = result.values["seasons"]["Mar–May"]
     assert (april["a"], april["b"]) == pytest.approx((0.1298, 0.1121), abs=5e-5)
     assert result.values["life"] > 1000
-    assert "not believable" in result.summary
+    assert "not plausible" in result.summary
     assert result.findings[0].code == "extrapolation"
 
 
@@ -151,7 +151,10 @@ def test_insolation_and_wind_come_from_the_record():
 
 def test_terms_that_the_months_cannot_tell_apart_are_refused():
     rows = aging_tests(np.array([20]))
-    assert "apart" in analyse(rows, terms=["wind"], monthly_wind={1: 2, 7: 4}, **STATED).reason
+    assert (
+        "cannot separate"
+        in analyse(rows, terms=["wind"], monthly_wind={1: 2, 7: 4}, **STATED).reason
+    )
 
 
 @pytest.mark.parametrize(

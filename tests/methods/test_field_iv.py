@@ -22,6 +22,7 @@ def archive():
     return iv.string_record(sky(5)[:"2016"], FAULTS, 12, 2)
 
 
+@cache
 def traced(month):
     """A string's key points in the bright hours of a month, read by sensors without an offset."""
     conditions = iv.exposure(sky(5))

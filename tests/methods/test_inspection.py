@@ -91,7 +91,7 @@ def test_parts_are_found_among_members_and_units_in_any_case():
     members, units = (result.values["part_rates"][m] for m in ("relative_yield", "time_to_failure"))
     assert members["system 03"] - members["System 01"] == pytest.approx(-2.8, abs=0.5)
     assert units == pytest.approx({"8": -2}, abs=0.01)
-    assert "Sistem 02 in the inspection. Did you mean 'System 02'?" in messages(result)
+    assert "Sistem 02, but no rate has such a name. Did you mean 'System 02'?" in messages(result)
 
 
 def test_inverters_are_looked_up_once_there_is_such_a_method(monkeypatch):

@@ -37,7 +37,7 @@ def test_factors_match_ransomes_example():
 
 @pytest.mark.parametrize(("cause", "factor", "faults"), PLANTED)
 def test_a_planted_fault_is_measured_and_named(cause, factor, faults):
-    clean = CONDITIONS.assign(poa_global=1000 * CONDITIONS["suns"])  # dirt has a trend of its own
+    clean = CONDITIONS.assign(poa_global=1000 * CONDITIONS["suns"])  # soiling has its own trend
     result = analyse(iv.spoil(iv.sweeps(clean, faults), 0.05), module=iv.MODULE)
     truth = iv.true_rates(faults, 3, 45)
     assert [rate.label for rate in result.rates] == list(NAMES)
@@ -68,7 +68,7 @@ def test_two_faults_are_both_named():
     assert result.values["causes"] == ["series", "current"]
 
 
-def test_a_changing_mix_of_light_and_a_part_year_fake_no_trend():
+def test_a_changing_mix_of_irradiance_and_a_part_year_fake_no_trend():
     conditions = iv.exposure(sky(3)[:"2017-06"])
     # The tracer moves from dim curves to bright ones, where nRoc is lower by some 7 %.
     wanted = 300 + 260 * conditions["years"]
@@ -103,7 +103,7 @@ def test_eleven_weeks_are_too_short_to_tell(method):
     conditions = iv.exposure(sky(3)[:"2015-03-18"])
     data = dataset({"iv": iv.key_point_table(conditions, iv.Faults(current=0.05))})
     results = gather(data, {method: run_method(method, data)}, {})
-    assert "11 weeks, is too short to tell" in results.methods[method].summary
+    assert "covers 11 weeks, which is too short" in results.methods[method].summary
     assert results.methods[method].rates == ()
     assert [finding.code for finding in results.findings] == ["short_record"]
 

@@ -1,3 +1,4 @@
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -16,8 +17,13 @@ from pvdeg_lib.system import system_from
 POINTS = ["i_sc", "v_oc", "i_mp", "v_mp"]
 
 
+@cache
+def simulated(faults, years):
+    return iv.key_point_table(iv.exposure(sky(years), 1500), faults)
+
+
 def table(faults=None, years=3):
-    return iv.key_point_table(iv.exposure(sky(years), 1500), faults or iv.Faults())
+    return simulated(faults or iv.Faults(), years).copy()
 
 
 def test_translation_undoes_pvlibs_sandia_model():
@@ -79,7 +85,7 @@ def test_bad_key_points_are_counted():
 def test_steps_that_become_common_are_reported():
     curves = iv.sweeps(iv.exposure(sky(3), 300), iv.Faults())
     curves = pd.concat([curves[:7500], iv.spoil(curves[7500:], 0.4)])
-    assert "Steps grew from 0 %" in review(dataset({"iv": curves})).findings[0].message
+    assert "with a step rose from 0 %" in review(dataset({"iv": curves})).findings[0].message
 
 
 @pytest.mark.parametrize("method", ["iv_sapm", "iv_loss_factors"])
@@ -90,7 +96,7 @@ def test_a_few_curves_give_a_result(method, curves):
 
 def test_a_record_of_nights_is_skipped():
     result = run_method("iv_sapm", dataset({"iv": table().assign(poa_global=0.0)}))
-    assert result.reason == "no I-V curve is usable (1,500 dim)"
+    assert result.reason == "no I-V curve is usable (1,500 at low irradiance)"
 
 
 @pytest.mark.parametrize(

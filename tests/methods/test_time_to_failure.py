@@ -81,7 +81,7 @@ def test_ages_count_from_installation_where_that_is_given():
 def test_an_unbelievable_life_is_flagged():
     result = analyse(aging_tests(np.array([200, 300, 400]), noise=0))
     assert not result.values["believable"]
-    assert "not believable" in result.summary
+    assert "not plausible" in result.summary
     assert result.findings[0].code == "extrapolation"
 
 

@@ -1,13 +1,15 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+import support
 from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import ARRAY, SHARED, needs_shared, sensor_data, sensor_record
+from support import ARRAY, SHARED, needs_shared, sensor_data
 
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
@@ -27,6 +29,7 @@ from pvdeg_lib.system import load_system
 from pvdeg_lib.system.outlook import Costs
 
 STATED = {"rate": -0.8, "uncertainty": 0.2}
+sensor_record = cache(support.sensor_record)  # no test changes a record without copying it
 
 
 def risk(tables=None, **settings):
@@ -121,7 +124,7 @@ def test_the_headline_is_projected():
     assert result.values["source"] == "headline"
     assert result.values["terms"][0]["power"] == pytest.approx(85, abs=1)
     assert "over 95 %" in result.summary
-    assert "more than its modules" in result.summary
+    assert "losses outside the modules" in result.summary
 
 
 def test_without_a_rate_it_is_skipped():

@@ -278,7 +278,7 @@ claims:
     kind: arithmetic
     published: 2
   drift_error_cel1_twin:
-    claim: Loss that the drift adds, CEL 1, on the twin (%/yr)
+    claim: Loss that the drift adds, CEL 1, simulated (%/yr)
     source: section 2.7
     result: Drift correction
     published: 2
@@ -294,7 +294,7 @@ claims:
     kind: arithmetic
     published: 2
   drift_error_cel2_twin:
-    claim: Loss that the drift adds, CEL 2, on the twin (%/yr)
+    claim: Loss that the drift adds, CEL 2, simulated (%/yr)
     source: section 2.7
     result: Drift correction
     published: 2

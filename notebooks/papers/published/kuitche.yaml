@@ -80,7 +80,7 @@ claims:
     result: Failure times
     published: 10.91259
     note: >-
-      That is 0.3 %. The same recipe gives the other three, so one of this unit’s printed powers or
+      That is 0.3 %. The same procedure gives the other three, so one of this unit’s printed powers or
       dates may not be the one that was fitted: a last power lower by 0.23 points would do.
   life_S71L48:
     claim: Years to 80 %, S71L48

@@ -31,7 +31,7 @@ claims:
     expected: 0.5
     tolerance: 0.15
     basis: the paper says only “approximately half”
-    note: Under the paper’s exponential law 63 % lose less than the mean.
+    note: Under the paper’s exponential distribution 63 % lose less than the mean.
   shift:
     claim: Peak of the shift’s posterior (%/yr)
     source: Figure 5
