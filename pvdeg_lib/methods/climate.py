@@ -89,7 +89,7 @@ def exposure(data: Dataset) -> Exposure:
     if weather := data.tables.get("weather"):
         array = data.system.array
         cells = from_weather(weather, array.surface_tilt, array.surface_azimuth)
-        records.append(_record("Weather file", cells))
+        records.append(_record("This site (weather file)", cells))
     if not zones and not records:
         raise Skip(lack)
     return Exposure(zones, tuple(records), "" if records else lack)

@@ -78,7 +78,7 @@ def assumptions(visits: Visits) -> Assumptions:
         (
             "Both measurements are from the same season.",
             bool(apart <= 1) if start.readings else None,
-            f"They are from {start.time:%B} and {visit.time:%B}."
+            f"The initial value is from {start.time:%B %Y}, and the visit from {visit.time:%B %Y}."
             if start.readings
             else "The initial power is stated. A nameplate does not include wiring and mismatch "
             "losses, which then count as degradation.",
@@ -120,8 +120,8 @@ def conclude(visits: Visits) -> MethodResult:
     ratios = pd.Series([1, *(visit.power / start.power for start, visit in pairs)], times)
     start, last = pairs[-1]
     return MethodResult(
-        summary=f"Power measured on {count(len(pairs), 'visit')}, compared with {visits.baseline}, "
-        f"changes by {rate}.",
+        summary=f"Power measured on site changes by {rate}, from {visits.baseline} to "
+        f"{count(len(pairs), 'later visit')}.",
         rates=(rate, *each, *(visit_rate(own, name) for name, own in visits.strings.items())),
         values={
             "initial_power": start.power,

@@ -90,8 +90,8 @@ def assumptions(data: Dataset, found: Lives) -> Assumptions:
         (
             "Ten units or more have failed or have a degradation path.",
             telling >= ENOUGH_UNITS,
-            f"There are {telling}, and {len(found.units) - telling or 'none'} censored. With few "
-            "units, the spread is uncertain and the distributions cannot be distinguished.",
+            f"That holds for {telling} of {count(len(found.units), 'unit')}. With few units, the "
+            "spread is uncertain and the distributions cannot be distinguished.",
         )
     ]
     if np.isfinite(found.reach):
@@ -205,7 +205,7 @@ def _summary(found: Lives, fits: dict[str, LifeFit], joint: Joint | None) -> tup
             )
             if b10 < paths.MAX_LIFE:
                 text += f" 10 % of the units fail within {number(b10, '.2g')} years."
-            return text, reach, "it needs more units, more years or more precise tests"
+            return text, reach, "that needs more units, more years or more precise tests"
     else:
         life, low, high = ages[failed][0], 0.0, np.inf
         if fits:

@@ -181,7 +181,7 @@ def energy_table(data: Dataset, money: Economics) -> pd.DataFrame:
             "Energy lost (%)": 100 * (1 - cases["years"] / money.lifetime),
             "Lifetime energy (MWh)": cases["kwh"] / 1000,
             f"Cost ({unit})": cases["lcoe"],
-            "Above no loss (%)": 100 * (cases["lcoe"] / cases["lcoe"].iloc[len(CASES)] - 1),
+            "Cost increase (%)": 100 * (cases["lcoe"] / cases["lcoe"].iloc[len(CASES)] - 1),
         }
     )
     return table.dropna(axis="columns", how="all").rename_axis("Case")
@@ -323,12 +323,10 @@ def _summary(found: Outlook) -> str:
         risk = f"the linear warranty within {count(end, 'year')} is {chance}"
     else:
         levels = listing([f"{rows['guarantee'][year]:g} % at year {year}" for year in found.terms])
-        chances = [found.percent(rows["chance"][year]) for year in found.terms]
-        alike = len(chances) > 1 and len(set(chances)) == 1
+        chances = {year: found.percent(rows["chance"][year]) for year in found.terms}
+        by_year = listing([f"{chance} at year {year}" for year, chance in chances.items()])
         which = "the warranty" if found.terms_given else "a typical warranty"
-        risk = (
-            f"{which} ({levels}) is {f'{chances[0]} at each term' if alike else listing(chances)}"
-        )
+        risk = f"{which} ({levels}) is {by_year}"
     if not record:
         later = ", which may change later" if found.change else ""
         return f"For {found.source.text}{later}, the probability of falling below {risk}."

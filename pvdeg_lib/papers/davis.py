@@ -167,7 +167,7 @@ def coverage(paper: Paper, sky: pd.DataFrame, seed: int) -> pd.DataFrame:
             [100 * (error <= half).mean(axis=0), half.mean(axis=0)]
         ).ravel()
     kinds = ("15-min Type A", "Monthly Type A", "Ours")
-    headings = [f"{kind} {what}" for kind in kinds for what in ("holds (%)", "± (%/yr)")]
+    headings = [f"{kind} {what}" for kind in kinds for what in ("coverage (%)", "± (%/yr)")]
     return pd.DataFrame.from_dict(table, orient="index", columns=headings).rename_axis("Errors")
 
 
@@ -312,7 +312,7 @@ def coverage_claims(paper: Paper, held: pd.DataFrame) -> list[Claim]:
     basis = f"three standard errors of {TRIALS} trials"
     return [
         paper.simulate(f"coverage_{key}", share, "", tolerance, basis)
-        for key, share in held["15-min Type A holds (%)"].items()
+        for key, share in held["15-min Type A coverage (%)"].items()
     ]
 
 

@@ -58,7 +58,7 @@ def paths(series: Mapping[str, Series], fits: Mapping[str, PathFit], level: floa
 
 def day_effects(together: JointPaths) -> Figure:
     """What each test day added to all the units tested on it."""
-    figure, axes = panels(height=1.5)
+    figure, axes = panels(height=1.8)
     axes.axhline(0, color=GREY, lw=0.8)
     axes.plot(together.days["age"], together.days["effect"], "o", color=BLUE, mew=0, ms=4)
     axes.set(xlabel="Age (years)", ylabel="Effect (% of initial)")
@@ -157,7 +157,7 @@ def seasons(model: Model) -> Figure:
 
 def residuals(model: Model) -> Figure:
     """Each test's power less that of the law, by age."""
-    figure, axes = panels(height=1.5)
+    figure, axes = panels(height=1.8)
     tests = model.tests
     gaps = tests["power"] - 100 * np.exp(-tests["fitted"])
     axes.axhline(0, color=GREY, lw=0.8)

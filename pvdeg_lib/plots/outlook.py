@@ -18,6 +18,7 @@ def exceedance(yearly: pd.DataFrame) -> Figure:
         label, _, unit = heading.partition(" ")
         axes.plot(yearly[heading], "o-", color=colour, label=label)
     axes.set(xlabel="Year", ylabel="Energy (%)" if "%" in unit else f"Energy {unit}")
+    axes.yaxis.set_major_formatter("{x:,.10g}")
     legend(figure)
     return figure
 

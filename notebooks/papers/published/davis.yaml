@@ -304,19 +304,19 @@ claims:
     result: Drift correction
     expected: 0
   coverage_independent:
-    claim: 15-minute Type A holds the truth, independent noise (%)
+    claim: Coverage of the 15-minute Type A interval, independent noise (%)
     source: eq. 8
     result: Coverage of Type A
     expected: 95
   coverage_slow:
-    claim: 15-minute Type A holds the truth, with slow errors (%)
+    claim: Coverage of the 15-minute Type A interval, with slow errors (%)
     source: eq. 8
     result: Coverage of Type A
     expected: 95
     note: >-
       Errors that last for weeks do not average out over 15-minute rows. The paper states no
       coverage, and says that it leaves out systematic errors; 95 % is what 1.96 standard
-      uncertainties should hold.
+      uncertainties should cover.
   points_per_year:
     claim: 15-minute intervals in a year
     source: section 3.2
@@ -337,4 +337,4 @@ claims:
     source: figure 4
     result: Temperature coefficients
     note: >-
-      They are in a figure that the text at hand lacks, and rest on the unpublished data.
+      They are in a figure that our copy lacks, and rest on the unpublished data.
