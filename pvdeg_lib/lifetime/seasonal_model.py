@@ -1,4 +1,8 @@
-"""Kuitche's seasonal law fitted to a batch's tests, the tests of that fit, and its interval."""
+"""Kuitche's seasonal model, ln(1/R) = b t^a: its fit, the tests of that fit, and its interval.
+
+R is the share of the initial power, t is in days, and a and b depend on temperature. Arguments
+give temperatures in °C.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -6,22 +10,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import optimize
 from scipy.constants import zero_Celsius
 from scipy.special import fdtrc
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.lifetime.seasonal_loss import (
-    CELL_HOURS,
-    InverseTemperature,
-    PowerLaw,
-    accumulate,
-    fit_common,
-    fit_power_law,
-)
-from pvdeg_lib.lifetime.typical_days import Weather
+from pvdeg_lib.lifetime.weather import CELL_HOURS, Weather
 from pvdeg_lib.robust import t95
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.wording import listing
+
+SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
+HORIZON = 25
+"""The age [years] at which power is stated: the end of most warranties."""
+EXPONENTS = (0.02, 4.0)
+"""The range searched for ``a``: from a loss that all but stops to an abrupt wear-out."""
 
 MIN_TESTS = 3
 """A season's own power law has two parameters, and one more test checks it."""
@@ -39,6 +42,117 @@ LEAST_SCATTER = 5e-4
 """The tests of fit take ln(1/R) to scatter by this at least, so as to pass what cannot matter."""
 GROUPS = 12
 """The jackknife leaves out one of this many groups at a time."""
+
+
+def fit_power_law(days: ArrayLike, loss: ArrayLike) -> tuple[float, float]:
+    """a and b [1/day^a] from a line through ln ln(1/R) against ln t.
+
+    ``loss`` is ln(1/R) at each of ``days``. Gains have no logarithm and are left out. With losses
+    at fewer than two ages, both results are NaN.
+    """
+    days = np.asarray(days, dtype=float)
+    loss = np.asarray(loss, dtype=float)
+    if len(np.unique(days[loss > 0])) < 2:
+        return np.nan, np.nan
+    a, log_b = np.polyfit(np.log(days[loss > 0]), np.log(loss[loss > 0]), 1)
+    return float(a), float(np.exp(min(log_b, 700)))
+
+
+def fit_common(
+    days: np.ndarray, loss: np.ndarray, design: np.ndarray, with_drop: bool = False
+) -> tuple[float, np.ndarray, float]:
+    """One exponent for all tests, and a factor that is linear in their conditions.
+
+        ln(1/R) = c + (X C) t^a
+
+    Parameters
+    ----------
+    days
+        t, the age at each test [days].
+    loss
+        ln(1/R) at each test.
+    design
+        X, a row for each test: which season it is in, or its weather.
+    with_drop
+        Whether to fit an initial drop c. In Kuitche's law it is zero.
+
+    Returns
+    -------
+    a, C and c, by least squares.
+    """
+    last = days.max()
+
+    def solve(a: float) -> tuple[np.ndarray, float]:
+        columns = np.c_[design * (days[:, None] / last) ** a, np.full(len(days), float(with_drop))]
+        found = np.linalg.lstsq(columns, loss)[0]
+        return found, float(np.sum((loss - columns @ found) ** 2))
+
+    best = optimize.minimize_scalar(
+        lambda a: solve(a)[1], bounds=EXPONENTS, options={"xatol": 1e-8}
+    ).x
+    found = solve(best)[0]
+    return float(best), found[:-1] / last**best, float(found[-1])
+
+
+@dataclass(frozen=True)
+class InverseTemperature:
+    """A parameter as C1 + C2 / T, with T in kelvin."""
+
+    c1: float
+    c2: float
+
+    @classmethod
+    def fit(cls, celsius: ArrayLike, values: ArrayLike) -> "InverseTemperature":
+        x = 1 / (np.asarray(celsius) + zero_Celsius)
+        y = np.asarray(values, dtype=float)
+        c2 = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2)
+        return cls(float(y.mean() - c2 * x.mean()), float(c2))
+
+    def __call__(self, celsius: ArrayLike) -> np.ndarray:
+        return self.c1 + self.c2 / (np.asarray(celsius) + zero_Celsius)
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """The accumulated prediction, ln(1/R) = drop + b t^a. Kuitche's has no initial ``drop``."""
+
+    a: float
+    b: float
+    drop: float = 0.0
+
+    def power(self, years: ArrayLike) -> np.ndarray:
+        """Power [% of initial] at an age."""
+        return 100 * np.exp(-self.drop - self.b * (YEAR_DAYS * np.asarray(years)) ** self.a)
+
+    def life(self, level: float) -> float:
+        """The age [years] at which power falls to ``level`` [%]; infinite if it never does."""
+        if (left := np.log(100 / level) - self.drop) <= 0:
+            return 0.0
+        if not (self.a > 0 and self.b > 0):
+            return np.inf
+        log_days = np.log(left / self.b) / self.a
+        return float(np.exp(log_days) / YEAR_DAYS) if log_days < 700 else np.inf
+
+
+def accumulate(a: float, b: ArrayLike, shares: np.ndarray | float) -> PowerLaw:
+    """Add up the loss over environmental cells, as in Kuitche's slides.
+
+        ln(1/R) = [Σ b^(1/a) Δ]^a t^a
+
+    Parameters
+    ----------
+    a
+        The exponent, common to all cells.
+    b
+        Each cell's factor [1/day^a]. A negative one counts as no loss.
+    shares
+        The share Δ of all time that each cell stands for.
+    """
+    b = np.maximum(b, 0)
+    largest = float(b.max())
+    if not (a > 0 and largest > 0):
+        return PowerLaw(a, 0.0)
+    return PowerLaw(a, largest * float(np.sum((b / largest) ** (1 / a) * shares)) ** a)
 
 
 @dataclass(frozen=True)
@@ -73,10 +187,7 @@ class Model:
 def average_tests(rows: pd.DataFrame) -> pd.DataFrame:
     """The units' mean power at each test after the start, and the loss ln(1/R) that it means.
 
-    Parameters
-    ----------
-    rows
-        Each measurement's ``time``, ``age`` [years] and ``power`` [% of initial].
+    ``rows`` has each measurement's ``time``, ``age`` [years] and ``power`` [% of initial].
     """
     keys = [rows["time"].dt.month.rename("month"), (YEAR_DAYS * rows["age"]).round().rename("days")]
     tests = rows.groupby(keys)["power"].mean().reset_index()
@@ -98,8 +209,9 @@ def _require_distinct(design: np.ndarray, terms: list[str]) -> None:
         if np.abs(np.linalg.inv(correlations).diagonal()).max() <= MAX_INFLATION:
             return
     raise Skip(
-        f"the months of the tests cannot tell {listing(['temperature', *terms])} apart: name fewer "
-        "in options.environmental_lifetime.terms"
+        "the months of the tests cannot separate the effects of "
+        f"{listing(['temperature', *terms])}: "
+        "list fewer in options.environmental_lifetime.terms"
     )
 
 
@@ -113,16 +225,8 @@ def fit_model(
     The slides name the terms x_k, but give an equation for temperature alone. Without terms, b is
     fitted to each season and the line to those; with terms, the constants are fitted directly.
 
-    Parameters
-    ----------
-    tests
-        The result of ``average_tests``.
-    weather
-        The site's temperatures [°C] and terms.
-    least
-        A season with fewer tests is left out.
-    with_drop
-        Whether to fit an initial drop c, without the first year's tests if they can be spared.
+    ``tests`` comes from ``average_tests``. A season with fewer than ``least`` tests is left out.
+    ``with_drop`` fits an initial drop c, without the first year's tests if enough others remain.
     """
     tests = tests[tests.groupby("season")["days"].transform("size") >= least]
     tests = tests.assign(temperature=tests["month"].map(weather.maximum))
@@ -175,10 +279,8 @@ def _f_test(before: float, after: float, extra: int, freedom: int) -> float:
 def drop_p_value(plain: Model, dropped: Model) -> float:
     """The F test of Kuitche's law against that with an initial drop.
 
-    Parameters
-    ----------
-    plain, dropped
-        The two fits. The second has one parameter for the drop, and one for each test left out.
+    Returns the p-value. ``dropped`` has one more parameter for the drop, and one for each test that
+    it leaves out.
     """
     before, after = (float((model.residuals**2).sum()) for model in (plain, dropped))
     return _f_test(before, after, plain.freedom - dropped.freedom, dropped.freedom)
@@ -189,11 +291,6 @@ def fit_p_value(model: Model) -> float:
 
     The law is widened by a polynomial of degree ``BENDS`` in age. A level, a slope and a curvature
     are nearly within the law already, so only the others count as extra parameters.
-
-    Parameters
-    ----------
-    model
-        The fitted law.
     """
     residuals, extra = model.residuals, BENDS - 1 - model.with_drop
     if (freedom := model.freedom - extra) < SPARE_TESTS:
@@ -209,14 +306,8 @@ def jackknife(rows: pd.DataFrame, model: Model, weather: Weather, level: float) 
 
     They are those of 1 / life, so the upper one is infinite where the loss might stop.
 
-    Parameters
-    ----------
-    rows
-        Each measurement's ``unit``, ``time``, ``age`` [years] and ``power`` [% of initial].
-    model, weather
-        The fit, and the weather that it was made with.
-    level
-        The failure level [% of initial].
+    ``rows`` is as for ``average_tests``, with each ``unit``. ``level`` is the failure level [% of
+    initial], and ``weather`` is what the model was fitted with.
     """
 
     def inverse(fit: Model) -> float:
@@ -243,18 +334,10 @@ def jackknife(rows: pd.DataFrame, model: Model, weather: Weather, level: float) 
 
 
 def acceleration(model: Model, celsius: float, terms: ArrayLike) -> float:
-    """How many times as fast as the site steady conditions age the modules, by the fitted law.
+    """The acceleration factor [-] of steady conditions over the site's, by the fitted model.
 
-    Equal losses b t^a give a ratio of times of (b / b_site)^(1/a).
-
-    Parameters
-    ----------
-    model
-        The fitted law.
-    celsius
-        The air temperature [°C].
-    terms
-        The value of each of the model's terms, in its unit.
+    Equal losses b t^a give a ratio of times of (b / b_site)^(1/a). ``celsius`` is the air
+    temperature, and ``terms`` holds the value of each of the model's terms.
     """
     b = max((_conditions([celsius], np.atleast_2d(terms)) @ model.constants).item(), 0)
     return float(np.power(b / model.law.b, 1 / model.law.a))

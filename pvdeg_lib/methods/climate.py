@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.lifetime import hourly_temperatures, koppen
-from pvdeg_lib.lifetime.cycling import REVERSAL, Cycling, cycling, yearly_cycles
-from pvdeg_lib.lifetime.reference_climates import reference_climates
+from pvdeg_lib.lifetime import koppen
+from pvdeg_lib.lifetime.cycling import REVERSAL, Cycling, cycling, reference_climates, yearly_cycles
+from pvdeg_lib.lifetime.weather import Temperatures, from_record, from_weather, record_has_cells
 from pvdeg_lib.methods._method import Assumptions, Method, Need
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult
@@ -25,7 +25,7 @@ HEADINGS = {
     "daily_maximum": "Daily maximum (°C)",
     "crossings": f"Crossings of {REVERSAL} °C",
     "cycles": "Rainflow cycles",
-    "chamber_cycles": "As test cycles",
+    "chamber_cycles": "Equivalent test cycles",
     "damage": "Damage (kPa)",
 }
 
@@ -35,7 +35,7 @@ class Record:
     """One source of cell temperature, its rainflow cycles and its average year."""
 
     name: str
-    cells: hourly_temperatures.Temperatures
+    cells: Temperatures
     cycles: pd.DataFrame
     year: Cycling
 
@@ -71,44 +71,32 @@ def site_zones(data: Dataset) -> tuple[str, ...]:
     )
 
 
-def _record(name: str, cells: hourly_temperatures.Temperatures) -> Record:
+def _record(name: str, cells: Temperatures) -> Record:
     cycles = yearly_cycles(cells)
     return Record(name, cells, cycles, cycling(cells, cycles))
 
 
 @once
 def exposure(data: Dataset) -> Exposure:
-    """The zone, and the cycling by the system's own temperatures and by its weather file.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """The zone, and the cycling by the system's own temperatures and by its weather file."""
     zones, records = site_zones(data), []
     lack = "thermal cycling needs the system’s temperatures or a weather file"
     try:
-        if hourly_temperatures.record_has_cells(data):
-            records.append(_record("This system", hourly_temperatures.from_record(data)))
+        if record_has_cells(data):
+            records.append(_record("This system", from_record(data)))
     except Skip as skip:
         lack = skip.reason
     if weather := data.tables.get("weather"):
         array = data.system.array
-        cells = hourly_temperatures.from_weather(weather, array.surface_tilt, array.surface_azimuth)
-        records.append(_record("Weather file", cells))
+        cells = from_weather(weather, array.surface_tilt, array.surface_azimuth)
+        records.append(_record("This site (weather file)", cells))
     if not zones and not records:
         raise Skip(lack)
     return Exposure(zones, tuple(records), "" if records else lack)
 
 
 def zone_text(found: Exposure) -> str:
-    """The zone and its neighbours, in a sentence.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """The zone and its neighbours, in a sentence."""
     if not found.zone:
         return "The site has no coordinates, so its climate zone is unknown."
     text = f"The site lies in the Köppen-Geiger zone {found.zone} ({koppen.describe(found.zone)})"
@@ -117,13 +105,7 @@ def zone_text(found: Exposure) -> str:
 
 
 def comparison(found: Exposure) -> pd.DataFrame:
-    """This site's average year, and those of the reference climates.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """This site's average year, and those of the reference climates."""
     ours = {r.name: {"zone": found.zone, **asdict(r.year)} for r in found.records}
     table = pd.concat([pd.DataFrame.from_dict(ours, orient="index"), reference_climates()])
     return table[list(HEADINGS)].rename(columns=HEADINGS).rename_axis("Place")
@@ -135,19 +117,14 @@ def references_text() -> str:
     typical = data.str.startswith("TMY")
     cities = [listing([p.partition(",")[0] for p in data.index[m]]) for m in (typical, ~typical)]
     return (
-        f"{cities[0]} are NREL’s typical years, modelled for an open rack at latitude tilt. "
+        f"{cities[0]} are NREL’s typical meteorological years, modelled for an open rack at "
+        "latitude tilt. "
         f"{cities[1]} are NREL’s PVDAQ systems, as they are mounted."
     )
 
 
 def assumptions(found: Exposure) -> Assumptions:
-    """What the damage assumes, whether the temperatures meet it, and the evidence.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """What the damage assumes, whether the temperatures meet it, and the evidence."""
     main = found.records[0]
     days = main.cells.days
     hours = days["count"].median()
@@ -156,7 +133,11 @@ def assumptions(found: Exposure) -> Assumptions:
             "Cell temperature is measured.",
             main.cells.measured,
             f"It comes from {main.cells.origin}"
-            + ("." if main.cells.measured else ", for an open rack; a close roof runs hotter."),
+            + (
+                "."
+                if main.cells.measured
+                else ", for an open rack. Modules close to a roof are hotter."
+            ),
         ),
         (
             "The nights are recorded.",
@@ -164,22 +145,16 @@ def assumptions(found: Exposure) -> Assumptions:
             f"There are {count(len(days), 'usable day')}, typically of {hours:.0f} hours.",
         ),
         (
-            f"Cells often pass {REVERSAL} °C.",
+            f"Cell temperature often crosses {REVERSAL} °C.",
             main.year.crossings >= FEW_CROSSINGS,
-            f"They cross it {main.year.crossings:.0f} times a year. Without crossings the damage "
-            "formula gives zero, and only the test cycles compare.",
+            f"It does so {main.year.crossings:.0f} times a year. Without crossings the damage "
+            "formula gives zero, and only the equivalent test cycles can be compared.",
         ),
     ]
 
 
 def conclude(found: Exposure) -> MethodResult:
-    """The zone, and the cycling's rank among the reference climates.
-
-    Parameters
-    ----------
-    found
-        The site's ``exposure``.
-    """
+    """The zone, and the cycling's rank among the reference climates."""
     values: dict[str, object] = {"koppen_zone": found.zone}
     where = f"The climate is {found.zone} ({koppen.describe(found.zone)})" if found.zone else ""
     if not found.records:
@@ -187,13 +162,15 @@ def conclude(found: Exposure) -> MethodResult:
     year, references = found.records[0].year, reference_climates()
     if year.crossings >= FEW_CROSSINGS:
         column = "damage"
-        text = f"does {number(year.damage)} kPa of solder damage a year"
+        text = f"causes {number(year.damage)} kPa of solder damage a year"
     else:
         column = "chamber_cycles"
-        text = f"equals {number(year.chamber_cycles)} test cycles a year"
+        text = f"is equivalent to {number(year.chamber_cycles)} test cycles a year"
     milder = int((references[column] * ALIKE < getattr(year, column)).sum())
-    some = {0: "none", len(references): "any"}.get(milder, milder)
-    rank = f"more than in {some} of the {len(references)} reference climates"
+    some = "all" if milder == len(references) else f"{milder} of the"
+    rank = f"more than in {some} {len(references)} reference climates"
+    if not milder:
+        rank = f"no more than in any of the {len(references)} reference climates"
     summary = ", and ".join(filter(None, (where, f"thermal cycling {text}, {rank}")))
     return MethodResult(summary=sentence(summary), values=values | asdict(year))
 
@@ -204,10 +181,6 @@ def run(data: Dataset) -> MethodResult:
 
 _PLACE = Need(
     "the site’s coordinates, temperatures or a 'weather' block",
-    lambda data: (
-        data.system.site.located
-        or "weather" in data.tables
-        or hourly_temperatures.record_has_cells(data)
-    ),
+    lambda data: data.system.site.located or "weather" in data.tables or record_has_cells(data),
 )
 METHOD = Method("Climate", 85, (_PLACE,), run, exposure, settings=("options.climate.zone",))

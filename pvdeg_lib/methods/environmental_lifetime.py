@@ -1,36 +1,40 @@
-"""Life from a loss that depends on each season's weather (kuitche)."""
+"""Lifetime from a degradation model that depends on each season's weather (kuitche)."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths, seasonal_model
 from pvdeg_lib.lifetime.aging import measurements
 from pvdeg_lib.lifetime.joint_paths import fit_together
-from pvdeg_lib.lifetime.paths import times_text, years_text
-from pvdeg_lib.lifetime.seasonal_model import Model, average_tests, fit_model, jackknife
-from pvdeg_lib.lifetime.typical_days import site_weather
-from pvdeg_lib.methods._method import Method, Need, block
-from pvdeg_lib.methods._seasonal_tables import (
-    MISFIT,
+from pvdeg_lib.lifetime.paths import SAFE_REACH, times_text, years_text
+from pvdeg_lib.lifetime.seasonal_model import (
+    HORIZON,
     SEASONS,
-    Prediction,
-    assumptions,
-    season_table,
-    typical_days,
+    Model,
+    average_tests,
+    fit_model,
+    jackknife,
 )
+from pvdeg_lib.lifetime.weather import Weather, site_weather
+from pvdeg_lib.methods._method import Assumptions, Method, Need, block
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Trend
 from pvdeg_lib.system.life import AcceleratedTest
 from pvdeg_lib.timeline import YEAR_DAYS
-from pvdeg_lib.wording import number
+from pvdeg_lib.wording import count, number
 
-__all__ = ["Model", "Prediction", "assumptions", "season_table", "typical_days"]
+TERMS = {"insolation": "kWh/m² a day", "humidity": "%", "wind": "m/s"}
+MISFIT = 0.01
+"""Below this p-value the law does not fit. It is strict, because the life is then withheld."""
+ALIKE = 0.15
+"""Exponents that scatter by less than this share of the common one count as one."""
+NEAR = 5
+"""The line against 1/T may be followed this far [K] beyond the seasons."""
 
-HORIZON = 25
-"""The age [years] at which power is stated: the end of most warranties."""
 DROP = 0.05
 """Below this p-value the law takes an initial drop. The interval allows for one in any case."""
 NOTABLE_DROP = 0.5
@@ -40,15 +44,105 @@ DISAGREEMENT = 1.25
 at 80 % of initial power."""
 
 
+@dataclass(frozen=True)
+class Prediction:
+    """The ``life`` [years] to ``level`` [%], and its 95 % ``interval``.
+
+    ``drop_p`` and ``fit_p`` are the p-values of no initial drop and of the fit, NaN if untested.
+    The mean of the time to failure's paths reaches ``paths_level`` [%] at ``paths_life`` [years].
+    """
+
+    model: Model
+    weather: Weather
+    level: float
+    life: float
+    interval: tuple[float, float]
+    drop_p: float
+    fit_p: float
+    paths_level: float
+    paths_life: float
+    accelerated_test: AcceleratedTest | None
+
+    @property
+    def reach(self) -> float:
+        """The life over the age at the last test."""
+        return float(self.life * YEAR_DAYS / self.model.tests["days"].max())
+
+
+def _p_text(p: float) -> str:
+    if np.isnan(p):
+        return "There are too few tests to check this."
+    return f"The F test gives p {'< 0.001' if p < 0.001 else f'= {p:.2g}'}."
+
+
+def season_table(model: Model) -> pd.DataFrame:
+    """Each season's parameters, and below them the constants of their lines against 1/T."""
+    table = model.seasons.rename(index=dict(enumerate(SEASONS)))
+    lines = pd.DataFrame({name: asdict(line) for name, line in model.lines.items()})
+    headings = {
+        "temperature": "Daily maximum (°C)",
+        "tests": "Tests",
+        "common_b": f"b with a = {model.law.a:.3g}",
+    }
+    table = pd.concat([table, lines.rename(index={"c1": "C₁", "c2": "C₂ (K)"})])
+    return table.rename(columns=headings).rename_axis("Season")
+
+
+def typical_days(weather: Weather) -> pd.DataFrame:
+    """Each typical day's cells and terms."""
+    table = pd.DataFrame(weather.cells).rename(columns=lambda n: f"Cell {n + 1} (°C)")
+    for term, values in zip(weather.terms, weather.typical_terms.T, strict=True):
+        table[f"{term.capitalize()} ({TERMS[term]})"] = values
+    return table.set_axis(pd.Index(weather.shares, name="Share of the year"))
+
+
+def assumptions(found: Prediction) -> Assumptions:
+    """What the model assumes, whether the tests meet it, and the evidence."""
+    seasons, cells = found.model.seasons, found.weather.cells
+    low = seasons["temperature"].min()
+    high = seasons["temperature"].max()
+    drop = "A drop is fitted." if found.model.with_drop else "No drop is fitted."
+    return [
+        (
+            "The model fits the tests.",
+            None if np.isnan(found.fit_p) else found.fit_p >= MISFIT,
+            _p_text(found.fit_p),
+        ),
+        (
+            "The model allows for an initial drop.",
+            None if np.isnan(found.drop_p) else True,
+            f"{_p_text(found.drop_p)} {drop}",
+        ),
+        (
+            "All seasons have the same exponent.",
+            bool(seasons["a"].std(ddof=0) < ALIKE * found.model.law.a),
+            f"The seasons’ exponents range from {number(seasons['a'].min())} to "
+            f"{number(seasons['a'].max())}.",
+        ),
+        (
+            "The tests span the typical days’ temperatures.",
+            bool(low - NEAR <= cells.min() and cells.max() <= high + NEAR),
+            f"The seasons span {number(low, '.0f')} to {number(high, '.0f')} °C, and the typical "
+            f"days from {found.weather.origin} {number(cells.min(), '.0f')} to "
+            f"{number(cells.max(), '.0f')} °C.",
+        ),
+        (
+            "Temperature causes the seasons’ differences.",
+            None,
+            f"The fit uses {count(len(seasons), 'season')}. Spectrum, annealing or a wrong "
+            "temperature correction would have the same effect.",
+        ),
+        (
+            "The lifetime is at most three times the tested age.",
+            found.reach <= SAFE_REACH,
+            f"It is {times_text(found.reach)} the age at the last test.",
+        ),
+    ]
+
+
 @once
 def predict(data: Dataset) -> Prediction:
-    """Fit the seasonal law with and without an initial drop, and follow the better to the level.
-
-    Parameters
-    ----------
-    data
-        The system and its tables.
-    """
+    """Fit the seasonal law with and without an initial drop, and follow the better to the level."""
     rows, options = measurements(data).rows, data.system.options
     tests, level = average_tests(rows), options.environmental_lifetime.level
     weather = site_weather(data, set(tests["month"]))
@@ -96,32 +190,32 @@ def _acceleration(found: Prediction, test: AcceleratedTest) -> dict[str, float]:
 
 
 def acceleration_text(found: Prediction) -> str:
-    """What the accelerated test is worth at the site; nothing without one.
-
-    Parameters
-    ----------
-    found
-        The result of ``predict``.
-    """
+    """What the accelerated test is worth at the site; nothing without one."""
     if not (test := found.accelerated_test):
         return ""
     values, texts = _acceleration(found, test), []
     if values.get("years") == 0:
-        texts.append("The test lost less than the initial drop at the site, so it gives no factor.")
+        texts.append(
+            "The loss in the accelerated test is smaller than the initial drop at the site, so "
+            "it gives no acceleration factor."
+        )
     elif "years" in values:
         texts.append(
-            f"The test’s {test.hours:,g} hours left {test.power:g} % of the power, which the site "
-            f"reaches after {years_text(values['years'])} years: an acceleration factor of "
-            f"{number(values['factor'], '.2g')}, if both age the modules in the same way."
+            f"After {test.hours:,g} hours of the accelerated test, {test.power:g} % of the power "
+            f"was left. At the site that takes {years_text(values['years'])} years. The "
+            f"acceleration factor is {number(values['factor'], '.2g')}, if the degradation "
+            "mechanism is the same."
         )
     if test.temperature is not None:
         warmest = found.model.seasons["temperature"].max()
         texts.append(
-            f"At {test.temperature:g} °C the fitted law alone gives a factor of "
+            f"At {test.temperature:g} °C the fitted model alone gives an acceleration factor of "
             f"{number(values['model_factor'], '.2g')}."
         )
         if test.temperature > warmest:
-            texts.append(f"That is a guess: no season of the tests was above {warmest:.0f} °C.")
+            texts.append(
+                f"This is an extrapolation: no season of the tests was above {warmest:.0f} °C."
+            )
     return " ".join(texts)
 
 
@@ -131,14 +225,14 @@ def _doubt(found: Prediction) -> tuple[Finding | None, bool]:
     One that is plainly absurd is shown as such. One that could pass for an answer is withheld.
     """
     if found.fit_p < MISFIT:
-        text = "the tests stray from the power law, as after a step or a change of rate"
-        return Finding("model_fit", f"The environmental lifetime is withheld: {text}."), True
+        text = "the tests deviate from the power law, for example after a step or a change of rate"
+        return Finding("model_fit", f"No environmental lifetime is given: {text}."), True
     if text := paths.disbelief(found.life, found.reach):
         warning = f"Do not rely on the environmental lifetime: {text}."
         return Finding("extrapolation", warning), False
     if not paths.bounded(*found.interval):
-        text = "the tests leave it uncertain by more than a factor of ten"
-        return Finding("unbounded", f"The environmental lifetime is withheld: {text}."), True
+        text = "its 95 % bounds differ by more than a factor of ten"
+        return Finding("unbounded", f"No environmental lifetime is given: {text}."), True
     return None, False
 
 
@@ -148,8 +242,8 @@ def _remarks(found: Prediction, withheld: bool) -> list[Finding]:
     if abs(size) >= NOTABLE_DROP and not found.fit_p < MISFIT:
         text = (
             f"The units {'lose' if size > 0 else 'gain'} about {number(abs(size), '.2g')} % at the "
-            "start, or the first test was that far off. The seasonal model keeps this apart from "
-            "the later loss."
+            "start, or the first test had an error of that size. The seasonal model separates "
+            "this from the later degradation."
         )
         findings.append(Finding("initial_drop", text))
     ours, theirs = law.life(found.paths_level), found.paths_life
@@ -159,8 +253,9 @@ def _remarks(found: Prediction, withheld: bool) -> list[Finding]:
         text = (
             f"The two lifetime methods disagree. The units’ mean power reaches "
             f"{found.paths_level:g} % after {years_text(ours)} years by the seasonal model, and "
-            f"after {years_text(max(theirs, 0))} by the paths of the time to failure. The life "
-            "depends on the shape assumed, so plan on the shorter."
+            f"after {years_text(max(theirs, 0))} years by the degradation paths of “Time to "
+            "failure”. The lifetime depends on the assumed shape of the path, so use the "
+            "shorter one for planning."
         )
         findings.append(Finding("lifetimes_disagree", text))
     return findings
@@ -169,33 +264,28 @@ def _remarks(found: Prediction, withheld: bool) -> list[Finding]:
 def _summary(found: Prediction, doubt: Finding | None, withheld: bool) -> str:
     low, high = map(years_text, found.interval)
     if doubt and doubt.code == "model_fit":
-        return "The seasonal model does not fit these tests, so it gives no life."
+        return "The seasonal model does not fit these tests, so it gives no lifetime."
     if withheld:
         return (
-            f"The tests cannot bound the life to {found.level:g} % of initial power by the "
-            f"seasonal model. It is at least {low} years."
+            f"By the seasonal model, the lifetime to {found.level:g} % of initial power is at "
+            f"least {low} years. The tests give no useful upper bound."
         )
     reaches = f"{found.level:g} % after {years_text(found.life)} years"
     if not doubt:
         reaches += f" (95 % interval {low} to {high})"
     if found.reach > 1:
-        reaches += f", {times_text(found.reach)} as far out as the data"
+        reaches += f". That is {times_text(found.reach)} the tested age"
     if doubt:
-        reaches += ", which is not believable"
+        reaches += ". The result is not plausible"
     return (
-        f"By the seasonal model, power is {found.model.law.power(HORIZON):.0f} % of the initial "
+        f"By the seasonal model, power is {found.model.law.power(HORIZON):.0f} % of its initial "
+        "value "
         f"after {HORIZON} years and reaches {reaches}."
     )
 
 
 def conclude(found: Prediction) -> MethodResult:
-    """The life, unless it is withheld, and what speaks against it.
-
-    Parameters
-    ----------
-    found
-        The result of ``predict``.
-    """
+    """The lifetime [years] unless it is withheld, and the findings that limit it."""
     model, law = found.model, found.model.law
     doubt, withheld = _doubt(found)
     misfit = found.fit_p < MISFIT
