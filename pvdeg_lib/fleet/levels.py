@@ -114,8 +114,16 @@ class LevelFit:
         return Rate(label, linear_rate(self.slope, self.years), (low, high))
 
 
-def fit_levels(logs: pd.Series, steps_in: bool = False, against: Party = "peers") -> LevelFit:
-    """Fit the model to a daily index. One that stands still for weeks is taken by month.
+def is_coarse(logs: pd.Series | pd.DataFrame) -> bool:
+    """Whether most days repeat the day before, as even shares of weekly or monthly readings do."""
+    repeats = (logs.diff().abs() < 1e-9).to_numpy().sum()
+    return bool(repeats > logs.notna().to_numpy().sum() / 2)
+
+
+def fit_levels(
+    logs: pd.Series, steps_in: bool = False, against: Party = "peers", coarse: bool = False
+) -> LevelFit:
+    """Fit the model to a daily index.
 
     Parameters
     ----------
@@ -126,6 +134,9 @@ def fit_levels(logs: pd.Series, steps_in: bool = False, against: Party = "peers"
     against
         What the index is relative to, which sets the slow error to expect. Steps are sought only
         against "peers".
+    coarse
+        That the days are even shares of longer readings. They are then fitted by month, because
+        the model would take the repeated values for many precise measurements.
 
     Raises
     ------
@@ -138,7 +149,6 @@ def fit_levels(logs: pd.Series, steps_in: bool = False, against: Party = "peers"
         or np.ptp(logs.index).days < MIN_YEARS * YEAR_DAYS
     ):
         raise Skip(f"fewer than {MIN_MONTHS} months have enough usable days")
-    coarse = (logs.diff().abs() < 1e-9).mean() > 0.5 and logs.nunique() > 1
     values = ratios.monthly_logs(np.exp(logs)) if coarse else by_number(logs)
     known = Known(compound=True, stepless=against != "peers")
     return LevelFit(logs, fit_model([Ratio("array", against, values)], known), steps_in)

@@ -156,13 +156,13 @@ def irradiance_checks(yard: Yard, reference: Days | None) -> dict[str, Check]:
     """
     if reference is None:
         return {}
-    checks = {}
+    checks, coarse = {}, yard.coarse or reference.coarse
     for name, fit in yard.fits.items():
         final = (np.exp(fit.ordinary) * yard.average).reindex(yard.final.index)
         corrected = weather_corrected(final, reference, yard.coarse)
         with suppress(Skip):
             flat = (corrected / clear_day(final)).dropna()
-            line = fit_levels(np.log(flat), against="reference")
+            line = fit_levels(np.log(flat), against="reference", coarse=coarse)
             second = line.as_rate(name)
             first = twelve_windows(corrected.dropna())
             mean, spread = float(first.mean()), float(first.std(ddof=1))

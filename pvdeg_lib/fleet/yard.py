@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip, suggest
-from pvdeg_lib.fleet.levels import LevelFit, fit_levels
+from pvdeg_lib.fleet.levels import LevelFit, fit_levels, is_coarse
 from pvdeg_lib.fleet.members import clean_members
 from pvdeg_lib.metrics.totals import by_day, leave_out, noon_offset
 from pvdeg_lib.readers.dataset import Dataset, once
@@ -110,7 +110,7 @@ def _fit_members(
     fits = {}
     for name in names:
         with suppress(Skip):
-            fits[name] = fit_levels(logs[name] - average, steps_in)
+            fits[name] = fit_levels(logs[name] - average, steps_in, coarse=is_coarse(logs[name]))
     return fits
 
 
@@ -192,8 +192,7 @@ def compare(
     fits = _fit_members(logs, average, rated, steps_in)
     if len(fits) < 2:
         raise Skip(_TOO_FEW, code="short_record")
-    coarse = bool((logs.diff().abs() < 1e-9).sum().sum() > logs.count().sum() / 2)
-    return Yard(final, np.exp(average), fits, tuple(averaged), pdc0, coarse, away)
+    return Yard(final, np.exp(average), fits, tuple(averaged), pdc0, is_coarse(logs), away)
 
 
 @once
