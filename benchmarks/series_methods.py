@@ -24,6 +24,8 @@ METHODS = (
     "nonlinear",
 )
 LINEAR = ("plain", "wander", "soiling", "outages", "short")
+FAULTY = ("clipping", "strings", "step", "drift+reference", "drift+alone", "exchange")
+"""Further systems with a linear loss, on which only `nonlinear` runs."""
 BENDS = {
     "faster by 1 %/yr from the middle": lambda t: 1 - 0.01 * np.maximum(t - t[-1] / 2, 0),
     "faster by 2 %/yr from the middle": lambda t: 1 - 0.02 * np.maximum(t - t[-1] / 2, 0),
@@ -73,6 +75,11 @@ def measure(scenario, seed):
             }
 
 
+def called_nonlinear(scenario, seeds, bend=None):
+    results = [run_method("nonlinear", build(scenario, seed, bend)[0]) for seed in seeds]
+    return sum(result.values["nonlinear"] for result in results)
+
+
 def main(systems=30, first=2000):
     seeds = range(first, first + systems)
     table = pd.DataFrame(row for name in LINEAR for seed in seeds for row in measure(name, seed))
@@ -84,9 +91,10 @@ def main(systems=30, first=2000):
         )
     calls = table[table["method"] == "nonlinear"].groupby("scenario")["called non-linear"]
     print("Linear systems called non-linear:", calls.agg(["sum", "size"]), sep="\n")
+    for name in FAULTY:
+        print(f"{name}: {called_nonlinear(name, seeds)} of {systems} called non-linear")
     for name, bend in BENDS.items():
-        results = [run_method("nonlinear", build("plain", seed, bend)[0]) for seed in seeds]
-        print(f"{name}: {sum(result.values['nonlinear'] for result in results)} of {systems} found")
+        print(f"{name}: {called_nonlinear('plain', seeds, bend)} of {systems} found")
 
 
 if __name__ == "__main__":

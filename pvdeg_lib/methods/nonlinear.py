@@ -22,8 +22,9 @@ MIN_MONTHS = FIRST_MONTHS + LAST_MONTHS + 2
 """The fewest months with data that leave the bend a choice of times."""
 MIN_ODDS = 30.0
 """The Bayes factor that calls a bend. It is high, since a false call discredits a sound rate."""
-MIN_DEPARTURE = 1.0
-"""A bend that strays less than this from a straight line [%] is too small to matter."""
+MIN_DEPARTURE = 0.5
+"""The smallest distance from a straight line [%] at which a bend is reported. A change of c %/yr
+in the middle of T years departs by c T / 8, so this admits 1 %/yr from four years on."""
 MIN_EARLY = 10
 """The fewest months with data from which the decay's six parameters are fitted."""
 MIN_LATER = 6

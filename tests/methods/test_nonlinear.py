@@ -88,6 +88,16 @@ def test_a_planted_bend_gives_each_period_its_rate():
     assert "2017-11" < result.values["change_point"] < "2018-03"
 
 
+@pytest.mark.parametrize(("change", "found"), [(-1.0, True), (-0.5, False)])
+def test_a_certain_bend_is_reported_from_a_departure_of_half_a_per_cent(change, found):
+    years = MONTHS / 12
+    noise = 0.1 * np.random.default_rng(0).standard_normal(72)
+    models = nonlinear.fit_models(pd.Series(100 + change * np.maximum(years - 3, 0) + noise, TIMES))
+    assert models.bend.odds > 1000
+    assert models.bend.departure == pytest.approx(-change * 6 / 8, abs=0.05)
+    assert models.nonlinear == found
+
+
 def test_a_loss_that_speeds_up_is_promised_no_asymptote():
     series = pd.Series(100 - 0.5 * np.maximum(MONTHS - 36, 0), TIMES)
     assert "levels off" not in nonlinear.describe_decay(nonlinear.fit_models(series))
