@@ -1,6 +1,7 @@
 """The rate of a series that is modelled by seasonal ARIMA and then decomposed (nrel_talk)."""
 
 from dataclasses import replace
+from functools import partial
 from typing import get_args
 
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy import special
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import MethodResult
+from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.system.series import ArimaModel
 from pvdeg_lib.timeline import PER_YEAR, YEAR_DAYS
@@ -17,7 +18,7 @@ from pvdeg_lib.trend.arima import ArimaFit, Order, fit_arima
 from pvdeg_lib.trend.decomposition import Decomposition, decompose
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.trend.sarimax import LAGS, Sarimax, ljung_box
-from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
+from pvdeg_lib.trend.series import Performance, cross_check, fit_others, performance, widen
 
 CANDIDATES = tuple(map(Order.parse, get_args(ArimaModel)))
 MIN_REPEATS = 10
@@ -234,10 +235,18 @@ def conclude(
     )
 
 
+def main_rate(data: Dataset, rows: pd.DataFrame, order: Order) -> Rate:
+    """The rate [%/yr] of the main series of these rows by one model, for ``cross_check``."""
+    options = data.system.options.arima
+    series = performance(data, options.metric, options.period, rows)
+    return split(series, *fit_candidates(series, (order,))).as_rate(series.label)
+
+
 def run(data: Dataset) -> MethodResult:
     series = main_series(data)
     fit = choose(fit_candidates(series), data.system.options.arima.model)
-    return conclude(data, series, fit, split(series, fit))
+    result = conclude(data, series, fit, split(series, fit))
+    return cross_check(result, data, partial(main_rate, order=fit.order))
 
 
 METHOD = Method(

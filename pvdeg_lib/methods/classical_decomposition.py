@@ -1,11 +1,13 @@
 """The rate of the trend that a centred one-year average leaves (nrel_talk)."""
 
+import pandas as pd
+
 from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import MethodResult
+from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.trend.decomposition import Decomposition, decompose, stl
 from pvdeg_lib.trend.prepared import prepare_sensor
-from pvdeg_lib.trend.series import Performance, fit_others, performance, widen
+from pvdeg_lib.trend.series import Performance, cross_check, fit_others, performance, widen
 
 MAX_GAPS = 0.2
 """With a larger share of periods filled, the filling shapes the trend."""
@@ -109,9 +111,16 @@ def conclude(
     )
 
 
+def main_rate(data: Dataset, rows: pd.DataFrame) -> Rate:
+    """The rate [%/yr] of the main series of these rows, for ``cross_check``."""
+    options = data.system.options.classical_decomposition
+    series = performance(data, options.metric, options.period, rows)
+    return split(series).as_rate(series.label)
+
+
 def run(data: Dataset) -> MethodResult:
     series = main_series(data)
-    return conclude(data, series, split(series))
+    return cross_check(conclude(data, series, split(series)), data, main_rate)
 
 
 METHOD = Method(

@@ -8,13 +8,13 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import Finding, MethodResult, Trend
+from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
 from pvdeg_lib.timeline import years_since
 from pvdeg_lib.trend.change_point import FIRST_MONTHS, LAST_MONTHS, Bend, fit_bend
 from pvdeg_lib.trend.decay import Decay, FTest, f_tests, fit_decay, predict_from
 from pvdeg_lib.trend.line import LineFit, fit_line, line_and_season
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.series import performance, widen
+from pvdeg_lib.trend.series import cross_check, performance, widen
 from pvdeg_lib.wording import number
 
 QUANTITY = "Performance (% of first year)"
@@ -246,6 +246,7 @@ def conclude(prepared: Prepared, models: Models) -> MethodResult:
             f"{bend.time:%B %Y}, and by {rates[2]} after that."
         )
         findings = (Finding("nonlinear", summary),)
+        summary += f" Over the whole record, the rate is {rates[0]}."
     shown = bend.trend if models.nonlinear else models.line.fitted
     return MethodResult(
         summary=summary,
@@ -271,8 +272,15 @@ def conclude(prepared: Prepared, models: Models) -> MethodResult:
     )
 
 
+def main_rate(data: Dataset, rows: pd.DataFrame) -> Rate:
+    """The rate [%/yr] of a straight line through the months of these rows, for ``cross_check``."""
+    series = performance(data, data.system.options.nonlinear.metric, "monthly", rows)
+    return fit_line(series.values, seasonal=True).as_rate("whole record")
+
+
 def run(data: Dataset) -> MethodResult:
-    return conclude(prepare_sensor(data), fit_models(monthly_series(data)))
+    result = conclude(prepare_sensor(data), fit_models(monthly_series(data)))
+    return cross_check(result, data, main_rate)
 
 
 METHOD = Method(

@@ -13,11 +13,11 @@ from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.stuck import stuck_power
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import MethodResult, Trend
+from pvdeg_lib.results import MethodResult, Rate, Trend
 from pvdeg_lib.timeline import Period, require_two_years, whole_years
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.series import logger_rows, widen
+from pvdeg_lib.trend.series import cross_check, logger_rows, performance, widen
 from pvdeg_lib.wording import count, number, sentence
 
 PERIODS: tuple[Period | None, ...] = ("monthly", "weekly", "daily", None)
@@ -276,7 +276,13 @@ def conclude_without_rate(totals: Metered, reason: str) -> MethodResult:
     else:
         summary += "Its yield and performance ratio need the nameplate, array.pdc0. "
     summary += sentence(f"there is no rate, because {reason}")
-    return MethodResult(summary=summary, values=totals.values)
+    return MethodResult(summary=summary, values={**totals.values, "uncorrected": None})
+
+
+def main_rate(data: Dataset, rows: pd.DataFrame) -> Rate:
+    """The rate [%/yr] of the monthly ratio of these rows at 25 °C, for ``cross_check``."""
+    ratios = performance(data, "performance_ratio", "monthly", rows).values
+    return fit_line(ratios, seasonal=True).as_rate("monthly")
 
 
 def run(data: Dataset) -> MethodResult:
@@ -286,7 +292,7 @@ def run(data: Dataset) -> MethodResult:
         variants = fit_variants(prepared, logger_rows(data, prepared))
     except Skip as skip:
         return conclude_without_rate(totals, skip.reason)
-    return conclude(prepared, variants, totals)
+    return cross_check(conclude(prepared, variants, totals), data, main_rate)
 
 
 METHOD = Method("Performance ratio", 30, SENSOR, run, prepare, compare=True, settings=FILTERS)

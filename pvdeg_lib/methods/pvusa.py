@@ -8,11 +8,11 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.metrics.pvusa import CONDITIONS, FAR, Ratings, rate_periods
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import MethodResult, Trend
+from pvdeg_lib.results import MethodResult, Rate, Trend
 from pvdeg_lib.timeline import require_two_years, whole_years
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.series import widen
+from pvdeg_lib.trend.series import cross_check, performance, widen
 from pvdeg_lib.wording import listing, number
 
 QUANTITY = "PVUSA rating (kW)"
@@ -162,9 +162,16 @@ def conclude(prepared: Prepared, monthly: Ratings, lines: dict[str, LineFit]) ->
     )
 
 
+def main_rate(data: Dataset, rows: pd.DataFrame) -> Rate:
+    """The rate [%/yr] of the monthly ratings of these rows, for ``cross_check``."""
+    ratings = performance(data, "pvusa", "monthly", rows).values
+    return fit_line(ratings, seasonal=True).as_rate("monthly")
+
+
 def run(data: Dataset) -> MethodResult:
     ratings = regress(data)
-    return conclude(prepare_sensor(data), ratings["monthly"], fit_lines(ratings))
+    result = conclude(prepare_sensor(data), ratings["monthly"], fit_lines(ratings))
+    return cross_check(result, data, main_rate)
 
 
 METHOD = Method(

@@ -9,13 +9,14 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Assumptions, Method, Need, columns
 from pvdeg_lib.metrics import translation
 from pvdeg_lib.metrics.pvusa import require_subdaily
+from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import MethodResult, Trend
+from pvdeg_lib.results import MethodResult, Rate, Trend
 from pvdeg_lib.system.series import ReportingConditions
 from pvdeg_lib.timeline import period_number, require_two_years, sums, whole_years, years_since
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.series import widen
+from pvdeg_lib.trend.series import cross_check, widen
 from pvdeg_lib.wording import number, rate_spec
 
 QUANTITIES = {"power": "Power (kW)", "voltage": "Voltage (V)", "current": "Current (A)"}
@@ -52,17 +53,13 @@ class Translated:
 
 
 def select(prepared: Prepared, conditions: ReportingConditions) -> pd.DataFrame:
-    """The bright good rows in which the sub-array whose V and I are logged was working.
+    """The good rows from ``min_irradiance`` up in which the sub-array with V and I was working."""
+    return _working(prepared.good, conditions)
 
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    conditions
-        Its ``min_irradiance`` [W/m2] is the dimmest reading kept.
-    """
-    require_subdaily(prepared.good)
-    rows = prepared.good.reindex(columns=["v_mp", "i_mp", "poa_global", "temp_cell"]).dropna()
+
+def _working(rows: pd.DataFrame, conditions: ReportingConditions) -> pd.DataFrame:
+    require_subdaily(rows)
+    rows = rows.reindex(columns=["v_mp", "i_mp", "poa_global", "temp_cell"]).dropna()
     rows = rows[rows["poa_global"] >= conditions.min_irradiance]
     rows = rows[(rows["v_mp"] > 0) & (rows["i_mp"] > 0)]
     signs = rows[["v_mp"]].assign(per_sun=rows["i_mp"] / rows["poa_global"])
@@ -199,10 +196,17 @@ def conclude(prepared: Prepared, translated: Translated, lines: dict[str, LineFi
     )
 
 
+def main_rate(data: Dataset, rows: pd.DataFrame) -> Rate:
+    """The rate [%/yr] of power in these rows, with the measured current, for ``cross_check``."""
+    conditions = data.system.options.reporting_conditions
+    rows = _working(rows.assign(i_mp=clean_record(data).frame["i_mp"]), conditions)
+    return fit_line(translate(rows, conditions).frame["power"], seasonal=True).as_rate("power")
+
+
 def run(data: Dataset) -> MethodResult:
     prepared, conditions = prepare_sensor(data), data.system.options.reporting_conditions
     translated = translate(select(prepared, conditions), conditions)
-    return conclude(prepared, translated, fit_lines(translated))
+    return cross_check(conclude(prepared, translated, fit_lines(translated)), data, main_rate)
 
 
 NEEDS = (

@@ -10,7 +10,7 @@ from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
 from pvdeg_lib.timeline import dated
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.series import widen
+from pvdeg_lib.trend.series import beside_uncorrected, uncorrected_rows, widen
 from pvdeg_lib.trend.year_on_year import YearOnYear, fit_pairs
 from pvdeg_lib.wording import count, interval_text
 
@@ -33,10 +33,9 @@ def daily_performance(prepared: Prepared, corrected: bool = True) -> pd.Series:
     corrected
         False undoes the corrections for drift, steps and soiling.
     """
-    rows = prepared.good
+    undone = None if corrected else uncorrected_rows(prepared)
+    rows = prepared.good if undone is None else undone
     suns = rows["power"] / prepared.pdc0 / rows["temp_factor"]
-    if not corrected:
-        suns /= rows["correction"]
     terms = pd.DataFrame({"delivered": suns, "received": rows["poa_global"] / G_STC})
     sums = daily_sums(terms, rows["hours"])
     return dated(sums["delivered"] / sums["received"]).tz_localize(rows.index.tz)
@@ -50,7 +49,7 @@ def fit_uncorrected(prepared: Prepared) -> YearOnYear | None:
     prepared
         The filtered and corrected record.
     """
-    if np.allclose(prepared.good["correction"], 1):
+    if uncorrected_rows(prepared) is None:
         return None
     return fit_pairs(daily_performance(prepared, corrected=False))
 
@@ -94,13 +93,11 @@ def conclude(prepared: Prepared, fit: YearOnYear, uncorrected: YearOnYear | None
         The same without corrections, or None.
     """
     rates = [widen(fit.as_rate("daily"), prepared)]
-    summary = f"From one year to the next, performance changes by {rates[0]}."
     if uncorrected:
         rates.append(uncorrected.as_rate("daily, without corrections"))
-        summary += f" Uncorrected, it would be {rates[1]}."
     monthly = fit.daily.resample("MS").median().dropna()
-    return MethodResult(
-        summary=summary,
+    result = MethodResult(
+        summary=f"From one year to the next, performance changes by {rates[0]}.",
         rates=tuple(rates),
         values={"basis": BASIS, "pairs": len(fit.slopes), "bootstrap_interval": fit.bootstrap},
         trend=Trend.of(
@@ -110,6 +107,7 @@ def conclude(prepared: Prepared, fit: YearOnYear, uncorrected: YearOnYear | None
             fit.line.resample("MS").median()[monthly.index],
         ),
     )
+    return beside_uncorrected(result, prepared, rates[1] if uncorrected else None)
 
 
 def run(data: Dataset) -> MethodResult:

@@ -1,4 +1,4 @@
-"""The monthly and weekly series of performance that the time-series methods fit."""
+"""What the time-series methods share: their series, and their rates without corrections."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,10 +14,11 @@ from pvdeg_lib.metrics.yields import yields
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.averaging import FINEST_HOURS
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import Rate
+from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.system.series import Metric
 from pvdeg_lib.timeline import COARSE_HOURS, Period, clock_hours, require_two_years
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
+from pvdeg_lib.wording import listing
 
 T = TypeVar("T")
 PERIODS: tuple[Period, ...] = ("monthly", "weekly")
@@ -25,6 +26,7 @@ _NAMES: dict[Metric, tuple[str, str]] = {
     "performance_ratio": ("PR", "Performance ratio"),
     "pvusa": ("PVUSA", "PVUSA rating (kW)"),
 }
+_CORRECTIONS = {"sensor_drift": "sensor drift", "data_shift": "steps", "soiling": "soiling"}
 
 
 @dataclass(frozen=True)
@@ -50,18 +52,18 @@ class Performance:
         return f"{self.period} {'PVUSA rating' if self.metric == 'pvusa' else 'performance ratio'}"
 
 
-def performance(data: Dataset, metric: Metric, period: Period) -> Performance:
-    """The series that a method fits, from the filtered and corrected record.
+def performance(
+    data: Dataset, metric: Metric, period: Period, rows: pd.DataFrame | None = None
+) -> Performance:
+    """The monthly or weekly series that a method fits.
 
     Parameters
     ----------
-    data
-        The system's data.
     metric
         "performance_ratio", the temperature-corrected ratio of ``metrics.yields.yields``, or
         "pvusa", the rating [kW] of ``metrics.pvusa.rate_periods``.
-    period
-        "monthly" or "weekly".
+    rows
+        By default, the good rows of the filtered and corrected record.
 
     Raises
     ------
@@ -69,12 +71,13 @@ def performance(data: Dataset, metric: Metric, period: Period) -> Performance:
         If the usable record is under two years long.
     """
     prepared = prepare_sensor(data)
-    require_two_years(prepared.good.index)
+    rows = prepared.good if rows is None else rows
+    require_two_years(rows.index)
     if metric == "pvusa":
         threshold = data.system.options.pvusa.min_irradiance
-        values = rate_periods(prepared.good, period, threshold).table["rating"] / 1000
+        values = rate_periods(rows, period, threshold).table["rating"] / 1000
     else:
-        values = yields(prepared.good, prepared.pdc0, period)["corrected"]
+        values = yields(rows, prepared.pdc0, period)["corrected"]
     return Performance(metric, period, values)
 
 
@@ -106,6 +109,57 @@ def widen(rate: Rate, prepared: Prepared) -> Rate:
         return rate
     low, high = np.hypot(np.subtract(rate.interval, rate.rate), prepared.correction_uncertainty)
     return replace(rate, interval=(float(rate.rate - low), float(rate.rate + high)))
+
+
+def uncorrected_rows(prepared: Prepared) -> pd.DataFrame | None:
+    """The good rows with ``power`` [W] and ``poa_global`` [W/m2] as before the model's corrections.
+
+    It is None if no correction for sensor drift, steps or soiling was made. The other electrical
+    columns are dropped, because a step need not show in each of them.
+    """
+    rows = prepared.good
+    if np.allclose(rows["correction"], 1):
+        return None
+    # Drift was taken out of the irradiance, and everything else out of the power.
+    drift = 1.0
+    if "sensor_drift" in prepared.factors:
+        drift = prepared.factors["sensor_drift"].to_numpy()[prepared.frame["keep"]]
+    return rows.drop(columns=["pac", "pdc", "i_mp"], errors="ignore").assign(
+        power=rows["power"] * drift / rows["correction"], poa_global=rows["poa_global"] * drift
+    )
+
+
+def beside_uncorrected(result: MethodResult, prepared: Prepared, rate: Rate | None) -> MethodResult:
+    """Add the uncorrected main ``rate`` to the summary and to ``values["uncorrected"]``."""
+    if rate is None:
+        return replace(result, values={**result.values, "uncorrected": None})
+    made = listing([name for code, name in _CORRECTIONS.items() if code in prepared.factors])
+    without = f"Without the correction for {made}" if made else "Without corrections"
+    return replace(
+        result,
+        summary=f"{result.summary} {without}, the rate is {rate}.",
+        values={**result.values, "uncorrected": {"rate": rate.rate, "interval": rate.interval}},
+    )
+
+
+def cross_check(
+    result: MethodResult, data: Dataset, main_rate: Callable[[Dataset, pd.DataFrame], Rate]
+) -> MethodResult:
+    """Add a method's main rate from the record without the model's corrections.
+
+    On the corrected record a method is bound to agree with the headline, which comes from the same
+    model. The uncorrected rate shows how much of that agreement the corrections made.
+
+    Parameters
+    ----------
+    main_rate
+        Fits the method's main rate [%/yr] to the rows that it is given: ``uncorrected_rows``.
+    """
+    prepared, rate = prepare_sensor(data), None
+    if (rows := uncorrected_rows(prepared)) is not None:
+        with suppress(Skip):
+            rate = main_rate(data, rows)
+    return beside_uncorrected(result, prepared, rate)
 
 
 def logger_rows(data: Dataset, prepared: Prepared) -> pd.DataFrame:
