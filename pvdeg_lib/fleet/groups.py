@@ -10,16 +10,9 @@ MIN_GROUP = 3
 
 
 def group_means(rates: pd.Series, groups: pd.Series) -> pd.DataFrame:
-    """Each group's ``count``, ``median`` and ``mean``, and the mean's 95 % interval by Student's t.
+    """Each group's ``count``, ``median`` and ``mean`` rate [%/yr], and the mean's 95 % interval.
 
-    The interval, ``low`` to ``high``, is mean ± t(0.975, n - 1) s / sqrt(n).
-
-    Parameters
-    ----------
-    rates
-        [%/yr]
-    groups
-        The group of each.
+    The interval, ``low`` to ``high``, is Student's: mean ± t(0.975, n - 1) s / sqrt(n).
     """
     table = rates.groupby(groups.astype(object)).agg(["count", "median", "mean", "sem"])
     half = table.pop("sem") * t95(table["count"].to_numpy(float) - 1)

@@ -66,7 +66,7 @@ class LevelFit:
 
     @cached_property
     def steps(self) -> tuple[LevelStep, ...]:
-        shifts = reading.shifts_and_spells(self.fit, ())[0] * (not self.steps_in)
+        shifts = () if self.steps_in else reading.shifts_and_spells(self.fit, ())[0]
         return tuple(LevelStep(pd.Timestamp(shift.day, unit="D"), shift.factor) for shift in shifts)
 
     def _daily(self, *parts: str) -> pd.Series:
@@ -77,7 +77,7 @@ class LevelFit:
 
     @cached_property
     def model(self) -> pd.Series:
-        """The fitted logarithms, without passing losses."""
+        """The fitted logarithms, without temporary losses."""
         return self._daily("level", "trend", "season", "steps")
 
     @cached_property
@@ -91,7 +91,7 @@ class LevelFit:
         return pd.DataFrame({"value": value, "line": line, "kept": kept})
 
     @property
-    def scatter(self) -> float:
+    def noise(self) -> float:
         """The standard deviation of a month about the fit, by a robust measure."""
         return spread((self.months["value"] - self.months["line"]).to_numpy())
 
@@ -123,7 +123,7 @@ def is_coarse(logs: pd.Series | pd.DataFrame) -> bool:
 def fit_levels(
     logs: pd.Series, steps_in: bool = False, against: Party = "peers", coarse: bool = False
 ) -> LevelFit:
-    """Fit the model to a daily index.
+    """Fit the headline's model to a daily index, for its slope [%/yr] and steps.
 
     Parameters
     ----------

@@ -22,13 +22,7 @@ def _told(found: dict[str, list[tuple[str, str]]]) -> Iterator[Finding]:
 
 
 def clean_members(data: Dataset) -> tuple[pd.DataFrame, tuple[Finding, ...]]:
-    """The ``fleet`` table without impossible or stuck values, in one unit and on a true clock.
-
-    Parameters
-    ----------
-    data
-        A system with a ``fleet`` block.
-    """
+    """The ``fleet`` table without impossible or stuck values, in one unit and on a true clock."""
     table, switches = data.tables["fleet"], data.system.corrections
     parts, found = [], defaultdict(list)
     for name, rows in table.frame.dropna(subset="energy").groupby("member", observed=True):

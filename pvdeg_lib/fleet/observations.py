@@ -63,11 +63,6 @@ def _photograph(name: str, files: Mapping[str, str], place: str) -> str:
 def read_observations(data: Dataset) -> Observations:
     """Tidy the ``inspection`` table, and find the photographs that it names.
 
-    Parameters
-    ----------
-    data
-        A system with an ``inspection`` block, and perhaps one of ``photographs``.
-
     Raises
     ------
     InputError

@@ -32,26 +32,16 @@ def plain_relative_yield(yard: Yard) -> pd.DataFrame:
 
     The sum is over the N members on site that ran on that day, however short their records. No
     day is left out for being dim or odd.
-
-    Parameters
-    ----------
-    yard
-        From ``prepare_yard``.
     """
     average = yard.final.drop(columns=list(yard.off_site)).mean(axis=1)
     return yard.final.div(average, axis=0)
 
 
 def published_rates(relative: pd.DataFrame) -> Published:
-    """A straight line through each member's relative yield, and the shift of their slopes.
+    """The rate [%/yr] of a straight line through each column of daily Yφ, and the rates' shift.
 
     The line has no seasons and no steps. Its slope is a share of its level on the member's first
     day, and its uncertainty is the spread of ``twelve_windows``. The shift is that of eqs. 4 to 13.
-
-    Parameters
-    ----------
-    relative
-        Yφ [-] by day, with a column for each member to be rated.
     """
     rows = {}
     for name in relative:

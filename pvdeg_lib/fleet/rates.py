@@ -28,7 +28,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class AbsoluteRates:
     """The shift [%/yr] that the rates use, and the members' absolute rates."""
 
     shift: float
@@ -39,13 +39,8 @@ class Estimate:
 def twelve_windows(series: pd.Series) -> np.ndarray:
     """The rates [%/yr] of twelve straight lines whose start and stop move on by a month each.
 
-    Each slope is taken as a share of the lines' mean level on the first day. Their standard
-    deviation is the uncertainty of pulver.
-
-    Parameters
-    ----------
-    series
-        A yield or a ratio of yields, by day, without NaN.
+    ``series`` is a daily yield or ratio of yields, without NaN. Each slope is a share of the lines'
+    mean level on the first day. Their standard deviation is the uncertainty of pulver.
     """
     years, values = years_since(series.index), series.to_numpy()
     length = years[-1] - 11 / 12
@@ -58,11 +53,6 @@ def relative_rates(yard: Yard) -> list[Rate]:
     """Each member's rate k_m against the yard [%/yr]: the slope of its log relative yield.
 
     ``paper_uncertainty`` is that of the twelve windows.
-
-    Parameters
-    ----------
-    yard
-        From ``prepare_yard``.
     """
     return [
         Rate(
@@ -79,11 +69,6 @@ def shift_of(yard: Yard) -> Shift:
     """The posteriors of the shift, by ``find_shift``, from all members that have a rate.
 
     The trend of the yard average's own clear days measures the shift directly, if coarsely.
-
-    Parameters
-    ----------
-    yard
-        From ``prepare_yard``.
     """
     direct = None
     with suppress(Skip):
@@ -92,23 +77,15 @@ def shift_of(yard: Yard) -> Shift:
     return find_shift(*yard.slopes, direct)
 
 
-def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_shape") -> Estimate:
-    """The absolute rates k_a = k_m - shift (pulver, eq. 5), with uncertainties in quadrature.
+def estimate(
+    yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_shape"
+) -> AbsoluteRates:
+    """The absolute rates k_a = k_m - shift [%/yr] (pulver, eq. 5), with errors in quadrature.
 
-    Each is then stated as a share of the member's initial output. If the yard's clear days
-    contradict the shift, its interval is stretched to cover them. If the rates do not show where
-    zero lies, that of "any_shape" covers their whole interval too.
-
-    Parameters
-    ----------
-    yard
-        From ``prepare_yard``.
-    relative
-        From ``relative_rates`` [%/yr].
-    shift
-        From ``shift_of``.
-    law
-        "any_shape" for the median of that posterior, or "exponential" for the peak of the paper's.
+    The shift is the median of the posterior for the ``law`` "any_shape", or for "exponential" the
+    peak of the paper's. Each rate is then stated as a share of the member's initial output. If the
+    yard's clear days contradict the shift, its interval is extended to cover them. If the rates do
+    not show where zero lies, that of "any_shape" covers their whole interval too.
     """
     if law == "exponential":
         best = shift.free.peak
@@ -138,21 +115,15 @@ def estimate(yard: Yard, relative: list[Rate], shift: Shift, law: str = "any_sha
                 math.hypot(member.paper_uncertainty or 0.0, shift.uncertainty),
             )
         )
-    return Estimate(best, (low, high), tuple(rates))
+    return AbsoluteRates(best, (low, high), tuple(rates))
 
 
 def irradiance_checks(yard: Yard, reference: Days | None) -> dict[str, Check]:
-    """The paper's two rates with irradiance, for each member whose record it overlaps.
+    """The paper's two rates with irradiance [%/yr], for each member that ``reference`` overlaps.
 
-    Both use the days that the relative fit kept, without its steps. The first is the paper's as
-    it stands: the mean of the twelve windows, with an interval from their spread.
-
-    Parameters
-    ----------
-    yard
-        From ``prepare_yard``.
-    reference
-        Irradiance [W/m2] by day, from ``reference_days``; None gives no checks.
+    That is irradiance [W/m2] by day; None gives no checks. Both rates use the days that the
+    relative fit kept, without its steps. The first is the paper's as it stands: the mean of the
+    twelve windows, with an interval from their spread.
     """
     if reference is None:
         return {}

@@ -16,7 +16,7 @@ PRIOR_MEAN = 2.0
 LOGNORMAL_WIDTH = 0.97
 """The width of a lognormal with the published median of 0.5 and mean of 0.8 (nrel_talk)."""
 STRAY = 0.01
-"""The share of members whose rate follows no law of the fleet, as that of a drifting meter."""
+"""The share of members whose rate is an outlier, as that of a drifting meter."""
 UNLIKELY = 0.1
 """From a prior of one half, the data contradict an assumption below this probability."""
 _STRAY_WIDTH = 3
@@ -27,16 +27,21 @@ _DIRECT_DOF = 3
 """Student-t errors with so few degrees of freedom let a direct measurement be plainly wrong."""
 _MEANS = np.geomspace(0.05, 10, 30)
 """The values of -mu that are summed over."""
-_POINTS, _BELOW, _ABOVE = 400, 0.5, 4
-"""The shift's grid: its size, and its reach below the median rate and above the highest."""
+_POINTS = 400
+"""The size of the shift's grid."""
+_BELOW = 0.5
+"""How far that grid reaches below the median rate [%/yr]."""
+_ABOVE = 4
+"""How far it reaches above the highest rate [%/yr]."""
 _MAX_LOSS = 60
-"""Laws of rates are cut off here."""
+"""Distributions of rates are cut off at this loss [%/yr]."""
 _REACH = 6
 """A normal density is nil beyond this many deviations."""
 _LEAST_ERROR = 1e-3
 """Keeps the likelihood of an exact rate finite."""
-# Gamma shapes and their prior weights. Shape 1 is the paper's exponential; 64 is nearly uniform.
 _SHAPES = {1: 0.5, 2: 0.125, 4: 0.125, 8: 0.1, 20: 0.1, 64: 0.05}
+"""Gamma shapes and their prior weights. Shape 1 is the paper's exponential; at 64, rates are
+nearly equal."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,7 @@ class Shift:
     """The estimates of the shift.
 
     ``free`` is the paper's posterior with ``mu`` free, and ``fixed`` are its fixed-parameter
-    variants. ``any_shape`` also leaves the shape of the law of rates free; ``exponential`` is the
+    variants. ``any_shape`` also leaves the distribution's shape free; ``exponential`` is the
     probability that it gives the paper's shape, from a prior of one half. ``best_stable`` is the
     shift if the best member is stable. ``direct`` is as given to ``find_shift``.
     """
@@ -91,7 +96,7 @@ class Shift:
 
     @property
     def unanchored(self) -> bool:
-        """Whether the rates clearly do not crowd towards zero, and so do not show where it lies."""
+        """Whether the rates clearly do not cluster near zero, and so do not show where it lies."""
         return self.exponential < UNLIKELY
 
     def contradicts(self, value: float) -> bool:
@@ -159,7 +164,7 @@ def _exponential(
 def paper_posterior(
     measured: np.ndarray, sigma: np.ndarray, groups: np.ndarray | None = None
 ) -> tuple[Posterior, dict[str, float], float]:
-    """The posterior of the shift with exponential laws and priors (pulver, eqs. 10 to 13).
+    """The posterior of the shift with exponential rates and priors (pulver, eqs. 10 to 13).
 
     The groups g share the shift, and each has a mean rate of its own:
 
@@ -206,7 +211,7 @@ def find_shift(
     """The posteriors of the shift: ``paper_posterior``, its fixed variants, and ours.
 
     The variants put a delta function for P(mu) and a uniform P(shift) into pulver, eq. 12. Ours
-    sums eq. 13 over gamma laws of any shape, of which the exponential is one.
+    sums eq. 13 over gamma distributions of any shape, of which the exponential is one.
 
     Parameters
     ----------
@@ -247,7 +252,7 @@ def find_shift(
         free=free,
         mu=-mean,
         fixed=fixed,
-        any_shape=_posterior("Any shape of law", shift, wide),
+        any_shape=_posterior("Any shape of distribution", shift, wide),
         exponential=float(special.softmax(wide)[:, shapes.ravel() == 1].sum()),
         best_stable=float(measured.max()),
         direct=direct,

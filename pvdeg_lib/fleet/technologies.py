@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.fleet.groups import group_means
-from pvdeg_lib.fleet.rates import Estimate
+from pvdeg_lib.fleet.rates import AbsoluteRates
 from pvdeg_lib.fleet.shift import Posterior, paper_posterior
 from pvdeg_lib.fleet.yard import Yard
 
@@ -30,22 +30,15 @@ class Technologies:
 
 
 def by_technology(
-    yard: Yard, found: Estimate, technology: Mapping[str, str]
+    yard: Yard, found: AbsoluteRates, technology: Mapping[str, str]
 ) -> Technologies | None:
-    """Each technology's mean rate, and the shift if each has a mean of its own.
+    """Each technology's mean rate [%/yr], and the shift if each has a mean of its own.
 
-    The interval of a mean adds in quadrature Student's, from its members' scatter, and that of the
+    The interval of a mean adds in quadrature Student's, from its members' spread, and that of the
     shift, which they all share. The posterior is eq. 13 with a mu for each technology, as the
     paper's discussion proposes; see ``paper_posterior``.
 
-    Parameters
-    ----------
-    yard
-        From ``prepare_yard``.
-    found
-        From ``estimate``.
-    technology
-        By member. Those without one form a group of their own; if all are, the result is None.
+    ``technology`` is by member. Those without one form a group; if all do, the result is None.
     """
     if not technology.keys() & yard.fits.keys():
         return None

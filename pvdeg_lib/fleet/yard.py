@@ -1,4 +1,4 @@
-"""A fleet's daily final yields, and a yard average that its comings and goings do not move."""
+"""A fleet's daily final yields, and a yard average that no joining or leaving member moves."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -22,11 +22,15 @@ DIM = 0.25
 """Days below this share of the yard's bright days are left out: they are snowy, or noisy."""
 _BRIGHT = 0.9
 """The quantile of daily yield that stands for a bright day."""
-_USUAL_SCATTER, _LEAST_SCATTER = 1.5, 1e-3
-"""Members within this multiple of the median scatter weigh the same, so that a steady one cannot
-become the average. The median counts as at least the second."""
-_MAX_ROUNDS, _SETTLED = 300, 1e-6
-"""The average is refitted until its logarithm moves by less than the second on every day."""
+_USUAL_NOISE = 1.5
+"""Members within this multiple of the median monthly noise weigh the same, so that a steady one
+cannot become the average."""
+_LEAST_NOISE = 1e-3
+"""The floor of that median [share of output], which keeps the weights finite."""
+_SETTLED = 1e-6
+"""The average is refitted until its logarithm moves by less than this on every day."""
+_MAX_ROUNDS = 300
+"""The most times that it is refitted."""
 _TOO_FEW = "fewer than two members in the average share two years of data"
 
 
@@ -126,14 +130,14 @@ def _balanced_average(
     days = logs.index[average.notna()]
     years = years_since(days)
     smooth = np.column_stack([np.ones_like(years), years - years.mean(), harmonics(years, 3)])
-    usual = max(float(np.median([fit.scatter for fit in fits.values()])), _LEAST_SCATTER)
+    usual = max(float(np.median([fit.noise for fit in fits.values()])), _LEAST_NOISE)
     values, weights = np.zeros((2, len(days), len(fits)))
     terms = np.zeros((len(fits), smooth.shape[1]))
     designs = []
     for n, (name, fit) in enumerate(fits.items()):
         good = days.isin(fit.ordinary.index)
         values[:, n] = logs[name].reindex(days).where(good, 0.0)
-        weights[:, n] = good / max(fit.scatter, _USUAL_SCATTER * usual) ** 2
+        weights[:, n] = good / max(fit.noise, _USUAL_NOISE * usual) ** 2
         design = np.column_stack([smooth, *(days >= step.day for step in fit.steps)])
         design *= good[:, None]
         designs.append((design, np.linalg.inv(design.T @ design + 1e-6 * np.eye(design.shape[1]))))
@@ -197,13 +201,7 @@ def compare(
 
 @once
 def prepare_yard(data: Dataset) -> Yard:
-    """The ``fleet`` table as a yard: its daily energy, through ``compare``.
-
-    Parameters
-    ----------
-    data
-        A system with a ``fleet`` block.
-    """
+    """The ``fleet`` table as a yard: its daily energy, through ``compare``."""
     fleet, system = data.system.fleet, data.system
     assert fleet is not None
     if not data.has("fleet", "energy"):

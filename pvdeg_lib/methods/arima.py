@@ -35,7 +35,7 @@ _TERMS = {
     "phi": "Autoregression φ",
     "theta": "Moving average θ",
     "seasonal_theta": "Seasonal moving average Θ",
-    "variance": "Variance of the shocks (%²)",
+    "variance": "Residual variance (%²)",
 }
 _TESTS = {
     "ljung_box": ("Ljung-Box", f"uncorrelated over {LAGS} months"),
@@ -45,27 +45,13 @@ _TESTS = {
 
 
 def main_series(data: Dataset) -> Performance:
-    """The series that gives the main rate.
-
-    Parameters
-    ----------
-    data
-        The system's data. ``options.arima`` chooses the metric and the period.
-    """
+    """The series that gives the main rate, as ``options.arima`` chooses it."""
     options = data.system.options.arima
     return performance(data, options.metric, options.period)
 
 
 def fit_candidates(series: Performance, orders: tuple[Order, ...] = CANDIDATES) -> list[ArimaFit]:
-    """Fit each order by ``trend.arima.fit_arima``, with the gaps as unknowns.
-
-    Parameters
-    ----------
-    series
-        Monthly or weekly performance.
-    orders
-        The models to fit.
-    """
+    """Fit each order by ``trend.arima.fit_arima``, with the gaps as unknowns."""
     parts = decompose(series.values, series.period, interval=False)
     season = PER_YEAR[series.period]
     measured = parts.observed.reset_index(drop=True).dropna().index
@@ -75,13 +61,7 @@ def fit_candidates(series: Performance, orders: tuple[Order, ...] = CANDIDATES) 
 
 
 def compare(fits: list[ArimaFit]) -> pd.DataFrame:
-    """Each model's criteria and the sum of its three ranks, the best first.
-
-    Parameters
-    ----------
-    fits
-        Models of one series.
-    """
+    """Each model's criteria and the sum of its three ranks, the best first, for one series."""
     level = fits[0].modelled.mean()
     table = pd.DataFrame(
         [(fit.parameters, fit.deviance, *fit.criteria, 100 * fit.mae / level) for fit in fits],
@@ -93,28 +73,12 @@ def compare(fits: list[ArimaFit]) -> pd.DataFrame:
 
 
 def choose(fits: list[ArimaFit], model: str | None = None) -> ArimaFit:
-    """The fit of the model named, or else the best ranked.
-
-    Parameters
-    ----------
-    fits
-        Models of one series.
-    model
-        An order, such as "(1,0,0)(0,1,1)".
-    """
+    """The fit of the ``model`` named, such as "(1,0,0)(0,1,1)", or else the best ranked."""
     return {str(fit.order): fit for fit in fits}[model or compare(fits).index[0]]
 
 
 def split(series: Performance, fit: ArimaFit) -> Decomposition:
-    """Decompose the modelled series. The interval's width still comes from the measured one.
-
-    Parameters
-    ----------
-    series
-        The series that was modelled.
-    fit
-        Its model.
-    """
+    """Decompose the modelled series. The interval's width still comes from the measured one."""
     measured = decompose(series.values, series.period)
     modelled = decompose(fit.modelled, series.period, interval=False)
     return replace(modelled, half_width=measured.half_width)
@@ -124,15 +88,6 @@ def monthly_fit(data: Dataset, series: Performance, fit: ArimaFit) -> ArimaFit |
     """The chosen order's fit to the months, or None if they are too few.
 
     A Kalman filter is too slow for weeks, whose model has more than 100 states.
-
-    Parameters
-    ----------
-    data
-        The system's data.
-    series
-        The main series, monthly or weekly.
-    fit
-        Its chosen model.
     """
     if series.period == "monthly":
         return fit
@@ -143,13 +98,7 @@ def monthly_fit(data: Dataset, series: Performance, fit: ArimaFit) -> ArimaFit |
 
 
 def summarize(checked: Sarimax) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The two tables of statsmodels' summary: the coefficients, and the tests of the errors.
-
-    Parameters
-    ----------
-    checked
-        The monthly model as statsmodels fits it.
-    """
+    """The two tables of statsmodels' summary: the coefficients, and the tests of the errors."""
     estimate, error = checked.terms["estimate"], checked.terms["error"]
     terms = pd.DataFrame(
         {
@@ -171,30 +120,25 @@ def summarize(checked: Sarimax) -> tuple[pd.DataFrame, pd.DataFrame]:
 def assumptions(fit: ArimaFit, checked: Sarimax | None = None) -> Assumptions:
     """Each assumption, whether the data meets it, and the evidence.
 
-    Parameters
-    ----------
-    fit
-        The chosen model.
-    checked
-        Its monthly fit by statsmodels, whose errors are then tested in place of the shocks.
+    With ``checked``, the monthly fit by statsmodels, its errors are tested in place of the shocks.
     """
     p_value = ljung_box(checked.errors if checked else fit.shocks, fit.order)[1]
     years = (fit.shocks.index[-1] - fit.shocks.index[0]).days / YEAR_DAYS
     largest = (fit.shocks - fit.shocks.mean()).abs().max() / (fit.shocks.std() or 1.0)
     return [
         (
-            "The model leaves no correlation in its shocks.",
+            "The model’s residuals are uncorrelated.",
             p_value > SIGNIFICANCE,
             f"The Ljung-Box test over {LAGS} {'months' if checked else 'periods'} "
             f"gives p = {p_value:.2f}.",
         ),
         (
-            "No shock is an outlier.",
+            "No residual is an outlier.",
             largest < MAX_SHOCK,
             f"The largest is {largest:.1f} standard deviations.",
         ),
         (
-            "Each season is seen three times or more.",
+            "The record has each season three times or more.",
             years > ENOUGH_YEARS,
             f"The series spans {years:.1f} years.",
         ),
@@ -206,16 +150,7 @@ def conclude(
 ) -> MethodResult:
     """The result, with the rates of the other series by a model of the same order.
 
-    Parameters
-    ----------
-    data
-        The system's data.
-    series
-        The series that was modelled.
-    fit
-        Its chosen model.
-    parts
-        The decomposition of the modelled series.
+    ``parts`` is the decomposition of the modelled series.
     """
     others = fit_others(data, series, lambda one: split(one, *fit_candidates(one, (fit.order,))))
     rates = tuple(

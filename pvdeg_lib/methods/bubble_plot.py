@@ -14,19 +14,26 @@ from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 from pvdeg_lib.trend.prepared import prepare_sensor
 
-LOW_SUN, CLOUDY_NOON = "Clear low sun", "Cloudy noon"
+LOW_SUN = "Clear low sun"
+CLOUDY_NOON = "Cloudy noon"
 LOW_LIGHT = (100, 400)
 """The irradiance that both skies give [W/m2]."""
 BRIGHT = (700, 1100)
-"""The irradiance that low light is compared with [W/m2]: near that of the nameplate."""
+"""The irradiance that serves as the reference [W/m2]: near that of the nameplate."""
 SHOWN = (20, 1300)
 """Below this irradiance [W/m2] the ratio is mostly instruments' offsets; above, rows are few."""
 HORIZON = 90
-GRAZING, FACING = 60, 45
-"""Angles of incidence [°]: reflection is high beyond the first, and even below the second."""
-CLEAR, CLOUDY = 0.75, 0.6
-"""Shares of a clear sky's light. The gap between them allows for the error of that model."""
+"""Beyond this angle of incidence [°], the sun is behind the array."""
+GRAZING = 60
+"""Beyond this angle of incidence [°], reflection is high."""
+FACING = 45
+"""Below this angle of incidence [°], reflection is nearly constant."""
+CLEAR = 0.75
+"""Above this share of the clear-sky irradiance, the sky is clear."""
+CLOUDY = 0.6
+"""Below this share it is cloudy. The gap to ``CLEAR`` allows for the clear-sky model's error."""
 FAULTS = ("stuck", "dead_sensor", "outage", "snow", "odd")
+"""The filters that rule out a whole day."""
 BIN = 50
 """The skies are compared in bins this wide [W/m2], so that they are at like irradiance."""
 MIN_ROWS = 10
@@ -42,7 +49,7 @@ class Bubbles:
     """``rows`` has ``irradiance`` [W/m2], ``angle`` [°], ``temperature`` [°C, or NaN] and ``sky``.
 
     Its ``ratio`` is power over irradiance, as a share of the nameplate's. ``relative`` is the same
-    at 25 °C, in % of the median in bright light.
+    at 25 °C, in % of the median at ``BRIGHT`` irradiance.
     """
 
     rows: pd.DataFrame
@@ -50,7 +57,7 @@ class Bubbles:
 
     @property
     def angle_name(self) -> str:
-        return "angle of the sun from overhead" if self.plane.tilt is None else "angle of incidence"
+        return "solar zenith angle" if self.plane.tilt is None else "angle of incidence"
 
     @cached_property
     def ratio_range(self) -> tuple[float, float]:
@@ -61,23 +68,19 @@ class Bubbles:
 
 
 def lit_rows(data: Dataset) -> pd.DataFrame:
-    """The lit rows of the corrected record's sound days, including those too dim for a rate.
-
-    Parameters
-    ----------
-    data
-        The system's data.
-    """
+    """The daylight rows of the corrected record's days without a fault, the dim ones included."""
     prepared = prepare_sensor(data)
     frame = prepared.frame
     days = frame.index.normalize()
-    # A dim row is removed as dim whatever else ails it, so a fault rules out its whole day.
+    # A dim row is removed as dim whatever else is wrong, so a fault rules out its whole day.
     sound = ~days.isin(days[frame["removed"].isin(FAULTS)]) & (days <= prepared.good.index[-1])
     frame = frame[sound & frame["poa_global"].between(*SHOWN) & (frame["power"] > 0)]
     if len(frame) < 10 * MIN_ROWS:
-        raise Skip(f"fewer than {10 * MIN_ROWS} lit rows are from days without a fault")
+        raise Skip(f"fewer than {10 * MIN_ROWS} daylight rows are from days without a fault")
     if frame["hours"].median() > MAX_HOURS:
-        raise Skip("the record is not hourly or finer, so its rows have no one angle of the sun")
+        raise Skip(
+            "the record is not hourly or finer, so the sun’s angle changes too much within a row"
+        )
     if len(frame) > MAX_ROWS:
         frame = frame.sample(MAX_ROWS, random_state=data.system.options.seed).sort_index()
     return frame
@@ -95,16 +98,16 @@ def normalize(frame: pd.DataFrame, plane: Incidence, pdc0: float) -> Bubbles:
     pdc0
         The nameplate P_STC [W].
     """
-    light = frame["poa_global"]
-    ratio = frame["power"] / pdc0 * G_STC / light
+    irradiance = frame["poa_global"]
+    ratio = frame["power"] / pdc0 * G_STC / irradiance
     corrected = ratio / frame["temp_factor"]
-    low_sun = (plane.angle > GRAZING) & (plane.angle < HORIZON) & (light > CLEAR * plane.clear)
-    cloudy = (plane.angle < FACING) & (light < CLOUDY * plane.clear)
+    low_sun = (plane.angle > GRAZING) & (plane.angle < HORIZON) & (irradiance > CLEAR * plane.clear)
+    cloudy = (plane.angle < FACING) & (irradiance < CLOUDY * plane.clear)
     rows = pd.DataFrame(
         {
-            "irradiance": light,
+            "irradiance": irradiance,
             "ratio": ratio,
-            "relative": 100 * corrected / corrected[light.between(*BRIGHT)].median(),
+            "relative": 100 * corrected / corrected[irradiance.between(*BRIGHT)].median(),
             "angle": np.minimum(plane.angle, HORIZON),
             "temperature": frame.get("temp_cell", np.nan),
             "sky": np.select([low_sun, cloudy], [LOW_SUN, CLOUDY_NOON], ""),
@@ -114,26 +117,14 @@ def normalize(frame: pd.DataFrame, plane: Incidence, pdc0: float) -> Bubbles:
 
 
 def bubbles(data: Dataset) -> Bubbles:
-    """``normalize`` the ``lit_rows``.
-
-    Parameters
-    ----------
-    data
-        The system's data.
-    """
+    """``normalize`` the ``lit_rows``."""
     frame = lit_rows(data)
     plane = incidence(frame["poa_global"], data.system.site, data.system.array)
     return normalize(frame, plane, prepare_sensor(data).pdc0)
 
 
 def low_light(found: Bubbles) -> pd.DataFrame:
-    """The median of ``relative`` [%] under each sky, in the bins of low light that both fill.
-
-    Parameters
-    ----------
-    found
-        The bubbles.
-    """
+    """The median of ``relative`` [%] under each sky, in the low-irradiance bins that both fill."""
     rows = found.rows[found.rows["irradiance"].between(*LOW_LIGHT, inclusive="left")]
     level = (rows["irradiance"] // BIN + 0.5) * BIN
     bins = rows.groupby([level, "sky"])["relative"]
@@ -175,15 +166,9 @@ def periods(found: Bubbles, most: int, each: int, seed: int) -> dict[str, pd.Dat
 
 
 def assumptions(found: Bubbles) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    found
-        The bubbles.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     plane, heat = found.plane, bool(found.rows["temperature"].notna().any())
-    where = "No fixed plane fits the irradiance, so the sun’s angle from overhead stands in."
+    where = "No fixed plane fits the irradiance, so the sun’s zenith angle is used instead."
     if plane.tilt is not None:
         where = f"Tilt {plane.tilt:.0f}°, azimuth {plane.azimuth:.0f}°" + (
             ", estimated from clear hours where not given." if plane.estimated else "."
@@ -196,21 +181,15 @@ def assumptions(found: Bubbles) -> Assumptions:
             "The comparison is at 25 °C." if heat else "Cool hours will seem more efficient.",
         ),
         (
-            "The sensor sees the light that the array sees.",
+            "The sensor receives the same irradiance as the array.",
             None,
-            "At low sun, shade on either one moves the ratio as much as reflection or spectrum.",
+            "At low sun, shade on either one changes the ratio as much as reflection or spectrum.",
         ),
     ]
 
 
 def conclude(found: Bubbles) -> MethodResult:
-    """The result: the efficiency in low light under each sky.
-
-    Parameters
-    ----------
-    found
-        The bubbles.
-    """
+    """The result: the efficiency at low irradiance under each sky."""
     medians = low_light(found)
     clear, cloudy = medians.mean()
     summary = "There are too few hours of clear low sun and of cloudy noon to compare the two."
@@ -218,8 +197,9 @@ def conclude(found: Bubbles) -> MethodResult:
         low = medians.index[0] - BIN / 2
         high = medians.index[-1] + BIN / 2
         summary = (
-            f"At {low:.0f} to {high:.0f} W/m², power over irradiance is {clear:.0f} % of its value "
-            f"in bright light under a clear low sun, and {cloudy:.0f} % under a cloudy noon."
+            f"At {low:.0f} to {high:.0f} W/m², the relative efficiency is {clear:.0f} % with a low "
+            f"sun in a clear sky, and {cloudy:.0f} % at a cloudy noon. The efficiency at "
+            f"{BRIGHT[0]} to {BRIGHT[1]} W/m² is taken as 100 %."
         )
     values = {
         "clear_low_sun": clear,

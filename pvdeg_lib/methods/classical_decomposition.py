@@ -12,65 +12,47 @@ from pvdeg_lib.trend.series import Performance, cross_check, fit_others, perform
 MAX_GAPS = 0.2
 """With a larger share of periods filled, the filling shapes the trend."""
 MAX_MISFIT = 0.02
-"""Of the initial level: several years of a typical loss."""
+"""A share of the initial level that equals several years of typical degradation."""
 
 
 def main_series(data: Dataset) -> Performance:
-    """The series that gives the main rate.
-
-    Parameters
-    ----------
-    data
-        The system's data. ``options.classical_decomposition`` chooses the metric and the period.
-    """
+    """The series that gives the main rate, as ``options.classical_decomposition`` chooses it."""
     options = data.system.options.classical_decomposition
     return performance(data, options.metric, options.period)
 
 
 def split(series: Performance) -> Decomposition:
-    """The series' ``trend.decomposition.decompose``.
-
-    Parameters
-    ----------
-    series
-        Monthly or weekly performance.
-    """
+    """The series' ``trend.decomposition.decompose``."""
     return decompose(series.values, series.period)
 
 
 def seasonal_swing(parts: Decomposition) -> float:
-    """From the lowest season to the highest [% of the initial level]."""
+    """The range of the seasonal component [% of the initial level]."""
     return float(100 * (parts.season.max() - parts.season.min()) / parts.line.iloc[0])
 
 
 def assumptions(parts: Decomposition) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    parts
-        The main series' decomposition.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     gaps, periods = int(parts.observed.isna().sum()), len(parts.observed)
     level = parts.line.iloc[0]
-    strays = (parts.trend - parts.line).abs().max() / level
-    scatter = parts.remainder.std() / level
+    departure = (parts.trend - parts.line).abs().max() / level
+    noise = parts.remainder.std() / level
     return [
         (
             "At most one period in five is a gap.",
             gaps / periods <= MAX_GAPS,
-            f"{gaps} of {periods} were filled from the season and their neighbours.",
+            f"{gaps} of {periods} were filled from the seasonal pattern and nearby values.",
         ),
         (
-            "The season repeats from year to year, to within 2 %.",
-            scatter < MAX_MISFIT,
-            f"It spans {seasonal_swing(parts):.1f} %; the remainder scatters by "
-            f"{100 * scatter:.1f} %.",
+            "The seasonal pattern repeats from year to year, to within 2 %.",
+            noise < MAX_MISFIT,
+            f"Its range is {seasonal_swing(parts):.1f} %. The standard deviation of the remainder "
+            f"is {100 * noise:.1f} %.",
         ),
         (
             "The trend is straight, to within 2 %.",
-            strays < MAX_MISFIT,
-            f"It strays from its line by at most {100 * strays:.1f} %.",
+            departure < MAX_MISFIT,
+            f"It differs from its line by at most {100 * departure:.1f} %.",
         ),
     ]
 
@@ -80,23 +62,14 @@ def conclude(
 ) -> MethodResult:
     """The result, with the rates of the other series after that of the main one.
 
-    Parameters
-    ----------
-    data
-        The system's data.
-    series
-        The main series.
-    parts
-        Its classical decomposition.
-    loess
-        Its decomposition by STL, if that is done already.
+    ``loess`` is the main series' decomposition by STL, if that is done already.
     """
     fits = [(series, parts), *fit_others(data, series, split)]
     rates = tuple(widen(fit.as_rate(one.label), prepare_sensor(data)) for one, fit in fits)
     loess = loess or stl(parts, series.period)
     by_stl = widen(loess.as_rate("STL"), prepare_sensor(data))
     return MethodResult(
-        summary=f"With its seasons averaged out, the {series.name} changes by {rates[0]}.",
+        summary=f"With seasonal variation removed, the {series.name} changes by {rates[0]}.",
         rates=rates,
         values={
             "seasonal_swing": seasonal_swing(parts),

@@ -32,7 +32,7 @@ MIN_LATER = 6
 MAX_CORRELATION = 0.25
 """Beyond this, from month to month, an F ratio is too large by two thirds or more."""
 ENOUGH_MONTHS = 48
-"""In a shorter record one slow swing of wander is as long as either side of a bend."""
+"""In a shorter record, one swing of the slowly varying error is as long as a side of a bend."""
 _MAX_ODDS_SHOWN = 1000
 """Larger odds depend on the priors more than on the data."""
 
@@ -64,13 +64,7 @@ class Models:
 
 
 def monthly_series(data: Dataset) -> pd.Series:
-    """Monthly performance [% of the mean of its first 12 values].
-
-    Parameters
-    ----------
-    data
-        The system's data. ``options.nonlinear.metric`` chooses the series.
-    """
+    """Monthly performance by ``options.nonlinear.metric`` [% of its first 12 values' mean]."""
     values = performance(data, data.system.options.nonlinear.metric, "monthly").values
     if len(values) < MIN_MONTHS:
         raise Skip(f"fewer than {MIN_MONTHS} months have usable data")
@@ -78,24 +72,12 @@ def monthly_series(data: Dataset) -> pd.Series:
 
 
 def months_of(series: pd.Series) -> np.ndarray:
-    """Each value's time [months], from the start of the first one's month.
-
-    Parameters
-    ----------
-    series
-        Monthly values, each at the middle of its month.
-    """
+    """The time [months] of each mid-month value, from the start of the first month."""
     return 12 * years_since(series.index) + 0.5
 
 
 def fit_models(series: pd.Series) -> Models:
-    """Fit the straight line, the bent line and the decay curve with its F-tests.
-
-    Parameters
-    ----------
-    series
-        Monthly performance [%].
-    """
+    """Fit the straight line, the bent line and the decay curve to monthly performance [%]."""
     months, values = months_of(series), series.to_numpy()
     decay = fit_decay(months, values)
     line = fit_line(series, seasonal=True)
@@ -104,13 +86,7 @@ def fit_models(series: pd.Series) -> Models:
 
 
 def compare(models: Models) -> pd.DataFrame:
-    """Each model's size and fit, seasons included.
-
-    Parameters
-    ----------
-    models
-        The three fits.
-    """
+    """Each model's size and fit, seasons included."""
     series, design = models.series, line_and_season(models.series.index)
     n, width = design.shape
     straight = series - design @ np.linalg.lstsq(design, series)[0]
@@ -128,25 +104,13 @@ def compare(models: Models) -> pd.DataFrame:
 
 
 def restrictions(models: Models) -> pd.DataFrame:
-    """The F-test of each simpler form of the decay curve.
-
-    Parameters
-    ----------
-    models
-        The three fits.
-    """
+    """The F-test of each simpler form of the decay curve."""
     rows = [(test.hypothesis, test.extra, test.ratio, test.p_value) for test in models.tests]
     return pd.DataFrame(rows, columns=["Hypothesis", "Added sum of squares", "F", "p"])
 
 
 def describe_decay(models: Models) -> str:
-    """The decay curve's lambda, and its asymptote if the record shows one, in words.
-
-    Parameters
-    ----------
-    models
-        The three fits.
-    """
+    """The decay curve's lambda, and its asymptote if the record shows one, in words."""
     decay = models.decay
     if models.nonlinear and decay.levels_off(models.months[-1]):
         return (
@@ -154,22 +118,15 @@ def describe_decay(models: Models) -> str:
             f"{number(decay.b0, '.0f')} % of the first year’s performance."
         )
     return (
-        f"The decay curve has λ = {decay.power:.2f}. The record shows no early loss that settles, "
-        "so its asymptote means nothing here."
+        f"The decay curve has λ = {decay.power:.2f}. The record shows no early loss that "
+        "stabilizes, so the curve’s asymptote has no meaning here."
     )
 
 
 def predict_early(models: Models, window: int) -> tuple[pd.DataFrame, pd.Series] | None:
-    """Predictions from the first months, and their RMS errors [%] in the later ones.
+    """Predictions from the first ``window`` months, and their RMS errors [%] in the later ones.
 
     It is None if either part has too few months.
-
-    Parameters
-    ----------
-    models
-        The three fits.
-    window
-        The length of the part that is fitted [months].
     """
     later = models.months > window
     if (~later).sum() < MIN_EARLY or later.sum() < MIN_LATER:
@@ -186,39 +143,28 @@ def _odds(odds: float) -> str:
 
 
 def describe_bend(bend: Bend) -> str:
-    """The odds on a bend, its time and its size, in words.
-
-    Parameters
-    ----------
-    bend
-        The bent line.
-    """
+    """The odds on a bend, its time and its size, in words."""
     return (
-        f"The odds on a bend are {_odds(bend.odds)}. The likeliest is in {bend.time:%B %Y} "
-        f"(95 %: {bend.window[0]:%B %Y} to {bend.window[1]:%B %Y}) and strays from a straight "
-        f"line by up to {bend.departure:.1f} %."
+        f"The odds that the rate changes are {_odds(bend.odds)}. The most likely date is "
+        f"{bend.time:%B %Y} (95 % interval {bend.window[0]:%B %Y} to {bend.window[1]:%B %Y}). "
+        f"The bent line differs from a straight line by up to {bend.departure:.1f} %."
     )
 
 
 def assumptions(models: Models) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    models
-        The three fits.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     residuals = models.series - models.decay.predict(models.months)
     correlation = float(np.nan_to_num(residuals.autocorr()))
     return [
         (
-            "Residuals are independent, as the F-tests need.",
+            "Residuals are independent, as the F-tests assume.",
             correlation < MAX_CORRELATION,
-            f"One month’s residual correlates with the next by {number(correlation, '.2f')}. "
-            "The odds on a bend allow for this.",
+            f"Their month-to-month correlation is {number(correlation, '.2f')}. The odds of a "
+            "change of rate allow for this.",
         ),
         (
-            "The record has four years or more, to tell a bend from wander.",
+            "The record has four years or more, so that a slowly varying error is not taken for a "
+            "change of rate.",
             len(models.series) >= ENOUGH_MONTHS,
             f"It has {len(models.series)} months with data.",
         ),
@@ -226,15 +172,7 @@ def assumptions(models: Models) -> Assumptions:
 
 
 def conclude(prepared: Prepared, models: Models) -> MethodResult:
-    """The result: one rate, and that of each side of a bend if there is one.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    models
-        The three fits.
-    """
+    """The result: one rate, and that of each side of a bend if there is one."""
     bend, decay = models.bend, models.decay
     rates = [widen(models.line.as_rate("whole record"), prepared)]
     findings: tuple[Finding, ...] = ()
@@ -242,8 +180,8 @@ def conclude(prepared: Prepared, models: Models) -> MethodResult:
     if models.nonlinear:
         rates += [widen(bend.before, prepared), widen(bend.after, prepared)]
         summary = (
-            f"One rate misdescribes this system: it changes by {rates[1]} until about "
-            f"{bend.time:%B %Y}, and by {rates[2]} after that."
+            f"The degradation rate is not constant. It is {rates[1]} until about "
+            f"{bend.time:%B %Y}, and {rates[2]} after that."
         )
         findings = (Finding("nonlinear", summary),)
         summary += f" Over the whole record, the rate is {rates[0]}."

@@ -20,13 +20,7 @@ WORKING = (0.2, 2.0)
 
 
 def daily_index(data: Dataset) -> pd.Series:
-    """Each day's median of the index, in whatever unit it has, by day number.
-
-    Parameters
-    ----------
-    data
-        A system whose ``timeseries`` has a ``performance_index``.
-    """
+    """Each day's median of the column ``performance_index``, in its own unit, by day number."""
     index = data.tables["timeseries"].frame["performance_index"]
     index = index[(index / index[index > 0].median()).between(*WORKING)]
     days = leave_out(
@@ -38,29 +32,13 @@ def daily_index(data: Dataset) -> pd.Series:
 
 
 def fit_index(data: Dataset, daily: pd.Series) -> Fit:
-    """The headline's model, with the index as the ratio of the array to an untested sensor.
-
-    Parameters
-    ----------
-    data
-        The system, for its declared events.
-    daily
-        From ``daily_index``.
-    """
+    """The headline's model, with the index as the ratio of the array to an untested sensor."""
     known = reading.what_is_known(data.system, daily.index[0])
     return fit_model([Ratio("array", "sensor", np.log(daily))], known)
 
 
 def conclude(data: Dataset, fit: Fit) -> MethodResult:
-    """The result in numbers and words.
-
-    Parameters
-    ----------
-    data
-        The system.
-    fit
-        From ``fit_index``.
-    """
+    """The result in numbers and words."""
     rate = fit.rate.as_rate("index")
     shifts = reading.shifts_and_spells(fit, data.system.events)[0]
     return MethodResult(
@@ -74,7 +52,7 @@ def conclude(data: Dataset, fit: Fit) -> MethodResult:
         findings=tuple(findings.model_findings(fit, shifts, data.system.corrections)),
         trend=Trend.of(
             "Performance (% of initial)",
-            "The monthly index without season, dirt and steps, and its trend.",
+            "The monthly index without seasonal variation, soiling and steps, and its trend.",
             monthly(100 * fit.adjusted),
             monthly(100 * fit.trend),
         ),

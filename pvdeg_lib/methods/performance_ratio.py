@@ -23,7 +23,7 @@ from pvdeg_lib.wording import count, number, sentence
 PERIODS: tuple[Period | None, ...] = ("monthly", "weekly", "daily", None)
 SIDES = {"pac": "AC", "pdc": "DC"}
 MIN_AC_SHARE = 0.7
-"""The yields are of AC power, which is what is sold, if it has this share of DC's lit rows."""
+"""The yields are of AC power, which is what is sold, if it has this share of DC's daylight rows."""
 ENOUGH_YEARS = 3
 """With fewer, one odd year sets the rate."""
 MAX_CORRELATION = 0.25
@@ -42,8 +42,12 @@ class Variant:
 
     @property
     def label(self) -> str:
-        extras = ", temperature-corrected" * self.corrected + ", seasons fitted" * self.seasonal
-        return f"{self.side} {self.period}{extras}"
+        label = f"{self.side} {self.period}"
+        if self.corrected:
+            label += ", temperature-corrected"
+        if self.seasonal:
+            label += ", seasons fitted"
+        return label
 
 
 @dataclass(frozen=True)
@@ -88,15 +92,10 @@ def metered(data: Dataset) -> Metered:
     """Each year's yields from every row as it was measured, before filters and corrections.
 
     Readings that are stuck, or come from a dead sensor, measure nothing and count as gaps.
-
-    Parameters
-    ----------
-    data
-        The system's data.
     """
     frame, prepared, switches = clean_record(data).frame, prepare(data), data.system.corrections
-    light = frame["poa_global"]
-    lit = light > data.system.filters.min_irradiance
+    irradiance = frame["poa_global"]
+    lit = irradiance > data.system.filters.min_irradiance
     logged = {
         name: (lit & frame[name].notna()).sum()
         for name in SIDES
@@ -114,7 +113,7 @@ def metered(data: Dataset) -> Metered:
         removed = prepared.frame["removed"]
         blind = (removed == "stuck") & ~stuck_power(frame["power"]) & switches.stuck
         blind |= (removed == "dead_sensor") & switches.dead_sensor
-        rows["poa_global"] = light.mask(blind)
+        rows["poa_global"] = irradiance.mask(blind)
         if "temp_cell" in prepared.frame:
             rows["temp_factor"] = prepared.frame["temp_factor"]
     if not (rows["power"].notna() & (rows["poa_global"] > 0)).any():
@@ -132,8 +131,6 @@ def fit_variants(
 
     Parameters
     ----------
-    prepared
-        The filtered and corrected record.
     fine
         The good rows at the logger's interval, if those are not the prepared ones.
     main
@@ -169,11 +166,6 @@ def annual_yields(prepared: Prepared) -> pd.DataFrame:
     """The yields and ratios of each calendar year, from the rows that passed the filters.
 
     Release 1.0's notebook shows these. ``metered`` counts all the energy.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
     """
     rows = yields(prepared.good, prepared.pdc0, None)
     rows["expected"] = rows["final"] / rows["corrected"]
@@ -189,15 +181,7 @@ def annual_yields(prepared: Prepared) -> pd.DataFrame:
 
 
 def assumptions(prepared: Prepared, main: Variant) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    main
-        The form of the ratio that gives the main rate.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     correlation = main.line.correlation
     return [
         (
@@ -206,16 +190,16 @@ def assumptions(prepared: Prepared, main: Variant) -> Assumptions:
             f"It spans {prepared.years:.1f} years.",
         ),
         (
-            "Residuals are independent, as Type A needs.",
+            "Residuals are independent, as the Type A uncertainty assumes.",
             correlation < MAX_CORRELATION,
-            f"One month’s residual correlates with the next by {correlation:.2f}.",
+            f"The month-to-month correlation of the residuals is {number(correlation, '.2f')}.",
         ),
         (
             "Cell temperature is known.",
             main.corrected,
             f"The temperature coefficient is {number(100 * prepared.gamma_pdc, '.2f')} %/°C."
             if main.corrected
-            else "The record has no temperature, so warm and cool years move the ratio.",
+            else "The record has no temperature, so warm and cool years change the ratio.",
         ),
     ]
 
@@ -223,17 +207,7 @@ def assumptions(prepared: Prepared, main: Variant) -> Assumptions:
 def conclude(
     prepared: Prepared, variants: list[Variant], totals: Metered | None = None
 ) -> MethodResult:
-    """The result, with a rate for each form of the ratio.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    variants
-        The forms and their lines, the main one first.
-    totals
-        The yields of each year.
-    """
+    """The result, with a rate for each form of the ratio, the main one first."""
     main = variants[0]
     rates = tuple(widen(variant.line.as_rate(variant.label), prepared) for variant in variants)
     return MethodResult(
@@ -254,15 +228,7 @@ def conclude(
 
 
 def conclude_without_rate(totals: Metered, reason: str) -> MethodResult:
-    """The result for a record that has yields, but no trend.
-
-    Parameters
-    ----------
-    totals
-        The yields of each year.
-    reason
-        Why there is no rate, as a clause.
-    """
+    """The result for a record that has yields, but no trend. ``reason`` is a clause."""
     whole = totals.years.loc["all"]
     summary = (
         f"The system delivered {number(whole['energy_kwh'], ',.0f')} kWh of {totals.side} energy. "

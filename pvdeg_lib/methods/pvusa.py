@@ -16,7 +16,7 @@ from pvdeg_lib.trend.series import cross_check, performance, widen
 from pvdeg_lib.wording import listing, number
 
 QUANTITY = "PVUSA rating (kW)"
-MAX_SCATTER = 3
+MAX_RMS_ERROR = 3
 """A larger RMS error [%] than instruments explain points to shade, snow or a missing term."""
 _WORDS = {
     "poa_global": "W/m²",
@@ -27,13 +27,7 @@ _WORDS = {
 
 
 def regress(data: Dataset) -> dict[str, Ratings]:
-    """The ratings of each month, and of each week if weeks have enough readings.
-
-    Parameters
-    ----------
-    data
-        The system's data. Readings below ``options.pvusa.min_irradiance`` [W/m2] are not fitted.
-    """
+    """The ratings of each month, and of each week if weeks have enough readings, by period."""
     rows = prepare_sensor(data).good
     threshold = data.system.options.pvusa.min_irradiance
     require_two_years(rows.index)
@@ -44,24 +38,12 @@ def regress(data: Dataset) -> dict[str, Ratings]:
 
 
 def conditions(ratings: Ratings) -> str:
-    """The test conditions that the record can be rated at, in words.
-
-    Parameters
-    ----------
-    ratings
-        The regressions of the months or weeks.
-    """
+    """The test conditions that the record can be rated at, in words."""
     return listing([f"{CONDITIONS[term]:g} {_WORDS[term]}" for term in ratings.terms])
 
 
 def diagnostics(ratings: dict[str, Ratings]) -> pd.DataFrame:
-    """How well the regressions fit: medians over the periods.
-
-    Parameters
-    ----------
-    ratings
-        The regressions, under "monthly" and perhaps "weekly".
-    """
+    """How well the regressions fit: medians over the periods."""
     rows = {
         period: {
             "Periods": len(found.table),
@@ -76,14 +58,9 @@ def diagnostics(ratings: dict[str, Ratings]) -> pd.DataFrame:
 
 
 def fit_lines(ratings: dict[str, Ratings], main: LineFit | None = None) -> dict[str, LineFit]:
-    """Lines through the ratings [kW], by label; the main one first.
+    """Lines through the ratings [kW] by label, the main one first.
 
-    Parameters
-    ----------
-    ratings
-        The regressions, under "monthly" and perhaps "weekly".
-    main
-        The line through the monthly ratings, if it is fitted already.
+    ``ratings`` has "monthly" and perhaps "weekly". ``main`` is the monthly line, if already fitted.
     """
     monthly = ratings["monthly"].table
     lines = {"monthly": main or fit_line(monthly["rating"] / 1000, seasonal=True)}
@@ -96,27 +73,22 @@ def fit_lines(ratings: dict[str, Ratings], main: LineFit | None = None) -> dict[
 
 
 def assumptions(monthly: Ratings) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    monthly
-        The regressions of the months.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     table, terms = monthly.table, monthly.terms
     far = int((table["distance"] > FAR).sum())
-    scatter = 100 * table["scatter"].median()
+    error = 100 * table["scatter"].median()
     temperature = next((term for term in terms if term.startswith("temp")), None)
     return [
         (
             "The model fits each month to within 3 %.",
-            scatter < MAX_SCATTER,
-            f"The median RMS error is {scatter:.1f} % of the mean power.",
+            error < MAX_RMS_ERROR,
+            f"The median RMS error is {error:.1f} % of the mean power.",
         ),
         (
-            "Most months come near the test conditions.",
+            "Most months have weather near the test conditions.",
             far < len(table) / 2,
-            f"{far} of {len(table)} lie over {FAR:g} standard deviations of their weather away.",
+            f"In {far} of {len(table)} months, the test conditions are more than {FAR:g} standard "
+            "deviations from the month’s weather.",
         ),
         (
             "Temperature is measured.",
@@ -124,10 +96,10 @@ def assumptions(monthly: Ratings) -> Assumptions:
             f"Power changes by {number(100 * monthly.slopes[temperature], '+.2f')} % for each "
             f"{_WORDS[temperature].replace('°C', '°C of')}."
             if temperature
-            else "Without it, warm and cool years move the rating.",
+            else "Without it, warm and cool years change the rating.",
         ),
         (
-            "Wind is measured, or cell temperature stands in for it.",
+            "Wind is measured, or cell temperature is used instead.",
             "wind_speed" in terms or "temp_cell" in terms,
             f"The rating refers to {conditions(monthly)}.",
         ),
@@ -135,17 +107,7 @@ def assumptions(monthly: Ratings) -> Assumptions:
 
 
 def conclude(prepared: Prepared, monthly: Ratings, lines: dict[str, LineFit]) -> MethodResult:
-    """The result, with a rate for each line.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    monthly
-        The regressions of the months.
-    lines
-        Lines through the ratings [kW] by label, "monthly" first.
-    """
+    """The result, with a rate for each line through the ratings [kW], "monthly" first."""
     main = lines["monthly"]
     rates = tuple(widen(line.as_rate(label), prepared) for label, line in lines.items())
     return MethodResult(

@@ -25,8 +25,9 @@ MIN_ROWS = 100
 STRAY = 0.2
 """Voltage or current per sun this far from its month's median is a fault of the sub-array."""
 MODULE_VOLTAGE = (-0.65, -0.15)
+"""Wide bounds on a module's voltage coefficient [%/°C], which is about -0.4."""
 MODULE_CURRENT = 0.15
-"""Generous bounds on a module's coefficients [%/°C], which are about -0.4 and 0."""
+"""A wide bound on the size of its current coefficient [%/°C], which is about 0."""
 PINNED = 3
 """Hot voltage that falls this many times slower than usual rests on the inverter's limit."""
 USUAL = (0.05, 0.95)
@@ -66,7 +67,7 @@ def _working(rows: pd.DataFrame, conditions: ReportingConditions) -> pd.DataFram
     usual = signs.groupby(period_number(rows.index, "monthly")).transform("median")
     rows = rows[(signs / usual - 1).abs().max(axis=1) < STRAY]
     if len(rows) < MIN_ROWS:
-        raise Skip(f"fewer than {MIN_ROWS} bright readings have voltage, current and temperature")
+        raise Skip(f"fewer than {MIN_ROWS} sunny readings have voltage, current and temperature")
     require_two_years(rows.index)
     return rows
 
@@ -102,13 +103,7 @@ def translate(
 
 
 def fit_lines(translated: Translated) -> dict[str, LineFit]:
-    """Lines through the translated rows, by label; the main one first.
-
-    Parameters
-    ----------
-    translated
-        The rows at reporting conditions.
-    """
+    """Lines through the translated rows, by label; the main one first."""
     lines = {name: fit_line(translated.frame[name], seasonal=True) for name in QUANTITIES}
     with suppress(Skip):
         lines["power, as published"] = fit_line(whole_years(translated.frame)["power"])
@@ -116,15 +111,7 @@ def fit_lines(translated: Translated) -> dict[str, LineFit]:
 
 
 def assumptions(data: Dataset, translated: Translated) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    data
-        The system's data.
-    translated
-        The rows at reporting conditions.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     voltage, current = translated.relative
     low, high = translated.frame["temp_cell"].quantile(USUAL)
     measured = data.has("timeseries", "temp_module")
@@ -137,16 +124,16 @@ def assumptions(data: Dataset, translated: Translated) -> Assumptions:
             "The inverter follows the maximum power point, also when cells are hot.",
             hot_slope < voltage / PINNED,
             f"In the hottest quarter of readings, voltage changes by {number(hot_slope, '+.2f')} "
-            "%/°C. Near zero, it is pinned at the inverter’s limit.",
+            "%/°C. A value near zero shows that the inverter is at its voltage limit.",
         ),
         (
             "The coefficients are those of a module at its maximum power point.",
             MODULE_VOLTAGE[0] < voltage < MODULE_VOLTAGE[1] and abs(current) < MODULE_CURRENT,
             f"They are {number(voltage, '+.2f')} and {number(current, '+.2f')} %/°C; modules have "
-            "about −0.4 and 0. Seasonal soiling, shade and sensor errors also move them.",
+            "about −0.4 and 0. Seasonal soiling, shade and sensor errors also affect them.",
         ),
         (
-            "The reporting temperature is one at which the array works.",
+            "The reporting temperature is within the array’s operating range.",
             low <= translated.conditions.temp_cell <= high,
             f"Nine in ten readings lie between {number(low, '.0f')} and {number(high, '.0f')} °C.",
         ),
@@ -159,17 +146,7 @@ def assumptions(data: Dataset, translated: Translated) -> Assumptions:
 
 
 def conclude(prepared: Prepared, translated: Translated, lines: dict[str, LineFit]) -> MethodResult:
-    """The result, with a rate for each line.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    translated
-        The rows at reporting conditions.
-    lines
-        Lines by label: "power" [kW], "voltage" [V], "current" [A], and any others.
-    """
+    """The result, with a rate for each line: "power" [kW], "voltage" [V], "current" [A], others."""
     # The corrections concern irradiance and power, so voltage takes none of their uncertainty.
     rates = {label: line.as_rate(label) for label, line in lines.items()}
     rates = {k: rate if k == "voltage" else widen(rate, prepared) for k, rate in rates.items()}

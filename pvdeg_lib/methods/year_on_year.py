@@ -18,20 +18,14 @@ BASIS = "It is the median change in performance between days one year apart"
 ENOUGH_MONTHS = 9
 """Pairs in this many calendar months leave out one season at most."""
 MAX_CHANGE = 1.0
-"""How far a third of the record may be from the rate [%/yr]: as much as a typical rate itself."""
+"""How far a third of the record may lie from the rate [%/yr]: as much as a typical rate itself."""
 
 
 def daily_performance(prepared: Prepared, corrected: bool = True) -> pd.Series:
-    """Each day's mean of power over expected power, weighted by insolation.
+    """Each day's mean of power over expected power [-], weighted by insolation.
 
     Over the day's good rows, that is sum(P dt / (P_STC temp_factor)) / sum(G dt / G_STC).
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    corrected
-        False undoes the corrections for drift, steps and soiling.
+    ``corrected=False`` undoes the corrections for drift, steps and soiling.
     """
     undone = None if corrected else uncorrected_rows(prepared)
     rows = prepared.good if undone is None else undone
@@ -42,26 +36,14 @@ def daily_performance(prepared: Prepared, corrected: bool = True) -> pd.Series:
 
 
 def fit_uncorrected(prepared: Prepared) -> YearOnYear | None:
-    """The rate without the corrections for drift, steps and soiling, if any were made.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    """
+    """The rate without the corrections for drift, steps and soiling, if any were made."""
     if uncorrected_rows(prepared) is None:
         return None
     return fit_pairs(daily_performance(prepared, corrected=False))
 
 
 def assumptions(fit: YearOnYear) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    fit
-        The pairs of days and their median.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     # Each third's median of changes shows whether the one median stands for them all.
     thirds = [float(np.median(part)) for part in np.array_split(fit.slopes.to_numpy(), 3)]
     months = fit.slopes.index.month.nunique()
@@ -72,7 +54,7 @@ def assumptions(fit: YearOnYear) -> Assumptions:
             f"The {count(len(fit.slopes), 'pair')} fall in {count(months, 'calendar month')}.",
         ),
         (
-            "The rate is steady, to within 1 %/yr.",
+            "The rate is constant, to within 1 %/yr.",
             all(abs(third - fit.rate) < MAX_CHANGE for third in thirds),
             "The medians of the early, middle and late pairs range from "
             f"{interval_text((min(thirds), max(thirds)))} %/yr.",
@@ -81,17 +63,7 @@ def assumptions(fit: YearOnYear) -> Assumptions:
 
 
 def conclude(prepared: Prepared, fit: YearOnYear, uncorrected: YearOnYear | None) -> MethodResult:
-    """The result: the rate, and after it the uncorrected one.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    fit
-        The pairs of days and their median.
-    uncorrected
-        The same without corrections, or None.
-    """
+    """The result: the rate, and after it the uncorrected one."""
     rates = [widen(fit.as_rate("daily"), prepared)]
     if uncorrected:
         rates.append(uncorrected.as_rate("daily, without corrections"))

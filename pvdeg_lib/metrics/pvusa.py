@@ -78,17 +78,15 @@ def _centred(products: np.ndarray) -> np.ndarray:
 
 
 def rate_periods(rows: pd.DataFrame, period: Period, min_irradiance: float = 500) -> Ratings:
-    """Regress power on the weather in each period, and rate it at ``CONDITIONS``.
+    """Each month's or week's power [W] at ``CONDITIONS``, from a regression on the weather.
 
     Parameters
     ----------
     rows
         Good rows of a prepared record: ``power`` P [W], ``poa_global`` G [W/m2], ``hours`` [h],
         and where known ``temp_air`` or ``temp_cell`` T [°C] and ``wind_speed`` W [m/s].
-    period
-        "monthly" or "weekly".
     min_irradiance
-        Dimmer rows are not fitted [W/m2].
+        Rows with less irradiance are not fitted [W/m2].
 
     Raises
     ------

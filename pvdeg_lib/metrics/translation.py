@@ -1,6 +1,10 @@
 """Translating voltage and current to reporting conditions (davis 2.5).
 
-The translations take numbers, arrays or Series, and return the same.
+The translations take numbers, arrays or Series, and return the same. Their arguments are the
+measured voltage V [V], current I [A], in-plane irradiance G [W/m2] and cell temperature T [°C],
+and the reporting irradiance Gr [W/m2] and temperature Tr [°C].
+
+davis: Davis et al. (2012), Progress in Photovoltaics, doi 10.1002/pip.2154.
 """
 
 from typing import Any
@@ -16,18 +20,9 @@ TEMP_REFERENCE = 50.0
 def translate_voltage(
     voltage: Any, temp_cell: Any, coefficient: float, temp_reference: float = TEMP_REFERENCE
 ) -> Any:
-    """Voltage at the reporting temperature [V]: V + c (Tr - T) (davis, eq. 1).
+    """Voltage [V] at the reporting temperature: V + c (Tr - T) (davis, eq. 1).
 
-    Parameters
-    ----------
-    voltage
-        Measured voltage V [V].
-    temp_cell
-        Cell temperature T [°C].
-    coefficient
-        The temperature coefficient c [V/°C].
-    temp_reference
-        The reporting temperature Tr [°C].
+    The ``coefficient`` c is in V/°C.
     """
     return voltage + coefficient * (temp_reference - temp_cell)
 
@@ -40,22 +35,9 @@ def translate_current(
     temp_reference: float = TEMP_REFERENCE,
     poa_reference: float = G_STC,
 ) -> Any:
-    """Current at the reporting conditions [A]: I Gr / G + c (Tr - T) (davis, eq. 2).
+    """Current [A] at the reporting conditions: I Gr / G + c (Tr - T) (davis, eq. 2).
 
-    Parameters
-    ----------
-    current
-        Measured current I [A].
-    poa_global
-        In-plane irradiance G [W/m2].
-    temp_cell
-        Cell temperature T [°C].
-    coefficient
-        The temperature coefficient c at the reporting irradiance [A/°C].
-    temp_reference
-        The reporting temperature Tr [°C].
-    poa_reference
-        The reporting irradiance Gr [W/m2].
+    The ``coefficient`` c is in A/°C, and applies at the reporting irradiance.
     """
     return current * poa_reference / poa_global + coefficient * (temp_reference - temp_cell)
 
@@ -71,22 +53,7 @@ def translate_power(
 ) -> Any:
     """Translated voltage times translated current [W] (davis, eq. 3).
 
-    Parameters
-    ----------
-    voltage
-        Measured voltage V [V].
-    current
-        Measured current I [A].
-    poa_global
-        In-plane irradiance G [W/m2].
-    temp_cell
-        Cell temperature T [°C].
-    coefficients
-        Those of voltage [V/°C] and of current [A/°C].
-    temp_reference
-        The reporting temperature Tr [°C].
-    poa_reference
-        The reporting irradiance Gr [W/m2].
+    The ``coefficients`` are those of voltage [V/°C] and of current [A/°C].
     """
     of_voltage, of_current = coefficients
     volts = translate_voltage(voltage, temp_cell, of_voltage, temp_reference)
@@ -106,23 +73,9 @@ def temperature_coefficients(
 ) -> tuple[float, float]:
     """The least-squares slopes of V [V/°C] and of I Gr / G [A/°C] on T (davis, figure 4).
 
-    Points with a missing value are passed over.
-
-    Parameters
-    ----------
-    voltage
-        Measured voltage V [V].
-    current
-        Measured current I [A].
-    poa_global
-        In-plane irradiance G [W/m2].
-    temp_cell
-        Cell temperature T [°C].
-    years
-        Each point's time [years]. If given, a trend is fitted too, so that a loss between a warm
-        start and a cool end is not taken for an effect of temperature.
-    poa_reference
-        The reporting irradiance Gr [W/m2].
+    Voltage V is in V, current I in A, irradiances G and Gr in W/m2, and cell temperature T in °C.
+    Points with a missing value are left out. With each point's time in ``years``, a trend is fitted
+    too, so that a loss between a warm start and a cool end is not taken for a temperature effect.
     """
     columns = [voltage, current * poa_reference / poa_global, temp_cell]
     table = np.column_stack(columns if years is None else [*columns, years]).astype(float)

@@ -1,4 +1,7 @@
-"""Yields and the performance ratio (davis 2.6), in the terms of IEC 61724-1."""
+"""Yields and the performance ratio (davis 2.6), in the terms of IEC 61724-1.
+
+davis: Davis et al. (2012), Progress in Photovoltaics, doi 10.1002/pip.2154.
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +12,7 @@ from pvdeg_lib.timeline import Period, sums
 
 MIN_COVERAGE = 0.2
 """A period counts if it has this share of the median period's reference yield. With less, its
-ratio rests on a few days and scatters far more than the others."""
+ratio rests on a few days and is far noisier than the others."""
 
 
 def yields(
@@ -24,8 +27,6 @@ def yields(
         ``hours`` [h], and ``temp_factor``, which is 1 + gamma (T_cell - 25 °C).
     pdc0
         Nameplate DC power [W].
-    period
-        "daily", "weekly", "monthly" or None.
     power
         The column to use: "power", "pac" or "pdc".
 
@@ -60,9 +61,9 @@ def yields(
     )
 
 
-def _days_covered(light: pd.Series, hours: pd.Series) -> pd.Series:
+def _days_covered(irradiance: pd.Series, hours: pd.Series) -> pd.Series:
     """For each day, the share of its month's usual daily insolation in the hours that are known."""
-    days = by_day(light, hours, offset=0)
+    days = by_day(irradiance, hours, offset=0)
     usual = days.hourly.groupby(days.hourly.index.month).transform("mean")
     covered = usual.where(days.hourly.notna()).sum(axis=1) / usual.sum(axis=1)
     return covered.mask(days.whole.notna(), 1.0).fillna(0.0)

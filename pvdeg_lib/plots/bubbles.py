@@ -1,4 +1,4 @@
-"""The bubble plot as small multiples, and the two skies of low light."""
+"""The bubble plot as small multiples, and the two skies that give low irradiance."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ IRRADIANCE_AXIS = "In-plane irradiance (W/m²)"
 RATIO_AXIS = "Normalized power over irradiance"
 TEMPERATURE_AXIS = "Cell temperature (°C)"
 ANGLES = (15, 45, 75)
+"""The angles of incidence [°] that the legend shows."""
 
 
 def temperature_range(found: Bubbles) -> tuple[float, float] | None:
@@ -26,16 +27,8 @@ def _area(angle: pd.Series | float) -> pd.Series | float:
 
 
 def multiples(found: Bubbles, periods: Mapping[str, pd.DataFrame]) -> Figure:
-    """A panel for each of up to four periods, on the same scales.
-
-    Parameters
-    ----------
-    found
-        The bubbles, which set the scales.
-    periods
-        The rows to draw, by title.
-    """
-    down = 1 + (len(periods) > 2)
+    """A panel for each of up to four periods, by title, on the scales that ``found`` sets."""
+    down = 2 if len(periods) > 2 else 1
     figure, grid = panels(
         down, min(2, len(periods)), 0.9 + 1.6 * down, sharex=True, sharey=True, squeeze=False
     )
@@ -60,17 +53,11 @@ def multiples(found: Bubbles, periods: Mapping[str, pd.DataFrame]) -> Figure:
 
 
 def skies(medians: pd.DataFrame) -> Figure:
-    """Each sky's efficiency against irradiance.
-
-    Parameters
-    ----------
-    medians
-        A column for each sky [% of bright light], by irradiance [W/m2].
-    """
+    """Each sky's efficiency [% of that at high irradiance] against irradiance [W/m2]."""
     figure, axes = panels(height=1.9)
     for sky, colour in zip(medians, (ORANGE, BLUE), strict=True):
         axes.plot(medians[sky], "o-", color=colour, label=sky)
     axes.axhline(100, color=GREY, lw=0.8)
-    axes.set(xlabel=IRRADIANCE_AXIS, ylabel="Of bright light (%)")
+    axes.set(xlabel=IRRADIANCE_AXIS, ylabel="Relative efficiency (%)")
     legend(figure)
     return figure

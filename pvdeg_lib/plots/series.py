@@ -34,13 +34,7 @@ _HISTOGRAM_REACH = 4
 
 
 def year_on_year(fit: YearOnYear) -> Figure:
-    """Daily performance with a line at the rate, beside the histogram of the changes.
-
-    Parameters
-    ----------
-    fit
-        The pairs of days and their median.
-    """
+    """Daily performance with a line at the rate, beside the histogram of the changes."""
     figure, (left, right) = panels(1, 2, 2.4, width_ratios=(2, 1))
     series_with_fit(left, fit.daily, fit.line, "Relative performance")
     reach = _HISTOGRAM_REACH * spread(fit.slopes.to_numpy()) or 1.0
@@ -53,17 +47,7 @@ def year_on_year(fit: YearOnYear) -> Figure:
 
 
 def pvusa(lines: Mapping[str, LineFit], unaided: pd.Series, label: str) -> Figure:
-    """Weekly and monthly ratings, and the monthly ones from each month's rows alone.
-
-    Parameters
-    ----------
-    lines
-        Lines through the ratings, under "monthly" and perhaps "weekly".
-    unaided
-        Each month's rating from its own rows, in the lines' unit.
-    label
-        The quantity and its unit.
-    """
+    """Weekly and monthly ratings, and ``unaided``: each month's from its own rows alone."""
     figure, axes = panels(height=2.7)
     monthly = lines["monthly"]
     if "weekly" in lines:
@@ -79,15 +63,7 @@ def pvusa(lines: Mapping[str, LineFit], unaided: pd.Series, label: str) -> Figur
 
 
 def against_temperature(frame: pd.DataFrame, coefficients: tuple[float, float]) -> Figure:
-    """Voltage and irradiance-translated current against cell temperature, with their slopes.
-
-    Parameters
-    ----------
-    frame
-        ``temp_cell`` [°C], ``v_mp`` [V] and ``i_scaled`` [A].
-    coefficients
-        The slopes of voltage [V/°C] and current [A/°C].
-    """
+    """``v_mp`` [V] and ``i_scaled`` [A] against ``temp_cell`` [°C], with their slopes per °C."""
     figure, grid = panels(1, 2, 2.2)
     cell = frame["temp_cell"]
     ends = np.array([cell.min(), cell.max()])
@@ -100,15 +76,7 @@ def against_temperature(frame: pd.DataFrame, coefficients: tuple[float, float]) 
 
 
 def translated(lines: Mapping[str, LineFit], labels: Mapping[str, str]) -> Figure:
-    """Each translated quantity over time, with its trend.
-
-    Parameters
-    ----------
-    lines
-        Lines by name.
-    labels
-        The quantity and unit of each one to draw, by name.
-    """
+    """Each translated quantity that ``labels`` names, over time and with its trend."""
     figure, grid = panels(len(labels), 1, 3.8, sharex=True)
     for axes, (name, label) in zip(grid, labels.items(), strict=True):
         series_with_fit(axes, lines[name].observed, lines[name].fitted, label)
@@ -117,17 +85,7 @@ def translated(lines: Mapping[str, LineFit], labels: Mapping[str, str]) -> Figur
 
 
 def decomposition(parts: Decomposition, label: str, loess: Decomposition | None = None) -> Figure:
-    """The series with its trend and line, above its season and remainder.
-
-    Parameters
-    ----------
-    parts
-        The classical decomposition.
-    label
-        The quantity and its unit.
-    loess
-        The decomposition by STL, whose trend is drawn too.
-    """
+    """The series with its trends (STL's from ``loess``), above its seasonal part and remainder."""
     figure, (top, bottom) = panels(2, 1, 3.7, sharex=True, height_ratios=(3, 2))
     x, gaps, percent = times(parts.trend.index), parts.observed.isna(), 100 / parts.line.iloc[0]
     points(top, x, parts.observed, "Measured")
@@ -138,31 +96,21 @@ def decomposition(parts: Decomposition, label: str, loess: Decomposition | None 
         top.plot(x, loess.trend, color=PURPLE, label="STL trend")
     top.plot(x, parts.line, color=ORANGE, label="Line")
     top.set_ylabel(label)
-    bottom.plot(x, percent * parts.season, color=GREEN, label="Season")
+    bottom.plot(x, percent * parts.season, color=GREEN, label="Seasonal")
     points(bottom, x, percent * parts.remainder, "Remainder", GREY)
-    bottom.set_ylabel("Part of initial level (%)")
+    bottom.set_ylabel("Share of initial level (%)")
     figure.align_ylabels()
     legend(figure, 7)
     return figure
 
 
 def arima(observed: pd.Series, parts: Decomposition, label: str) -> Figure:
-    """The measured series, its model, and the model's trend and line.
-
-    Parameters
-    ----------
-    observed
-        The measured series.
-    parts
-        The decomposition of the modelled series.
-    label
-        The quantity and its unit.
-    """
+    """The measured series, and from ``parts`` its model with that model's trend and line."""
     figure, axes = panels(height=2.5)
     x = times(parts.trend.index)
     points(axes, observed.index, observed, "Measured")
     axes.plot(x, parts.observed, color=SKY, lw=1, label="Model", zorder=1.9)
-    axes.plot(x, parts.trend, color=INK, label="Its trend")
+    axes.plot(x, parts.trend, color=INK, label="Trend of the model")
     axes.plot(x, parts.line, color=ORANGE, label="Line")
     axes.set_ylabel(label)
     legend(figure)
@@ -170,13 +118,7 @@ def arima(observed: pd.Series, parts: Decomposition, label: str) -> Figure:
 
 
 def diagnostics(fit: Sarimax) -> Figure:
-    """The standardized errors over time, against normal quantiles, and their autocorrelation.
-
-    Parameters
-    ----------
-    fit
-        The model as statsmodels fits it.
-    """
+    """The standardized errors over time, against normal quantiles, and their autocorrelation."""
     figure, (left, middle, right) = panels(1, 3, 1.9, width_ratios=(3, 2, 2))
     errors = fit.errors.dropna()
     points(left, errors.index, errors)
@@ -199,18 +141,9 @@ def diagnostics(fit: Sarimax) -> Figure:
 def curves(
     observed: pd.Series, drawn: Mapping[str, pd.Series], label: str, window: int | None = None
 ) -> Figure:
-    """A series with up to three models. The first ``window`` months are shaded.
+    """Monthly values with any of "Straight line", "Bent line" and "Decay curve".
 
-    Parameters
-    ----------
-    observed
-        Monthly values.
-    drawn
-        Any of "Straight line", "Bent line" and "Decay curve", at the same times.
-    label
-        The quantity and its unit.
-    window
-        The length of the shaded part [months].
+    The first ``window`` months are shaded.
     """
     figure, axes = panels(height=2.4)
     x = times(observed.index)
@@ -222,7 +155,7 @@ def curves(
     if window:
         end = pd.Timestamp(x[0]) + YEAR * (window - 0.5) / 12
         axes.axvspan(x[0], end.to_datetime64(), color=GREY, alpha=0.15, lw=0)
-    # A prediction that runs far astray leaves the frame, so that the data stays legible.
+    # A prediction that is far off leaves the frame, so that the data stays legible.
     bottom, top = axes.get_ylim()
     axes.set(ylabel=label, ylim=(max(bottom, 2 * low - high), min(top, 2 * high - low)))
     legend(figure)

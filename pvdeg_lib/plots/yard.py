@@ -30,15 +30,7 @@ MAX_MEMBERS = 40
 
 
 def member_yields(yard: Yard, name: str) -> Figure:
-    """One member's final yield with its clear-day model, and its relative yield with its fit.
-
-    Parameters
-    ----------
-    yard
-        From ``prepare_yard``.
-    name
-        A member that has a rate.
-    """
+    """One member's final yield with its clear-day model, and its relative yield with its fit."""
     figure, (above, below) = panels(2, 1, 3.5, sharex=True)
     final, relative = yard.final[name], yard.relative[name]
     final = final.loc[final.first_valid_index() : final.last_valid_index()]
@@ -57,16 +49,10 @@ def member_yields(yard: Yard, name: str) -> Figure:
 
 
 def rates(without: Sequence[Rate], with_irradiance: Sequence[Rate] = ()) -> Figure:
-    """The members' rates, fastest loss first, beside those found with irradiance.
-
-    Parameters
-    ----------
-    without, with_irradiance
-        Rates [%/yr], labelled by member.
-    """
+    """The members' rates, fastest loss first, beside those found with irradiance."""
     shown = sorted(without, key=lambda rate: rate.rate)[:MAX_MEMBERS]
     rows = {rate.label: row for row, rate in enumerate(shown)}
-    gap = 0.17 * bool(with_irradiance)
+    gap = 0.17 if with_irradiance else 0
     figure, axes = panels(height=0.8 + (0.15 + gap / 4) * len(shown))
     for label, found, offset, marker, colour in (
         ("Without irradiance", shown, -gap, "^", BLUE),
@@ -88,20 +74,14 @@ def rates(without: Sequence[Rate], with_irradiance: Sequence[Rate] = ()) -> Figu
 
 
 def posteriors(shift: Shift) -> Figure:
-    """The density of the shift with mu free, with fixed parameters, and with any shape of law.
-
-    Parameters
-    ----------
-    shift
-        From ``shift_of``.
-    """
+    """The density of the shift with mu free, with fixed parameters, and with any shape."""
     figure, axes = panels(height=2.3)
     for n, variant in enumerate(shift.fixed):
         law, colour = ("Exponential", BLUE) if n < 3 else ("Lognormal", PURPLE)
         axes.plot(variant.shift, variant.density, "--", color=colour, lw=0.7, label=f"{law}, fixed")
     for posterior, colour in ((shift.free, BLUE), (shift.any_shape, ORANGE)):
         axes.plot(posterior.shift, posterior.density, color=colour, lw=1.8, label=posterior.label)
-    axes.axvline(shift.best_stable, color=GREEN, lw=1, label="Best member stable")
+    axes.axvline(shift.best_stable, color=GREEN, lw=1, label="Best member taken as stable")
     every = (shift.free, shift.any_shape, *shift.fixed)
     ends = [shift.best_stable, *(p.quantile(q) for p in every for q in (0.002, 0.99))]
     axes.set(

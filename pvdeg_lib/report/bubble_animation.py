@@ -16,9 +16,11 @@ from pvdeg_lib.plots import bubbles
 from pvdeg_lib.plots.style import COLOUR_MAP
 
 PERIODS = 132
+"""The most frames: eleven years of months."""
 EACH = 250
-"""With ``PERIODS``, this keeps the animation under 200 kB."""
+"""The most rows in a frame. With ``PERIODS``, this keeps the animation under 200 kB."""
 _UNKNOWN = 255
+"""The byte that stands for a missing value."""
 _TEMPLATE = Path(__file__).parent / "templates" / "bubbles.html.j2"
 
 
@@ -40,17 +42,7 @@ def _axis(label: str, low: float, high: float) -> dict[str, object]:
 
 
 def animation(found: Bubbles, periods: Mapping[str, pd.DataFrame], caption: str) -> str:
-    """The HTML of a figure that plays through ``periods``.
-
-    Parameters
-    ----------
-    found
-        The bubbles, which set the scales.
-    periods
-        The rows of each frame, by its label.
-    caption
-        Plain text.
-    """
+    """The HTML of a figure that plays through ``periods``. ``caption`` is plain text."""
     heat, (low, high) = bubbles.temperature_range(found), found.ratio_range
     ranges = {
         "irradiance": (0, SHOWN[1]),

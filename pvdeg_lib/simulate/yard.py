@@ -51,13 +51,13 @@ def unit_power(sky: pd.DataFrame, gamma_pdc: float = -0.004) -> pd.Series:
 
 
 def home(sky: pd.DataFrame, rate: float, pdc0: float = 5000.0, seed: int = 0) -> pd.DataFrame:
-    """One system's ``timeseries`` table, with power alone and a little dirt that comes and goes."""
+    """One system's ``timeseries`` table, with power alone and a little varying soiling."""
     rng = np.random.default_rng([seed, 2])
     day = np.asarray((sky.index - sky.index[0]).days)
-    dirt = 0.005 * persistent_noise(rng, day[-1] + 1, 0.97)[day]
+    soiling = 0.005 * persistent_noise(rng, day[-1] + 1, 0.97)[day]
     noise = 0.005 * rng.standard_normal(len(sky))
     health = 1 + rate / 100 * years_since(sky.index)
-    return sky[["hours"]].assign(pac=pdc0 * unit_power(sky) * health * (1 + dirt + noise))
+    return sky[["hours"]].assign(pac=pdc0 * unit_power(sky) * health * (1 + soiling + noise))
 
 
 def with_fault(record: pd.DataFrame, fault: str, seed: int = 0) -> pd.DataFrame:
@@ -111,7 +111,7 @@ def yard(
     """The daily energy [Wh] of members that change by ``rates`` [%/yr], and their nameplates [W].
 
     Members differ in size, losses and temperature coefficient. Each has 1.5 % of daily noise, and
-    its level wanders over months with the standard deviation ``wander``.
+    a slowly varying error with the standard deviation ``wander``.
     """
     rng = np.random.default_rng([seed, 4])
     day = sky.index.tz_localize(None).normalize().rename("day")

@@ -21,7 +21,7 @@ _Threshold = Annotated[float, Field(ge=20, le=900)]
 
 
 class Pvusa(Block):
-    """The model is for bright light, where efficiency is nearly linear in the weather."""
+    """The model is for high irradiance, where efficiency is nearly linear in the weather."""
 
     min_irradiance: _Threshold = 500
 

@@ -16,7 +16,7 @@ from scipy import linalg, optimize
 BOUNDS = {"phi": (-0.95, 0.98), "theta": (-0.95, 1.0), "seasonal_theta": (-0.95, 1.0)}
 """phi stays stationary. A moving average may reach 1, where it undoes its differencing."""
 _START = {"phi": 0.4, "theta": 0.2, "seasonal_theta": 0.7}
-"""Where the search starts: a mild wander, and a season that changes little."""
+"""Where the search starts: a mild autocorrelation, and a seasonal pattern that changes little."""
 _SEARCH = {"ftol": 1e-7, "eps": 1e-5, "maxfun": 200}
 """Far finer than the coefficients' standard errors."""
 _LEAST_VARIANCE = 1e-16
@@ -80,14 +80,7 @@ class ArimaFit:
 def information_criteria(deviance: float, parameters: int, n: int) -> tuple[float, float]:
     """AIC = -2 ln L + 2 r and SBC = -2 ln L + r ln n (nrel_talk, "ARIMA Model Selection").
 
-    Parameters
-    ----------
-    deviance
-        -2 ln L.
-    parameters
-        Their number r. The variance is not counted.
-    n
-        The number of values scored.
+    ``deviance`` is -2 ln L of n values. The r ``parameters`` do not include the variance.
     """
     return deviance + 2 * parameters, deviance + parameters * float(np.log(n))
 
@@ -156,8 +149,6 @@ def fit_arima(observed: pd.Series, guess: pd.Series, season: int, order: Order) 
         The same with its gaps filled. The filling matters only in seasons that have no data.
     season
         Periods in a year, m.
-    order
-        Which terms the model has.
 
     Notes
     -----

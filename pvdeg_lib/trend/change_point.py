@@ -1,4 +1,4 @@
-"""A line with one bend, weighed against a straight line whose residuals wander."""
+"""A line with one bend, weighed against a straight line whose error varies slowly."""
 
 from dataclasses import dataclass
 
@@ -13,8 +13,10 @@ from pvdeg_lib.timeline import PER_YEAR, period_number
 from pvdeg_lib.trend.line import line_and_season
 from pvdeg_lib.trend.noise import mixture_quantile, noise_roots
 
-FIRST_MONTHS, LAST_MONTHS = 6, 12
-"""The fewest months with data on each side of the bend. Early losses can be over within a year."""
+FIRST_MONTHS = 6
+"""The fewest months with data before the bend. An early loss can be over within a year."""
+LAST_MONTHS = 12
+"""The fewest months with data after the bend, so that the later rate rests on every season."""
 PRIOR_SCALE = 2.0
 """The scale of the Cauchy prior on the change of rate [%/yr]: half of all bends are taken to be
 larger, as light-induced losses and failures are."""
@@ -29,7 +31,7 @@ class Bend:
     """The likeliest bend, and the rates on each side in %/yr of the initial level.
 
     ``odds`` is the Bayes factor for a bend against none. ``window`` holds its time with 95 %
-    probability. ``departure`` is how far the bent ``trend`` strays from the best straight line,
+    probability. ``departure`` is how far the bent ``trend`` lies from the best straight line,
     at most [% of the initial level]. ``fitted`` is the trend with the seasons.
     """
 
@@ -97,13 +99,10 @@ def _rate(
 
 
 def fit_bend(series: pd.Series) -> Bend:
-    """Fit two joined lines and the seasons, and weigh them against one line.
+    """Fit two joined lines and the seasons, for their rates [%/yr] and odds against one line.
 
-    Parameters
-    ----------
-    series
-        Monthly performance in any unit, without NaN, and with more values than ``FIRST_MONTHS``
-        and ``LAST_MONTHS`` together.
+    ``series`` is monthly performance in any unit, without NaN, and with more values than
+    ``FIRST_MONTHS`` and ``LAST_MONTHS`` together.
 
     Raises
     ------
@@ -132,7 +131,7 @@ def fit_bend(series: pd.Series) -> Bend:
 
         B = sum over V and tau of m1(V, tau) / (J sum over V of m0(V))
 
-    So it allows for wander that looks like a bend, and for having searched for the time. The
+    So it allows for a slowly varying error that looks like a bend, and for the search in time. The
     posterior of (V, tau) is proportional to m1. It gives the bend's window, and weights the
     Student-t distributions whose mixture gives each rate's interval.
     """

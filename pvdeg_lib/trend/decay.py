@@ -22,9 +22,11 @@ TALK_POWER = 0.5
 _HALF_YEAR = 6
 """In months. Moving phi by as much only turns the sign of a1."""
 _START_PHASES = np.arange(0, _HALF_YEAR, 0.5)
+"""The values of phi [months] that are tried first, since the sum of squares has several minima."""
 _START_POWERS = (0.3, 0.6, 1, 2, 4)
+"""The values of lambda that are tried first."""
 _START_DEPTHS = (0.1, 0.5, 1.5, 4, 15)
-"""The grid from which the search starts, since the sum of squares has several minima."""
+"""The values of b2 t^lambda at the last month that are tried first."""
 _MAX_SETTLING_POWER = 1.5
 """With a larger lambda the curve flattens only at its very end, which shows nothing."""
 _SETTLED_DEPTH = 1.1
@@ -139,16 +141,8 @@ def fit_decay(
 def f_test(hypothesis: str, extra: float, mean_square: float, dof: int) -> FTest:
     """Test one restriction by F = extra / mean_square on (1, dof) (nrel_talk, "Model Assessment").
 
-    Parameters
-    ----------
-    hypothesis
-        The restriction's name.
-    extra
-        What it adds to the residual sum of squares.
-    mean_square
-        The full model's residual sum of squares over ``dof``.
-    dof
-        The full model's residual degrees of freedom.
+    ``extra`` is what the restriction adds to the residual sum of squares. ``mean_square`` is that
+    sum of the full model over its residual degrees of freedom, ``dof``.
     """
     ratio = max(extra, 0.0) / max(mean_square, sys.float_info.min)
     return FTest(hypothesis, max(extra, 0.0), ratio, dof, float(special.fdtrc(1, dof, ratio)))
@@ -157,14 +151,7 @@ def f_test(hypothesis: str, extra: float, mean_square: float, dof: int) -> FTest
 def f_tests(months: np.ndarray, values: np.ndarray, full: Decay) -> list[FTest]:
     """The ``f_test`` of lambda = 1, of lambda = 0.5 and of a single seasonal term.
 
-    Parameters
-    ----------
-    months
-        Each value's time t [months since the record's start].
-    values
-        Performance P, in any unit.
-    full
-        Their ``fit_decay`` without a restriction.
+    ``full`` is the ``fit_decay`` of the same ``months`` and ``values`` without a restriction.
     """
     restricted = {
         "λ = 1": fit_decay(months, values, power=1),
@@ -180,18 +167,10 @@ def f_tests(months: np.ndarray, values: np.ndarray, full: Decay) -> list[FTest]:
 def predict_from(
     months: np.ndarray, values: np.ndarray, window: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """All months as predicted from the first few: by the decay curve, and by a line with seasons.
+    """All ``values`` as predicted from the first ``window`` months, in their own unit.
 
-    A short window cannot pin lambda down, so it is held at ``TALK_POWER``.
-
-    Parameters
-    ----------
-    months
-        Each value's time t [months since the record's start].
-    values
-        Performance P, in any unit.
-    window
-        The last time that is fitted [months].
+    It returns the prediction by the decay curve, and then that by a line with seasons. A short
+    window cannot determine lambda, so it is held at ``TALK_POWER``.
     """
     early = months <= window
     decay = fit_decay(months[early], values[early], power=TALK_POWER)

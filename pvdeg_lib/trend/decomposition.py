@@ -55,15 +55,7 @@ class Decomposition:
 
 
 def on_grid(series: pd.Series, period: Period) -> pd.Series:
-    """A series at evenly spaced times, with NaN in the gaps.
-
-    Parameters
-    ----------
-    series
-        At most one value a period, at increasing times.
-    period
-        "monthly" or "weekly".
-    """
+    """A monthly or weekly series at evenly spaced times, with NaN in the gaps."""
     series = series.dropna()
     if series.empty:
         raise Skip("no period has usable data")
@@ -103,17 +95,11 @@ def _line_through(trend: pd.Series) -> tuple[pd.Series, np.ndarray, float, float
 
 
 def decompose(series: pd.Series, period: Period, interval: bool = True) -> Decomposition:
-    """Split a series into trend, season and remainder, and fit a line to the trend.
+    """Split a monthly or weekly series into trend, season and remainder, with its rate [%/yr].
 
-    Parameters
-    ----------
-    series
-        At most one value a period, in any unit. Gaps are filled from a line, two harmonics and
-        the residuals nearby. What it lacks of two years counts as a gap at its end.
-    period
-        "monthly" or "weekly".
-    interval
-        Whether to find ``half_width``, which is the slow part. Otherwise it is NaN.
+    The series has at most one value a period, in any unit. Gaps are filled from a line, two
+    harmonics and the residuals nearby. What it lacks of two years counts as a gap at its end.
+    ``interval=False`` skips the slow part, and leaves ``half_width`` NaN.
 
     Raises
     ------
@@ -168,13 +154,8 @@ def stl(classical: Decomposition, period: Period) -> Decomposition:
     Local regressions take the place of the moving average and of the seasons' means. So the trend
     reaches both ends of the record and the season may change slowly. Outliers lose weight.
 
-    Parameters
-    ----------
-    classical
-        The series' classical decomposition. STL allows no gaps, and takes its filling. It also
-        takes its ``half_width``, since a robust fit is no fixed weighted sum of the values.
-    period
-        "monthly" or "weekly".
+    STL allows no gaps, and takes the filled series of ``classical``. Its rate [%/yr] also takes
+    that ``half_width``, since a robust fit is no fixed weighted sum of the values.
 
     Raises
     ------

@@ -50,12 +50,7 @@ def plain_rate(years: np.ndarray, values: Any) -> Any:
 def line_and_season(index: pd.DatetimeIndex, known: np.ndarray | None = None) -> np.ndarray:
     """The design 1, t, sin(2 pi k t), cos(2 pi k t), with t in years since the first time.
 
-    Parameters
-    ----------
-    index
-        The times.
-    known
-        Which of them have data; by default all. Their calendar months limit the harmonics k.
+    The harmonics k are limited by the calendar months of the ``known`` times; by default, of all.
     """
     years = years_since(index)
     calendar = (index if known is None else index[known]).month.nunique()
@@ -80,17 +75,10 @@ def _sum_error(series: pd.Series, weights: np.ndarray) -> tuple[float, float]:
 
 
 def sum_half_width(series: pd.Series, weights: np.ndarray) -> float:
-    """The 95 % half-width of ``weights @ series``, by ``noise.correlated_half_width``.
+    """The 95 % half-width of ``weights @ series``, in its unit, by ``correlated_half_width``.
 
-    The noise is that of the series itself about a line and its seasons, so the answer does not
-    shrink when an estimator smooths the series first.
-
-    Parameters
-    ----------
-    series
-        Values at increasing times, in any unit and without NaN.
-    weights
-        The estimate's weight on each value.
+    The series has increasing times and no NaN. The noise is that of the series itself about a line
+    and its seasons, so the answer does not shrink when an estimator smooths the series first.
     """
     return _sum_error(series, weights)[0]
 

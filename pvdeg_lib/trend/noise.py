@@ -1,4 +1,4 @@
-"""The error of an estimate from monthly values whose noise is partly white and partly wanders."""
+"""The error of an estimate from monthly values with white noise and a slowly varying error."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -8,11 +8,12 @@ from scipy import linalg, optimize, special
 
 from pvdeg_lib.robust import TAILS
 
-_MODELS = tuple(product((0.0, 0.3, 0.5, 0.65, 0.8, 0.9), (0.4, 0.75, 1.0)))
-"""The wander's correlation from month to month, and its share of the variance.
-
-The grid stops at 0.9: a few years of data cannot tell a slower wander from the trend itself.
-"""
+_CORRELATIONS = (0.0, 0.3, 0.5, 0.65, 0.8, 0.9)
+"""The slowly varying error's correlation phi from month to month. A few years of data cannot tell
+a slower error than the last from the trend itself."""
+_SHARES = (0.4, 0.75, 1.0)
+"""That error's share w of the variance."""
+_MODELS = tuple(product(_CORRELATIONS, _SHARES))
 _TINY = 1e-100
 """Keeps the logarithms finite for a series without noise."""
 
@@ -20,36 +21,23 @@ _TINY = 1e-100
 def noise_roots(months: np.ndarray) -> Iterator[np.ndarray]:
     """The lower Cholesky factor of each candidate noise's correlation matrix V.
 
-    The noise is white plus a first-order autoregressive part, which we call wander::
+    The noise is white, plus a slowly varying error that is first-order autoregressive. The
+    ``months`` m are each value's month number, so that gaps count::
 
         V[i, j] = w phi^|m_i - m_j| + (1 - w) [i = j]
-
-    Parameters
-    ----------
-    months
-        Each value's month number m, so that gaps count.
     """
     lag = np.abs(np.subtract.outer(months, months))
     for phi, share in _MODELS:
-        wander = (phi ** np.arange(lag.max() + 1))[lag]
-        yield linalg.cholesky(share * wander + (1 - share) * np.eye(len(months)), lower=True)
+        slow = (phi ** np.arange(lag.max() + 1))[lag]
+        yield linalg.cholesky(share * slow + (1 - share) * np.eye(len(months)), lower=True)
 
 
 def mixture_quantile(
     below: float, centres: np.ndarray | float, errors: np.ndarray, shares: np.ndarray, dof: int
 ) -> float:
-    """The x at which sum(shares * T((x - centres) / errors)) = below, for Student's distribution T.
+    """The x at which sum(shares * T((x - centres) / errors)) = below, in the unit of ``centres``.
 
-    Parameters
-    ----------
-    below
-        The probability, from 0 to 1.
-    centres, errors
-        Each component's location and scale, in the unit of x.
-    shares
-        The components' weights, which add up to 1.
-    dof
-        The degrees of freedom of T.
+    T is Student's distribution on ``dof`` degrees of freedom, and the ``shares`` add up to 1.
     """
     parts = centres + errors * special.stdtrit(dof, below)
     low = parts.min() - errors.max()
@@ -66,16 +54,8 @@ def correlated_half_width(
 ) -> tuple[float, float]:
     """The 95 % half-width of ``weights @ values``, and the residuals' monthly correlation.
 
-    Parameters
-    ----------
-    design
-        The n by p regressors X that the values follow.
-    values
-        One for each month with data, in any unit.
-    months
-        Each value's month number, so that gaps count.
-    weights
-        The estimate's weight a on each value.
+    The ``values``, one for each of the month numbers ``months``, follow the n by p regressors X of
+    ``design``. The half-width has the unit of the estimate, whose ``weights`` are a below.
 
     Notes
     -----

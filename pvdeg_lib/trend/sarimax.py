@@ -42,15 +42,7 @@ class Sarimax:
 
 
 def autocorrelation(errors: pd.Series, lags: int) -> pd.Series:
-    """The sample autocorrelation at each lag from 1 on, from the pairs that gaps leave.
-
-    Parameters
-    ----------
-    errors
-        A value for every period, NaN in gaps.
-    lags
-        The longest lag [periods].
-    """
+    """The sample autocorrelation [-] at 1 to ``lags`` periods, from the pairs that NaN leaves."""
     from statsmodels.tsa.stattools import acf
 
     found = acf(errors.to_numpy(), nlags=lags, fft=False, missing="conservative")
@@ -58,16 +50,9 @@ def autocorrelation(errors: pd.Series, lags: int) -> pd.Series:
 
 
 def ljung_box(errors: pd.Series, order: Order, lags: int = LAGS) -> tuple[float, float]:
-    """The Ljung-Box statistic Q of statsmodels, and the p-value that errors are uncorrelated.
+    """The Ljung-Box statistic Q of n errors up to h ``lags``, and its p-value.
 
-    Parameters
-    ----------
-    errors
-        A model's n errors or shocks, with NaN in gaps.
-    order
-        The model's order.
-    lags
-        The longest lag h [periods].
+    The hypothesis is that the errors are uncorrelated. They are NaN in gaps.
 
     Notes
     -----
@@ -86,12 +71,7 @@ def ljung_box(errors: pd.Series, order: Order, lags: int = LAGS) -> tuple[float,
 def fit_sarimax(start: ArimaFit, season: int = 12) -> Sarimax:
     """Fit a model again with statsmodels' SARIMAX: a Kalman filter with an exact diffuse start.
 
-    Parameters
-    ----------
-    start
-        The fit by ``trend.arima.fit_arima``. It gives the series, the order and the first guess.
-    season
-        Periods in a year.
+    ``start`` gives the series, the order and the first guess. ``season`` is the periods in a year.
     """
     from statsmodels.stats.stattools import jarque_bera
     from statsmodels.tsa.statespace.sarimax import SARIMAX

@@ -96,15 +96,7 @@ def fit_others(
 
 
 def widen(rate: Rate, prepared: Prepared) -> Rate:
-    """The rate with each side h of its interval widened to sqrt(h^2 + u^2).
-
-    Parameters
-    ----------
-    rate
-        A rate fitted on the prepared record [%/yr].
-    prepared
-        That record, whose ``correction_uncertainty`` is u [%/yr].
-    """
+    """The rate with each side h of its interval as sqrt(h^2 + correction_uncertainty^2) [%/yr]."""
     if not rate.interval:
         return rate
     low, high = np.hypot(np.subtract(rate.interval, rate.rate), prepared.correction_uncertainty)
@@ -166,13 +158,6 @@ def logger_rows(data: Dataset, prepared: Prepared) -> pd.DataFrame:
     """The good rows at the logger's own interval, where that is finer than the prepared record's.
 
     Each takes the filters, corrections and temperature of the quarter of an hour that it is in.
-
-    Parameters
-    ----------
-    data
-        The system's data.
-    prepared
-        Its filtered and corrected record.
     """
     raw = data.tables["timeseries"].frame
     keep = prepared.frame["keep"].to_numpy()

@@ -23,7 +23,7 @@ _ONE_SIGMA = (0.159, 0.841)
 _WINSORIZED = (0.05, 0.95)
 """Residuals are held within these quantiles: odd days, as under snow, hardly move a median."""
 _BLOCK_MONTHS = 3
-"""Blocks this long are taken as independent, once the wander is accounted for."""
+"""Blocks this long are taken as independent, once the slowly varying error is accounted for."""
 _DAY = pd.Timedelta(days=1)
 
 
@@ -53,14 +53,9 @@ class YearOnYear:
 
 
 def pair_days(days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of earlier and later days that share a date, a year apart.
+    """The positions of the earlier and the later of sorted midnights that lie a year apart.
 
     If that leaves under ``MIN_PAIRS``, a pair may be up to ``MAX_LATE_DAYS`` further apart.
-
-    Parameters
-    ----------
-    days
-        Increasing midnights.
     """
     due = days + pd.DateOffset(years=1)
     earlier = due.searchsorted(days, side="right") - 1
@@ -70,14 +65,9 @@ def pair_days(days: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
 
 
 def bootstrap_median(values: np.ndarray, shares: list[float]) -> np.ndarray:
-    """Quantiles of the median of resampled values: the limit of endless draws, so none is made.
+    """The quantiles at ``shares`` (0 to 1) of the median of n resampled values, in their unit.
 
-    Parameters
-    ----------
-    values
-        The n values, in any unit.
-    shares
-        The quantiles' probabilities, from 0 to 1.
+    They are the limit of endless draws, so no draw is made.
 
     Notes
     -----
@@ -98,7 +88,8 @@ def _half_width(
 
     To first order the median's error is a sum of the slopes' signs, whose size the bootstrap's
     standard ``error`` sets. Part of that sum is linear in the daily values, where a day's error
-    cancels between its two pairs but a slow wander does not. The rest is summed by quarter.
+    cancels between its two pairs but a slowly varying error does not.
+    The rest is summed by quarter.
     """
     n, design = len(slopes), line_and_season(daily.index)
     influence = np.sign(slopes - np.median(slopes)) * error / np.sqrt(n)
@@ -117,12 +108,9 @@ def _half_width(
 
 
 def fit_pairs(daily: pd.Series) -> YearOnYear:
-    """The year-on-year rate, as RdTools' ``degradation_year_on_year`` computes it.
+    """The year-on-year rate [%/yr], as RdTools' ``degradation_year_on_year`` computes it.
 
-    Parameters
-    ----------
-    daily
-        Each day's performance p in any unit, indexed by midnights. NaN is passed over.
+    ``daily`` is each day's performance p in any unit, indexed by midnights. NaN is left out.
 
     Raises
     ------

@@ -71,7 +71,7 @@ def test_the_odds_match_the_bayes_factor_by_quadrature(change):
     assert fit_bend(pd.Series(values, TIMES)).odds == pytest.approx(bent / straight, rel=0.1)
 
 
-def test_wander_about_a_line_is_seldom_called_non_linear():
+def test_a_slowly_varying_error_is_seldom_called_non_linear():
     rng = np.random.default_rng(0)
     series = [100 - MONTHS / 15 + 1.5 * persistent_noise(rng, 72, 0.85) for _ in range(30)]
     assert sum(nonlinear.fit_models(pd.Series(one, TIMES)).nonlinear for one in series) <= 1

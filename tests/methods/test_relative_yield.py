@@ -13,10 +13,10 @@ from pvdeg_lib import rates
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.fleet.published import plain_relative_yield, published_rates
-from pvdeg_lib.fleet.rates import Estimate, estimate, shift_of, twelve_windows
+from pvdeg_lib.fleet.rates import AbsoluteRates, estimate, shift_of, twelve_windows
 from pvdeg_lib.fleet.shift import find_shift, log_density, paper_posterior
 from pvdeg_lib.fleet.technologies import by_technology
-from pvdeg_lib.fleet.yard import Yard, compare, daily_energy
+from pvdeg_lib.fleet.yard import Yard, compare, daily_energy, prepare_yard
 from pvdeg_lib.results import Rate
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
@@ -25,8 +25,13 @@ PLANTED = [-0.05, -0.2, -0.3, -0.5, -0.7, -1.0, -1.6, -3.0]
 sky = cache(simulate.varied_weather)
 
 
-def energy(planted=PLANTED, years=5, seed=0):
-    return simulate.yard(sky(years), planted, seed)[0]
+@cache
+def _simulated(planted):
+    return simulate.yard(sky(5), planted)
+
+
+def energy(planted=PLANTED):
+    return _simulated(tuple(planted))[0].copy()
 
 
 def run(table, tables=(), **settings):
@@ -35,8 +40,32 @@ def run(table, tables=(), **settings):
 
 
 @cache
+def _plain_data():
+    return dataset({"fleet": simulate.fleet_table(energy())})
+
+
+@cache
 def plain():
-    return run(energy())
+    return run_method("relative_yield", _plain_data())
+
+
+def rerun(tables=(), **settings):
+    """The plain yard with tables or settings that play no part in its preparation."""
+    data = dataset({"fleet": _plain_data().tables["fleet"].frame, **dict(tables)}, **settings)
+    data.cache["pvdeg_lib.fleet.yard.prepare_yard"] = prepare_yard(_plain_data())
+    return run_method("relative_yield", data)
+
+
+@cache
+def with_station():
+    return run(energy(), {"reference_irradiance": simulate.station(sky(5))})
+
+
+@cache
+def with_step():
+    table = energy()
+    table.loc["2017-08-10":, "System 04"] *= 0.8
+    return table, run(table)
 
 
 def values(result):
@@ -85,9 +114,7 @@ def test_one_members_trouble_puts_no_trend_into_the_others(days, factor, most):
 
 
 def test_a_step_is_dated_and_left_out_of_the_rate_unless_switched_off():
-    table = energy()
-    table.loc["2017-08-10":, "System 04"] *= 0.8
-    result = run(table)
+    table, result = with_step()
     assert "System 04 (−20 %, Aug 2017)" in next(
         f.message for f in result.findings if f.code == "data_shift"
     )
@@ -97,8 +124,9 @@ def test_a_step_is_dated_and_left_out_of_the_rate_unless_switched_off():
 
 def test_a_member_that_gains_does_not_move_the_others():
     table = energy([*PLANTED, 4.0])
+    table.iloc[:, :-1] = energy()
     result = run(table)
-    assert values(result)[:-1] == pytest.approx(values(run(table.iloc[:, :-1])), abs=0.1)
+    assert values(result)[:-1] == pytest.approx(values(plain()), abs=0.1)
     assert "gain" in codes(result)
 
 
@@ -138,7 +166,7 @@ def test_a_fleet_that_ages_fast_and_alike_is_no_surer_than_its_clear_days():
 
 
 def test_the_papers_shift_can_be_chosen():
-    result = run(energy(), options={"relative_yield": {"shift": "exponential"}})
+    result = rerun(options={"relative_yield": {"shift": "exponential"}})
     assert result.values["shift"] == result.values["shift_exponential"]
 
 
@@ -171,15 +199,15 @@ def test_days_are_whole_on_a_far_clock_without_night_rows():
 
 def test_both_checks_with_irradiance_agree_and_a_drifting_sensor_is_reported():
     station = simulate.station(sky(5))
-    result = run(energy(), {"reference_irradiance": station})
+    result = with_station()
     assert values(result) == pytest.approx(values(plain()))
     assert "irradiance_check" not in codes(result)
     station["ghi"] *= np.linspace(1, 0.9, len(station))
-    assert "irradiance_check" in codes(run(energy(), {"reference_irradiance": station}))
+    assert "irradiance_check" in codes(rerun({"reference_irradiance": station}))
 
 
 def test_the_checks_with_irradiance_give_the_planted_rates():
-    result = run(energy(), {"reference_irradiance": simulate.station(sky(5))})
+    result = with_station()
     for key, most in (("cloudiness_rates", 0.5), ("seasonal_model_rates", 0.51)):
         errors = np.subtract(list(result.values[key].values()), PLANTED)
         assert np.abs(errors).max() < most
@@ -234,9 +262,7 @@ def test_the_printed_recipe_fits_straight_lines_and_subtracts_the_peak():
 def test_the_printed_recipe_agrees_on_a_clean_yard_and_takes_a_step_for_loss():
     printed = plain().values["as_printed"]["rates"]
     assert list(printed.values()) == pytest.approx(PLANTED, abs=0.3)
-    table = energy()
-    table.loc["2017-08-10":, "System 04"] *= 0.8
-    assert run(table).values["as_printed"]["rates"]["System 04"] < -4
+    assert with_step()[1].values["as_printed"]["rates"]["System 04"] < -4
 
 
 def test_a_change_of_units_that_ruins_the_printed_recipe_leaves_our_rates():
@@ -273,7 +299,9 @@ def test_one_law_is_likely_only_for_technologies_that_age_alike(mean, likely):
     losses = -np.log((np.arange(30) + 0.5) / 30)
     slopes = pd.Series(1.5 - np.r_[0.4 * losses, mean * losses]).rename(str)
     yard = SimpleNamespace(fits=dict(slopes), slopes=(slopes.to_numpy(), np.full(60, 0.05)))
-    found = Estimate(1.5, (1.4, 1.6), tuple(Rate(n, k - 1.5, (-9, 9)) for n, k in slopes.items()))
+    found = AbsoluteRates(
+        1.5, (1.4, 1.6), tuple(Rate(n, k - 1.5, (-9, 9)) for n, k in slopes.items())
+    )
     kinds = dict(zip(slopes.index, "a" * 30 + "b" * 30, strict=True))
     assert (by_technology(yard, found, kinds).one_law > 0.5) == likely
 
