@@ -97,16 +97,17 @@ def test_an_outage_that_is_logged_counts_against_the_plant(tmp_path):
     assert found[["Gap (%)", "Weather (%)"]].tolist() == pytest.approx([-100, 5], abs=0.01)
 
 
-def test_a_silent_inverter_is_no_weak_plant(tmp_path):
+def test_a_stopped_inverter_counts_and_a_silent_one_does_not(tmp_path):
     made = plant(simulated_sky(1), 4)
     frame = made.frame.filter(regex="Inverter|POA 1").loc["2015"].assign(hours=1.0)
     by_month = frame.groupby(frame.index.month).sum() / 1000
     energy = by_month.filter(like="Inverter").sum(axis=1)
     table = design().assign(energy_kwh=energy.to_numpy(), poa_kwh_m2=by_month["POA 1"].to_numpy())
     frame.loc["2015-06-01":"2015-07-31", "Inverter 2"] = np.nan
+    frame.loc["2015-10", "Inverter 3"] = 0
     block = {"path": "plant.parquet", "columns": {"pac": "Inverter *", "poa_global": "POA 1"}}
     done = run(tmp_path, frame, table, timeseries=block, array={"pdc0": made.pdc0})
-    assert months(done)["Plant (%)"].abs().max() < 1
+    assert months(done)["Plant (%)"].tolist() == pytest.approx([0] * 9 + [-25, 0, 0], abs=1)
 
 
 def test_the_budget_can_allow_for_degradation(tmp_path):
