@@ -9,13 +9,14 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import SENSOR, Assumptions, Method, Need, columns
 from pvdeg_lib.metrics import translation
 from pvdeg_lib.metrics.pvusa import require_subdaily
+from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.results import MethodResult, Trend
+from pvdeg_lib.results import MethodResult, Rate, Trend
 from pvdeg_lib.system.series import ReportingConditions
 from pvdeg_lib.timeline import period_number, require_two_years, sums, whole_years, years_since
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.series import widen
+from pvdeg_lib.trend.series import cross_check, widen
 from pvdeg_lib.wording import number, rate_spec
 
 QUANTITIES = {"power": "Power (kW)", "voltage": "Voltage (V)", "current": "Current (A)"}
@@ -24,8 +25,9 @@ MIN_ROWS = 100
 STRAY = 0.2
 """Voltage or current per sun this far from its month's median is a fault of the sub-array."""
 MODULE_VOLTAGE = (-0.65, -0.15)
+"""Wide bounds on a module's voltage coefficient [%/°C], which is about -0.4."""
 MODULE_CURRENT = 0.15
-"""Generous bounds on a module's coefficients [%/°C], which are about -0.4 and 0."""
+"""A wide bound on the size of its current coefficient [%/°C], which is about 0."""
 PINNED = 3
 """Hot voltage that falls this many times slower than usual rests on the inverter's limit."""
 USUAL = (0.05, 0.95)
@@ -52,24 +54,20 @@ class Translated:
 
 
 def select(prepared: Prepared, conditions: ReportingConditions) -> pd.DataFrame:
-    """The bright good rows in which the sub-array whose V and I are logged was working.
+    """The good rows from ``min_irradiance`` up in which the sub-array with V and I was working."""
+    return _working(prepared.good, conditions)
 
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    conditions
-        Its ``min_irradiance`` [W/m2] is the dimmest reading kept.
-    """
-    require_subdaily(prepared.good)
-    rows = prepared.good.reindex(columns=["v_mp", "i_mp", "poa_global", "temp_cell"]).dropna()
+
+def _working(rows: pd.DataFrame, conditions: ReportingConditions) -> pd.DataFrame:
+    require_subdaily(rows)
+    rows = rows.reindex(columns=["v_mp", "i_mp", "poa_global", "temp_cell"]).dropna()
     rows = rows[rows["poa_global"] >= conditions.min_irradiance]
     rows = rows[(rows["v_mp"] > 0) & (rows["i_mp"] > 0)]
     signs = rows[["v_mp"]].assign(per_sun=rows["i_mp"] / rows["poa_global"])
     usual = signs.groupby(period_number(rows.index, "monthly")).transform("median")
     rows = rows[(signs / usual - 1).abs().max(axis=1) < STRAY]
     if len(rows) < MIN_ROWS:
-        raise Skip(f"fewer than {MIN_ROWS} bright readings have voltage, current and temperature")
+        raise Skip(f"fewer than {MIN_ROWS} sunny readings have voltage, current and temperature")
     require_two_years(rows.index)
     return rows
 
@@ -105,13 +103,7 @@ def translate(
 
 
 def fit_lines(translated: Translated) -> dict[str, LineFit]:
-    """Lines through the translated rows, by label; the main one first.
-
-    Parameters
-    ----------
-    translated
-        The rows at reporting conditions.
-    """
+    """Lines through the translated rows, by label; the main one first."""
     lines = {name: fit_line(translated.frame[name], seasonal=True) for name in QUANTITIES}
     with suppress(Skip):
         lines["power, as published"] = fit_line(whole_years(translated.frame)["power"])
@@ -119,15 +111,7 @@ def fit_lines(translated: Translated) -> dict[str, LineFit]:
 
 
 def assumptions(data: Dataset, translated: Translated) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    data
-        The system's data.
-    translated
-        The rows at reporting conditions.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     voltage, current = translated.relative
     low, high = translated.frame["temp_cell"].quantile(USUAL)
     measured = data.has("timeseries", "temp_module")
@@ -140,16 +124,16 @@ def assumptions(data: Dataset, translated: Translated) -> Assumptions:
             "The inverter follows the maximum power point, also when cells are hot.",
             hot_slope < voltage / PINNED,
             f"In the hottest quarter of readings, voltage changes by {number(hot_slope, '+.2f')} "
-            "%/°C. Near zero, it is pinned at the inverter’s limit.",
+            "%/°C. A value near zero shows that the inverter is at its voltage limit.",
         ),
         (
             "The coefficients are those of a module at its maximum power point.",
             MODULE_VOLTAGE[0] < voltage < MODULE_VOLTAGE[1] and abs(current) < MODULE_CURRENT,
             f"They are {number(voltage, '+.2f')} and {number(current, '+.2f')} %/°C; modules have "
-            "about −0.4 and 0. Seasonal soiling, shade and sensor errors also move them.",
+            "about −0.4 and 0. Seasonal soiling, shade and sensor errors also affect them.",
         ),
         (
-            "The reporting temperature is one at which the array works.",
+            "The reporting temperature is within the array’s operating range.",
             low <= translated.conditions.temp_cell <= high,
             f"Nine in ten readings lie between {number(low, '.0f')} and {number(high, '.0f')} °C.",
         ),
@@ -162,17 +146,7 @@ def assumptions(data: Dataset, translated: Translated) -> Assumptions:
 
 
 def conclude(prepared: Prepared, translated: Translated, lines: dict[str, LineFit]) -> MethodResult:
-    """The result, with a rate for each line.
-
-    Parameters
-    ----------
-    prepared
-        The filtered and corrected record.
-    translated
-        The rows at reporting conditions.
-    lines
-        Lines by label: "power" [kW], "voltage" [V], "current" [A], and any others.
-    """
+    """The result, with a rate for each line: "power" [kW], "voltage" [V], "current" [A], others."""
     # The corrections concern irradiance and power, so voltage takes none of their uncertainty.
     rates = {label: line.as_rate(label) for label, line in lines.items()}
     rates = {k: rate if k == "voltage" else widen(rate, prepared) for k, rate in rates.items()}
@@ -199,10 +173,17 @@ def conclude(prepared: Prepared, translated: Translated, lines: dict[str, LineFi
     )
 
 
+def main_rate(data: Dataset, rows: pd.DataFrame) -> Rate:
+    """The rate [%/yr] of power in these rows, with the measured current, for ``cross_check``."""
+    conditions = data.system.options.reporting_conditions
+    rows = _working(rows.assign(i_mp=clean_record(data).frame["i_mp"]), conditions)
+    return fit_line(translate(rows, conditions).frame["power"], seasonal=True).as_rate("power")
+
+
 def run(data: Dataset) -> MethodResult:
     prepared, conditions = prepare_sensor(data), data.system.options.reporting_conditions
     translated = translate(select(prepared, conditions), conditions)
-    return conclude(prepared, translated, fit_lines(translated))
+    return cross_check(conclude(prepared, translated, fit_lines(translated)), data, main_rate)
 
 
 NEEDS = (

@@ -71,7 +71,7 @@ def test_the_odds_match_the_bayes_factor_by_quadrature(change):
     assert fit_bend(pd.Series(values, TIMES)).odds == pytest.approx(bent / straight, rel=0.1)
 
 
-def test_wander_about_a_line_is_seldom_called_non_linear():
+def test_a_slowly_varying_error_is_seldom_called_non_linear():
     rng = np.random.default_rng(0)
     series = [100 - MONTHS / 15 + 1.5 * persistent_noise(rng, 72, 0.85) for _ in range(30)]
     assert sum(nonlinear.fit_models(pd.Series(one, TIMES)).nonlinear for one in series) <= 1
@@ -86,6 +86,16 @@ def test_a_planted_bend_gives_each_period_its_rate():
     assert [finding.code for finding in result.findings] == ["nonlinear"]
     assert [rate.rate for rate in result.rates[1:]] == pytest.approx([-0.5, -3], abs=0.1)
     assert "2017-11" < result.values["change_point"] < "2018-03"
+
+
+@pytest.mark.parametrize(("change", "found"), [(-1.0, True), (-0.5, False)])
+def test_a_certain_bend_is_reported_from_a_departure_of_half_a_per_cent(change, found):
+    years = MONTHS / 12
+    noise = 0.1 * np.random.default_rng(0).standard_normal(72)
+    models = nonlinear.fit_models(pd.Series(100 + change * np.maximum(years - 3, 0) + noise, TIMES))
+    assert models.bend.odds > 1000
+    assert models.bend.departure == pytest.approx(-change * 6 / 8, abs=0.05)
+    assert models.nonlinear == found
 
 
 def test_a_loss_that_speeds_up_is_promised_no_asymptote():
