@@ -38,6 +38,8 @@ def least_shortfall(fit: Fit) -> float:
 
 def usual_by_season(values: pd.Series, days: np.ndarray) -> np.ndarray:
     """The mean of ``values``, by day number, at the time of year of each of ``days``."""
+    if values.empty:
+        return np.full(len(days), np.nan)
     dates = np.arange(int(YEAR_DAYS) + 1)
     near = (dates[:, None] - dates + SEASON_DAYS // 2) % len(dates) < SEASON_DAYS
     date = (values.index.to_numpy() % YEAR_DAYS).astype(int)

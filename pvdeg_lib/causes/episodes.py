@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.causes.comparisons import usual_by_season
 from pvdeg_lib.causes.pieces import Piece, is_soiled, pieces_of
 from pvdeg_lib.robust import runs
 from pvdeg_lib.system.sensor import Event
@@ -42,6 +43,10 @@ USUAL_STORM = 8.0
 """On a soiled array, a shallower one is soiling unless it ends apart from a cleaning [%]."""
 LEAST_UNKNOWN = 4.0
 """A shallower shortfall without a signature is not reported [%]."""
+BRIGHT_DAY = 0.72
+"""Without a sensor, a bright day has this share of a clear day's energy."""
+TOO_RARE = 2e-4
+"""Weather is no explanation of a dull period with a smaller chance."""
 CLEANING_RAIN = 2.0
 """[mm in a day]"""
 
@@ -164,12 +169,12 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
     dull = (days["clearness"].rolling(3, 1).min() < DULL).to_numpy()
     cold = days[["coldest", "mean"]].rolling(2, 1).min()
     frost = ((cold["coldest"] < FROST) & (cold["mean"] < THAW)).to_numpy() & (not snowless)
-    # Where snow never covers the array, it does not lie on a part of it either.
-    frost = frost & any(frost[rows[0]] and left[rows].min() < 0.4 for rows in deep)
+    dull = dull | (days["mean"] < 0).to_numpy()
+    # Snow passes a little irradiance, or leaves by degrees. A record without any such run has none.
+    covered = [rows for rows in deep if left[rows].min() < 0.3 and left[rows].max() > 0.002]
+    frost = frost & any(frost[rows[0]] for rows in covered)
     # Without a thermometer, snow shows by coming in several winters and hardly ever in summer.
-    starts = np.array(
-        [rows[0] for rows in deep if len(rows) > 1 and left[rows].min() < 0.3], dtype=int
-    )
+    starts = np.array([rows[0] for rows in covered if len(rows) > 1], dtype=int)
     wintry = starts[from_winter[starts] < WINTER_DAYS]
     recurs = (
         len(wintry) >= max(5, 3 * (len(starts) - len(wintry))) and np.ptp(days.index[wintry]) > 200
@@ -190,7 +195,6 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
         melted = ((days["mean"].iloc[rows] > THAW) & (own < 0.3)).sum() >= THAW_DAYS or len(
             rows
         ) > 120
-        # Snow passes a little irradiance, and leaves by degrees. An inverter that is off gives nothing.
         sharp = len(rows) >= 3 and (own[1:-1] < 0.002).all()
         if frost[first] and dull[first] and not (fixed or melted):
             found.name(
@@ -376,6 +380,8 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                 least, noise * (8 if values < 5 else 6 / np.sqrt(values))
             ):
                 continue
+            if depth < days["shaded"].iloc[rows].median():
+                continue
             left, alike = np.exp(part[rows] / 100), _at_all_hours(days, rows, depth)
             if np.ptp(index[rows]) > YEAR_DAYS and stop > len(open_rows) - 15:
                 found.name(rows, left, "steps", "Output has not recovered for more than a year.")
@@ -408,6 +414,24 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
     return soiled
 
 
+def _without_bright_days(found: _Verdicts) -> None:
+    """Name the periods without one bright day that are too long for this site's weather."""
+    days = found.days[found.days["least"].notna()]
+    dull = (days["least"] < BRIGHT_DAY) | ~found.open[found.days["least"].notna()]
+    # Weather changes about every third day.
+    chance = np.log(usual_by_season(dull.astype(float), days.index.to_numpy()).clip(0.01, 1)) / 3
+    for start, stop in runs(dull.to_numpy()):
+        rows = found.days.index.get_indexer(days.index[start:stop])
+        rows = rows[found.open[rows]]
+        if len(rows) and chance[start:stop].mean() * len(rows) < np.log(TOO_RARE):
+            own = found.days.iloc[rows]
+            left = np.full(len(rows), min(own["output"].sum() / own["expected"].sum(), 1))
+            evidence = f"For {len(rows)} days, no day reaches {100 * BRIGHT_DAY:.0f} % of a clear day’s energy."
+            found.name(
+                rows, left, "underperformance", evidence, possible=("outage", "snow", "soiling")
+            )
+
+
 def diagnose(
     days: pd.DataFrame,
     events: Sequence[Event],
@@ -427,7 +451,9 @@ def diagnose(
         ratio in the hours free of any limit, with the relative precision ``weight``, and ``uneven``
         its spread between those hours. ``stopped`` is the expected energy of the hours without
         output [Wh]. ``clearness`` is the share of a clear day's insolation, ``coldest`` and
-        ``mean`` are air temperatures [°C], and ``rain`` is in mm. Any but the first two may lack.
+        ``mean`` are air temperatures [°C], and ``rain`` is in mm. ``shaded``
+        is the day's loss to fixed shade [%], whose own error may be as large. Any but the first two
+        may lack.
     least
         The smallest shortfall that slowly varying errors of the comparison cannot make [%].
     snowless
@@ -452,6 +478,7 @@ def diagnose(
             "coldest",
             "mean",
             "rain",
+            "shaded",
         ]
     )
     found = _Verdicts(days.fillna({"weight": 1.0}), pd.DataFrame(1.0, days.index, list(CAUSES)))
@@ -459,5 +486,6 @@ def diagnose(
     if days["expected"].any():
         _snow_or_outage(found, snowless)
     soiled = _shallow(found, least, fitted, shortest)
+    _without_bright_days(found)
     episodes = tuple(sorted(found.episodes, key=lambda episode: episode.first))
     return Diagnosis(found.factors, episodes, days["ratio"], soiled)

@@ -178,7 +178,12 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
         hours,
         unlimited & (fixed > 0.95),
     )
-    table = table.join(comparisons.weather_by_day(frame))
+    shaded = 100 * (
+        1 - pd.Series(plain * fixed).groupby(days).sum() / pd.Series(plain).groupby(days).sum()
+    )
+    table = table.join(comparisons.weather_by_day(frame)).assign(
+        shaded=shaded.rolling(15, 1, center=True).max()
+    )
     fitted = 100 * np.log(factors["temporary"][table.index].to_numpy())
     found = diagnose(
         table,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
+from pvdeg_lib.plant.logged import what_was_logged
 from pvdeg_lib.quality.cleaning import clean
 from pvdeg_lib.quality.stuck import stuck_power
 from pvdeg_lib.readers.dataset import Dataset, Table
@@ -29,15 +30,21 @@ def clean_members(data: Dataset) -> tuple[pd.DataFrame, tuple[Finding, ...]]:
         own = rows[["hours"]].assign(pac=rows["energy"] / rows["hours"])
         pdc0 = data.system.fleet.pdc0.get(name) if data.system.fleet else None
         system = data.system.model_copy(
-            update={"exclude": (), "array": data.system.array.model_copy(update={"pdc0": pdc0})}
+            update={
+                "exclude": (),
+                "events": (),
+                "array": data.system.array.model_copy(update={"pdc0": pdc0}),
+            }
         )
         try:
-            cleaned = clean(Table(own, zone_known=table.zone_known), system, switches)
+            alone = Dataset(system, {"timeseries": Table(own, zone_known=table.zone_known)})
+            logged = what_was_logged(alone, switches)
+            cleaned = clean(logged.table, "pac", logged.unit_changes, system, switches)
         except Skip:
             parts.append(rows)
             continue
         frame, findings = cleaned.frame, list(cleaned.findings)
-        if wrong := cleaned.impossible["pac"]:
+        if wrong := logged.impossible["pac"]:
             findings.append(Finding("sentinels", f"{wrong:,} impossible values were left out."))
         stuck = stuck_power(frame["power"]) & (frame["hours"] <= FINE_HOURS).to_numpy()
         if switches.stuck and stuck.any():

@@ -29,8 +29,8 @@ def _steps(account: Account, events: Sequence[Event]) -> Iterator[tuple[Episode,
     if account.fit:
         shifts = reading.shifts_and_spells(account.fit, events)[0]
         falls[None] = [(s.day, s.factor) for s in shifts if s.cause not in ("meter", "sensor")]
-    for name, day, factor in account.inverters.steps if account.inverters else ():
-        falls.setdefault(name, []).append((day, factor))
+    for inverter, day, factor in account.inverters.steps if account.inverters else ():
+        falls.setdefault(inverter, []).append((day, factor))
     for name, own in falls.items():
         lost = account.lost_to("steps", name)
         sizes = {day: -np.log(factor) * (lost.index >= day) for day, factor in own if factor < 1}

@@ -1,6 +1,7 @@
 """What the loss account shows, as findings with their dates, energy and evidence."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -112,7 +113,13 @@ def _episode_findings(account: Account, system: System) -> Iterator[Finding]:
                 else 1
             )
             if 100 * sum(lost for _, lost in found) >= WORTH_TELLING[cause] * basis * np.sqrt(own):
-                yield _of_episodes(cause, who, found, end)
+                one = _of_episodes(cause, who, found, end)
+                if not getattr(system.corrections, cause, True):
+                    one = replace(
+                        one,
+                        message=f"{one.message} It stays in the rate, because corrections.{cause} is off.",
+                    )
+                yield one
 
 
 def _steady_findings(account: Account, system: System) -> Iterator[Finding]:

@@ -90,6 +90,11 @@ def row_losses(rows: pd.DataFrame) -> pd.DataFrame:
             own["outage"] / strings * np.minimum(array, own["clipping"]), own["curtailment"]
         )
 
+    for cause, flag in (("outage", "down"), ("snow", "snowy")):  # flagged by the caller: measured
+        if (flagged := rows[flag].to_numpy() & (given[cause] == 1)).any():
+            given[cause] = np.where(
+                flagged, np.minimum(rows["power"] / np.maximum(power(), 1e-9), 1), given[cause]
+            )
     modelled = power()
     lost = {name: power(**{name: 1.0}) - modelled for name in (*FACTORS, "outage")}
     lost |= {name: power(**{name: np.inf}) - modelled for name in ("clipping", "curtailment")}

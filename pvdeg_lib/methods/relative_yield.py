@@ -25,8 +25,6 @@ from pvdeg_lib.results import Finding, MethodResult, Rate, Trend
 from pvdeg_lib.timeline import years_since
 from pvdeg_lib.wording import count, interval_text, number, some_of
 
-Estimate = AbsoluteRates
-"""The name by which ``papers.pulver`` imports it."""
 SMALL = 10
 """Among fewer members than this, it is too likely that none is nearly stable."""
 ERRATIC = 0.03

@@ -32,7 +32,7 @@ def clear_sky(values: pd.Series) -> np.ndarray:
 def directness(values: pd.Series, clear: np.ndarray) -> np.ndarray:
     """Each row's direct irradiance as a share of a clear sky's, from 0 to 1."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        clearness = np.nan_to_num(values.to_numpy() / clear, posinf=0)
+        clearness = np.nan_to_num(values.to_numpy() / clear, posinf=0, neginf=0)
     return np.clip((clearness - DIRECT_FROM) / (DIRECT_TO - DIRECT_FROM), 0, 1)
 
 

@@ -39,7 +39,7 @@ class Twin:
     planted: np.ndarray
     relative: list[Rate]
     shift: Shift
-    found: relative_yield.Estimate
+    found: relative_yield.AbsoluteRates
     checks: dict[str, relative_yield.Check]
 
 

@@ -16,7 +16,7 @@ from pvdeg_lib.robust import spread
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import on_rows
 from pvdeg_lib.trend.model.fit import fit_model
-from pvdeg_lib.trend.model.ratio import Known, Ratio
+from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
 from pvdeg_lib.trend.model.result import Estimate, Fit, lasting_losses
 
 MIN_STEP = 0.02
@@ -136,7 +136,7 @@ def _member(
     usual, steps = np.full(len(days), logs.median() if seen.any() else 0.0), np.zeros(len(days))
     with suppress(Skip):
         weights = pd.Series(np.minimum(theirs / max(np.quantile(theirs, 0.6), 1e-9), 1), days)
-        declared = tuple(
+        declared: tuple[tuple[int, Party | None], ...] = tuple(
             (event.days[0], "array") for event in events if event.inverter and not event.is_period
         )
         fit = fit_model([Ratio("array", "peers", logs, weights)], Known(declared, compound=True))
@@ -190,7 +190,7 @@ def compare(
     around = neighbours_of(table, plant)
     days, day, weather = around.days, around.day, comparisons.weather_by_day(plant)
     serves = {name: (days >= first) & (days <= last) for name, first, last in service.itertuples()}
-    capacity = sum(around.sizes[:, n] * serves[name] for n, name in enumerate(table))
+    capacity = (around.sizes * np.column_stack([serves[name] for name in table])).sum(axis=1)
     free = around.comparable(
         np.asarray(plant.get("power_limit", np.inf)) / np.maximum(capacity[day], 1)
     )

@@ -160,6 +160,8 @@ def find_limits(
     lowest = np.minimum(own, grid)
     curtailed = rows.near(np.where(theirs, grid, np.inf), lowest)
     held = rows.near(lowest, lowest)
-    if not ceiling and (held & ~curtailed).any():
-        ceiling = float(np.median(lowest[held]))
+    if not ceiling and (clipped := held & ~curtailed & np.isfinite(own)).any():
+        ceiling = float(np.median(own[clipped]))
+    if not ceiling and not curtailed.any():  # a few days that sag are noise
+        held = curtailed
     return Limited(curtailed, held, ceiling)

@@ -119,12 +119,16 @@ def fixed_shade(frame: pd.DataFrame, usable: np.ndarray, depth: float) -> np.nda
         day_numbers(frame.index),
         np.ones(len(frame)),
     )
+    usable = (
+        usable
+        & (irradiance > 80).to_numpy()
+        & (frame["power"] * frame["temp_factor"] > 0).to_numpy()
+    )
     if frame["hours"].median() > 2 or usable.sum() < MIN_RECORD_ROWS:
         return none
     clear, place = sky.clear_sky(irradiance), sun_paths(frame.index)
     direct = sky.directness(irradiance, clear)
     ratio = (frame["power"] / irradiance / frame["temp_factor"]).to_numpy()
-    usable = usable & (irradiance > 80).to_numpy() & (ratio > 0)
     daily = pd.Series(ratio[usable]).groupby(days[usable]).quantile(0.75)
     ratio = ratio / on_rows(daily.rolling(365, 1, center=True).quantile(0.75), days)
     sunny, overcast = (
@@ -143,9 +147,12 @@ def fixed_shade(frame: pd.DataFrame, usable: np.ndarray, depth: float) -> np.nda
         .groupby(place[sunny])
     )
     # An upper quantile, so that snow and outages on some of the days do not count.
-    places = groups.median().assign(ratio=groups["ratio"].quantile(0.65))[
-        groups.size() >= MIN_ROWS / 4
-    ]
+    places = groups.median().assign(ratio=groups["ratio"].quantile(0.65))
+    # Where a limit holds most rows, the rest are those of bad days.
+    produced = np.bincount(
+        place[(sky.sky_classes(direct) == sky.SUNNY) & (ratio > 0.3)], minlength=12 * 24
+    )
+    places = places[groups.size() >= np.maximum(MIN_ROWS / 4, 0.6 * produced[places.index])]
     if len(places) < 40 or overcast.sum() < 4 * MIN_ROWS:
         return none
     seen, sun = places["ratio"].to_numpy(), places["sun"].to_numpy()

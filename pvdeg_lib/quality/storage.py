@@ -12,6 +12,9 @@ NIGHT_HOURS = 4
 """The hours on each side of the record's own midnight that are dark outside polar regions."""
 NIGHT_POWER = 0.02
 """A battery gives the house more than this share of the array's peak power, as a night's mean."""
+EVENING, MOST_LOAD = 1.15, 0.2
+"""Output before midnight is the first times that after it, or else below the second share of the
+peak."""
 UNEVEN = 0.08
 """A load changes from row to row by more than this share. A value that a logger holds does not."""
 MIN_NIGHTS, WINDOW_NIGHTS = 12, 30
@@ -39,6 +42,10 @@ def battery_period(
         night &= dark
     peak = usual_peak(values)
     if not night.any() or np.quantile(values[night], 0.97) < NIGHT_POWER * peak:
+        return None
+    # A house draws most in the evening, and seldom much of the array's peak. Noise knows no hour.
+    early, late = (values[night & (side * from_noon > 0)].mean() for side in (1, -1))
+    if not (early > EVENING * late or 0 < np.median(values[night]) < MOST_LOAD * peak):
         return None
     evening = ((clock_hours(power.index) - from_noon + 12 * np.sign(from_noon))[night] - 12) // 24
     nights = pd.DataFrame(

@@ -27,6 +27,7 @@ _CAUSES = {
     "outage": "outages",
     "snow": "snow",
     "curtailment": "curtailment",
+    "underperformance": "underperformance",
     "unexplained": "causes that the data does not show",
 }
 
@@ -102,7 +103,11 @@ def _task(cause: str, events: list[dict[str, Any]]) -> str:
     if cause == "outage":
         names = list(dict.fromkeys(f"‘{e['inverter']}’" for e in own if e["inverter"]))
         return "Mend outages sooner" + (f", such as at {listing(names[:2])}" if names else "")
-    return {"soiling": "Wash the array", "shade": "Cut back what shades the array"}[cause]
+    return {
+        "underperformance": "Inspect",
+        "soiling": "Wash the array",
+        "shade": "Cut back what shades the array",
+    }[cause]
 
 
 def _gains(results: Results, years: float, yearly: float) -> dict[str, float]:

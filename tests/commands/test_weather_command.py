@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from support import sensor_record, write_system
 
-from pvdeg_lib import InputError, read_data
+from pvdeg_lib import InputError, load, read_data
 from pvdeg_lib.commands.weather import weather
 from pvdeg_lib.readers import download
 
@@ -67,13 +67,22 @@ def answer(path):
 
 @pytest.fixture
 def server(monkeypatch):
-    """``troubles`` are the statuses of its next answers; 0 is a long silence."""
+    """``troubles`` are the statuses of its next answers; 0 is a long silence.
+
+    A pair is a status and its text, and a function is called before a sound answer.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             served.asked.append(path := unquote(self.path))
             if not (status := served.troubles.pop(0) if served.troubles else 200):
                 return time.sleep(0.5)
+            if callable(status):
+                status = status() or 200
+            if isinstance(status, tuple):
+                self.send_response(status[0])
+                self.end_headers()
+                return self.wfile.write(status[1].encode())
             self.send_response(status)
             self.end_headers()
             refusal = "Incorrect startyear" if status == 400 else f"<b>No</b> {KEY}"
@@ -173,3 +182,44 @@ def test_mistakes_send_nothing(server, file, capsys, monkeypatch):
     file.write_bytes(file.read_bytes() + b"\nreference_irradiance: {path: own.csv}\n")
     assert weather([file], "nasa_power", server.url) == 2
     assert capsys.readouterr().err.count("left as it is") == 2 and not server.asked
+
+
+def nsrdb_error(text):
+    query = {"names": "2015", "api_key": KEY}
+    return 400, json.dumps({"inputs": {"query": query}, "status": 400, "errors": [text]})
+
+
+def test_nsrdb_is_read_by_its_errors_and_not_by_the_query_that_it_repeats(server, file, capsys):
+    server.troubles = [nsrdb_error("The email address is not valid")]
+    assert weather([file], "nsrdb", server.url) == 2
+    assert "The email address is not valid" in capsys.readouterr().err
+    server.troubles = [nsrdb_error("Data processing failure.")]
+    assert weather([file], "nsrdb", server.url) == 0
+    assert "does not have" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("status", [200, 400, 500])
+@pytest.mark.parametrize("text", ["Error: no data available for the period", "incorrect dates"])
+def test_a_year_that_cams_lacks_costs_only_that_year(server, file, capsys, status, text):
+    server.troubles = [(status, f"<ows:ExceptionText>{text}</ows:ExceptionText>")]
+    assert weather([file], "cams", server.url) == 0
+    assert "It does not have 2015" in capsys.readouterr().out
+
+
+def test_a_page_in_place_of_the_cams_file(server, file, capsys):
+    server.troubles = [(200, "<html>Maintenance</html>")]
+    assert weather([file], "cams", server.url) == 2
+    assert "Maintenance" in capsys.readouterr().err
+
+
+def test_an_edit_during_the_download_stays_and_the_service_is_credited(server, file):
+    server.troubles = [lambda: file.write_bytes(b"description: mine\r\n" + file.read_bytes()) * 0]
+    assert weather([file], "nasa_power", server.url) == 0
+    data = load(file)
+    assert data.system.description == "mine"
+    credit = data.tables["reference_irradiance"].facts["credit"]
+    assert "Langley" in credit and f"accessed on {pd.Timestamp.now():%Y-%m}" in credit
+
+
+def test_pvgis_ends_in_2023():
+    assert download.SOURCES["pvgis"].latest(pd.Timestamp("2030-06-01")).year == 2023

@@ -72,4 +72,5 @@ def test_a_declared_step_is_fitted_however_small():
 def test_a_fall_can_be_kept_in_the_rate(settings):
     result, findings = analysed(scaled(sound(), 0.92, "2017-02-01"), **settings)
     assert result.rates[0].rate < -2.3
-    assert "1 February 2017" in findings["data_shift"]
+    # A declared event needs no finding.
+    assert ("1 February 2017" in findings.get("data_shift", "")) == ("events" not in settings)

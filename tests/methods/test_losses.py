@@ -18,7 +18,6 @@ from pvdeg_lib.losses.events import largest_events
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods.losses import account_of
 from pvdeg_lib.plant.record import clean_record
-from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import day_numbers, to_day, years_since
 from pvdeg_lib.trend.model.result import lasting_losses
 from pvdeg_lib.trend.prepared import prepare_sensor
@@ -138,7 +137,7 @@ def test_the_time_before_commissioning_is_no_outage():
 
 def test_a_repair_makes_a_fall_good():
     steps = pd.Series([0, -0.1, -0.1, 0.05, 0.02, -0.08])
-    meter = [Event(date=date(1970, 1, 6), kind="meter")]
+    meter = [5]
     assert list(lasting_losses(steps, meter)) == pytest.approx([0, -0.1, -0.1, 0, -0.03, -0.03])
 
 
@@ -167,15 +166,12 @@ def test_single_inverters_outages():
     data = sensor_data(sound(1))
     frame = clean_record(data).frame
     out = frame["power"] / 4 * during(frame, "2015-05-01", "2015-05-10")
-    frame["delivered"] = frame["power"] - out
     own = out.groupby(day_numbers(frame.index)).sum().to_frame("West")
     events = largest_events(account_of(data), inverters=own)
     assert events.iloc[:, :4].to_numpy().tolist() == [
         [date(2015, 5, 1), date(2015, 5, 10), "outage", "West"]
     ]
-    assert run_method("losses", data).values["lost_kwh"]["outage"] == pytest.approx(
-        out.sum() / 1000, rel=0.1
-    )
+    assert events["lost_kwh"][0] == pytest.approx(out.sum() / 1000)
 
 
 @pytest.mark.parametrize("years", [1, 4])

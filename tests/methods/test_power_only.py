@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import PARAMS, SHARED, needs_shared, sensor_data, sensor_record
 
 from pvdeg_lib import rates
-from pvdeg_lib.analysis import run_method
+from pvdeg_lib.analysis import gather, run_method
 from pvdeg_lib.fleet.levels import fit_levels
 from pvdeg_lib.metrics.clear_sky import clear_day_index
 from pvdeg_lib.metrics.totals import by_day
@@ -17,7 +17,6 @@ from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.simulate import yard as simulate
 from pvdeg_lib.simulate.record import dataset
 from pvdeg_lib.system import load_system
-from pvdeg_lib.trend.production import prepare_production
 
 sky = cache(simulate.varied_weather)
 
@@ -111,18 +110,18 @@ def test_a_ghi_column_is_a_reference_and_a_short_one_is_passed_over():
     ("fault", "code"),
     [
         ("outages", "outage"),
-        ("snow", "outage"),
+        ("snow", "underperformance"),
         ("clock", "clock"),
         ("clipping", "clipping"),
         ("units", "units"),
-        ("added string", "data_shift"),
+        ("added string", "plant_change"),
         ("swapped meter", "data_shift"),
     ],
 )
 def test_a_fault_is_reported_and_does_not_make_the_rate(fault, code):
     data = dataset({"timeseries": simulate.with_fault(home(), fault)})
     result = run_method("power_only", data)
-    assert codes(result) | codes(prepare_production(data)) == {code}
+    assert codes(gather(data, {"power_only": result}, {})) == {code}
     assert result.rates[0].rate == pytest.approx(plain().rates[0].rate, abs=0.3)
     assert holds(result)
 
@@ -165,7 +164,7 @@ def test_it_gives_way_to_a_sensor_that_works():
 def test_it_supplies_the_headline_of_the_bundled_home():
     headline = rates(PARAMS / "simulated_home.yaml", methods=["headline"]).headline
     assert headline.method == "power_only"
-    assert headline.interval[0] < -0.8 < headline.interval[1]
+    assert headline.interval[0] < -0.8 < headline.interval[1] < 0
 
 
 @pytest.mark.parametrize(
@@ -188,9 +187,9 @@ def test_a_gap_and_a_standstill_are_each_told_once():
     record.loc["2016-03-01":"2016-03-30", "pac"] = np.nan
     record.loc["2017-06-01":"2017-06-20", "pac"] = 0
     found = rates({"timeseries": record}, methods=["power_only", "data_quality"]).findings
-    assert [f.message for f in found if "days from" in f.message] == [
-        "The record of power has a gap of 30 days from 1 March 2016.",
-        "Output is nil for 20 days from 1 June 2017.",
+    assert [(f.code, f.start, f.end) for f in found] == [
+        ("outage", "2017-06-01", "2017-06-20"),
+        ("gap", "2016-03-01", "2016-03-30"),
     ]
 
 

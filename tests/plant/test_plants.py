@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from support import SHARED, SITE, needs_shared
 
-from pvdeg_lib import InputError, rates, read_data
+from pvdeg_lib import InputError, load, rates, read_data
 from pvdeg_lib.commands.init import init
-from pvdeg_lib.plant.inverters import compare
+from pvdeg_lib.methods.losses import account_of
+from pvdeg_lib.plant.record import plant_of
 from pvdeg_lib.plant.sensors import check_irradiance
 from pvdeg_lib.simulate.plant import BIFACIALITY, TILT, plant, simulated_sky
 from pvdeg_lib.system import load_system
@@ -87,22 +88,24 @@ def test_silence_is_no_outage_where_the_meter_saw_the_energy():
 
 def test_counters_tell_an_outage_from_silence():
     power = plant(sky(1), 3, seed=3).frame.filter(like="Inverter").astype(float)
-    hours = pd.DataFrame({"hours": 1.0}, power.index)
     may, july = power.index.month == 5, power.index.month == 7
     lost, unreported = power.loc[may, "Inverter 1"].sum(), power.loc[july, "Inverter 2"].sum()
     power.loc[may, "Inverter 1"] = np.nan
-    counters = power.fillna(0).cumsum()
+    counters = (1e6 + power.fillna(0).cumsum() - power.fillna(0) / 2).add_prefix("Total ")
+    produced = power.sum().sum()
     power.loc[july, "Inverter 2"] = 0
-    found = compare(power, hours, counters)
-    assert list(found.lost.sum()) == pytest.approx([lost, 0, 0], abs=0.05 * lost)
-    assert list(found.unreported.sum()) == pytest.approx([0, unreported, 0], abs=0.05 * lost)
+    columns = {"pac": "Inverter *", "energy_counter": "Total *"}
+    account = account_of(load(system(power.join(counters), columns)))
+    assert list(account.inverters.lost.sum()) == pytest.approx([lost, 0, 0], abs=0.05 * lost)
+    assert list(account.unreported) == pytest.approx([0, unreported, 0], abs=0.01 * lost)
+    assert account.daily["delivered"].sum() == pytest.approx(produced, rel=1e-3)
 
 
 def test_one_inverters_lost_strings_do_not_lower_the_plants_power():
     power = plant(sky(3), 4, seed=3).frame.filter(like="Inverter").astype(float)
     later, whole = power.index.year == 2017, power.sum(axis=1)
     power.loc[later, "Inverter 1"] *= 0.7
-    rows = compare(power, pd.DataFrame({"hours": 1.0}, power.index), None).rows[later]
+    rows = plant_of(load(system(power, {"pac": "Inverter *"}))).inverters.rows[later]
     assert rows["power"].sum() == pytest.approx(whole[later].sum(), rel=0.01)
     assert rows["delivered"].sum() == pytest.approx(power[later].sum().sum(), rel=0.01)
 

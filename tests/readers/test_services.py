@@ -1,9 +1,11 @@
 """Weather services' files, written here from one known sky as each service writes them."""
 
 import gzip
+import io
 import json
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from support import SHARED, SITE, needs_shared, sky
@@ -154,3 +156,65 @@ def test_an_edited_file_is_read_as_a_plain_table_and_that_is_told(tmp_path):
     assert "NASA POWER" in finding.message and "reference_irradiance.timezone" in finding.message
     stated = table(timezone="UTC")
     assert not stated.findings and stated.frame["ghi"].idxmax() == TRUTH["ghi"].idxmax()
+
+
+def edited(text, change):
+    """A file after ``change`` was made to its table, a list of rows that starts with the header."""
+    rows = text.splitlines()
+    at = max(n for n, row in enumerate(rows[:12]) if row.lower().startswith(("year", "time")))
+    end = next((n for n in range(at, len(rows)) if not rows[n]), len(rows))
+    table = change([row.split(",") for row in rows[at:end]])
+    return "\n".join([*rows[:at], *map(",".join, table), *rows[end:]])
+
+
+def as_excel_writes(cell):
+    return (
+        f"{(t := pd.Timestamp(cell)).month}/{t.day}/{t.year} {t.hour}:{t:%M}"
+        if "T" in cell[10:11] and cell[0] == "2"
+        else cell
+    )
+
+
+CHANGES = {
+    "lower case": lambda text: text.lower(),
+    "upper case": lambda text: edited(
+        text,
+        lambda rows: [
+            [c.partition(" (")[0].upper() + "".join(c.partition(" (")[1:]) for c in rows[0]],
+            *rows[1:],
+        ],
+    ),
+    "order": lambda text: edited(text, lambda rows: [row[::-1] for row in rows]),
+    "excel": lambda text: edited(
+        text, lambda rows: [list(map(as_excel_writes, row)) for row in rows]
+    ).replace("\n", ",,\r\n"),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("name", ["nsrdb", "power", "pvgis", "open-meteo"])
+def test_an_edited_file_keeps_its_clock(tmp_path, name, change):
+    frame = read(tmp_path, CHANGES[change](FILES[name]), label="end")
+    assert list(frame.index) == list(TRUTH.index)
+    np.testing.assert_allclose(frame[list(TRUTH)], TRUTH, atol=1e-9)
+
+
+def test_a_file_saved_as_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in FILES["nsrdb"].splitlines()[:300]:
+        book.active.append([cell if cell[0].isalpha() else float(cell) for cell in row.split(",")])
+    book.save(stored := io.BytesIO())
+    assert read(tmp_path, stored.getvalue())["ghi"].to_dict() == TRUTH["ghi"][:297].to_dict()
+
+
+@pytest.mark.parametrize(("frame", "keys"), [(UTC, {}), (TRUTH, {}), (UTC, {"timezone": "UTC"})])
+def test_a_power_file_that_names_no_clock(tmp_path, frame, keys):
+    assert list(read(tmp_path, power("", frame), **keys).index) == list(TRUTH.index)
+
+
+def test_a_regional_file_gives_the_sites_cell(tmp_path):
+    cells = [(34.5, -106.5, 1), (35.5, -105.5, 2), (34.9, -105.1, 3)]
+    rows = "".join(f"{n},{e},2015,1,{day},{value}\n" for day in (1, 2) for n, e, value in cells)
+    head = "-BEGIN HEADER-\nALLSKY_SFC_SW_DWN  x (kW-hr/m^2/day)\n-END HEADER-\n"
+    frame = read(tmp_path, f"{head}LAT,LON,YEAR,MO,DY,ALLSKY_SFC_SW_DWN\n{rows}")
+    assert list(frame["ghi"]) == [125, 125]
