@@ -103,7 +103,7 @@ def _outages(rng, days):
 
 
 def simulate(scenario: str, climate: str, seed: int) -> Case:
-    """One system. ``scenario`` is keys of ``CODES`` joined by "+"; "blind" withholds the sensors."""
+    """``scenario`` is keys of ``CODES`` joined by "+"; "blind" withholds the sensors."""
     has = set(scenario.split("+"))
     rng = np.random.default_rng([zlib.crc32(f"{scenario} {climate}".encode()), seed])
     sky, site = _weather(rng, climate, int(365.25 * rng.uniform(4, 7)))

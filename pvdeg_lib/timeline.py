@@ -141,7 +141,7 @@ def sun_places(index: pd.Index) -> np.ndarray:
 
 
 def sun_paths(index: pd.Index) -> np.ndarray:
-    """``sun_places`` with 15 days in place of a month: the sun takes one path on both sides of a solstice."""
+    """``sun_places`` by 15 days from the solstice: the sun takes one path on both sides of it."""
     from_solstice = season_apart(day_numbers(index) + 10.5) * 24 / YEAR_DAYS
     return 24 * from_solstice.astype(int).clip(max=11) + (clock_hours(index) % 24).astype(int)
 

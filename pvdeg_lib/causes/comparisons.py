@@ -65,7 +65,7 @@ def weather_by_day(frame: pd.DataFrame) -> pd.DataFrame:
 def against_expected(
     days: np.ndarray, power: np.ndarray, expected: np.ndarray, hours: np.ndarray, free: np.ndarray
 ) -> pd.DataFrame:
-    """The days of rows whose ``expected`` power is known [W]. The ``free`` rows are under no limit."""
+    """The days of rows whose ``expected`` power [W] is known. ``free`` rows are under no limit."""
     known = np.isfinite(power + expected)
     dates, day = np.unique(days[known], return_inverse=True)
     power, expected, hours, free = power[known].clip(0), expected[known], hours[known], free[known]
@@ -106,7 +106,7 @@ def against_expected(
 def against_clear_days(
     energy: pd.Series, hourly: pd.DataFrame | None, fit: Fit | None
 ) -> pd.DataFrame:
-    """The days of a record without irradiance, from its ``energy`` [Wh] and ``hourly`` power by date.
+    """The days of a record without irradiance, from ``energy`` [Wh] and ``hourly`` power by date.
 
     Weather hides the level of most days. It shows on days with the shape of a clear day, or by
     the ratio to a daily reference, and a day that is darker than any weather shows too.
@@ -118,7 +118,7 @@ def against_clear_days(
             np.interp(days, fit.parts.index, fit.parts[["trend", "early", "steps"]].sum(axis=1))
         )
     energy = energy / lasting
-    of_clear = (energy / clear_day(energy)).to_numpy()
+    of_clear = (energy / clear_day(energy).interpolate(limit_direction="both")).to_numpy()
     dark = of_clear < DARK
     table = pd.DataFrame(
         {"output": energy.to_numpy() * lasting, "least": of_clear, "clearness": of_clear}, days

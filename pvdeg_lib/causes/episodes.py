@@ -84,7 +84,7 @@ class Diagnosis:
 
 @dataclass
 class _Fall:
-    """A sudden fall by ``depth`` [%] at the start of the piece ``first``, until the piece ``stop``."""
+    """A sudden fall by ``depth`` [%] from the piece ``first`` until the piece ``stop``."""
 
     first: int
     depth: float
@@ -100,6 +100,7 @@ class _Verdicts:
     days: pd.DataFrame
     factors: pd.DataFrame
     episodes: list[Episode] = field(default_factory=list)
+    snow_season: np.ndarray | bool = False
 
     @property
     def open(self) -> np.ndarray:
@@ -184,6 +185,7 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
         & (not snowless)
         & (from_winter < WINTER_DAYS + 30 * recurs)
     )
+    found.snow_season = unknown & recurs
     for rows in deep:
         first, own, noise = rows[0], left[rows], days["noise"].iloc[rows].median()
         off, usual = (ratio[rows] < NOTHING).any(), np.median(own)
@@ -214,7 +216,8 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
                     rows,
                     own,
                     "snow",
-                    "It starts after a dull day, and such days come in several winters but hardly ever in summer.",
+                    "It starts after a dull day, and such days come in several winters but hardly "
+                    "ever in summer.",
                 )
             elif len(rows) > 1 and off:
                 found.name(
@@ -361,7 +364,8 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                 (number >= fall.first) & (number < fall.stop)
             ] -= fall.depth
     faults = sum(parts.values(), np.zeros(len(days)))
-    # Without soiling a fault has the whole shortfall, which its piece measures better than its fall.
+    # Without soiling a fault has the whole shortfall, which its piece measures better than its
+    # fall.
     share = np.divide(
         np.maximum(faults, line) if soiled else line,
         faults,
@@ -370,6 +374,8 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
     )
     if not soiled:
         parts["underperformance", False] += np.where((faults == 0) & (line < -least / 2), line, 0)
+    # Without a sensor only the clear days are seen, so snow's course is not.
+    may_be_snow = found.snow_season & np.full(len(days), days["ratio"].isna().mean() > 0.5)
     named, open_rows = np.zeros(len(days)), np.flatnonzero(open_days)
     for (cause, _), part in parts.items():
         part = part * share
@@ -380,11 +386,14 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                 least, noise * (8 if values < 5 else 6 / np.sqrt(values))
             ):
                 continue
-            if depth < days["shaded"].iloc[rows].median():
+            if depth < 2 * days["shaded"].iloc[rows].median():
                 continue
             left, alike = np.exp(part[rows] / 100), _at_all_hours(days, rows, depth)
             if np.ptp(index[rows]) > YEAR_DAYS and stop > len(open_rows) - 15:
                 found.name(rows, left, "steps", "Output has not recovered for more than a year.")
+            elif may_be_snow[rows].mean() > 0.8 and depth > 2 * DEEPEST_STORM:
+                evidence = "Output is far below its usual level in a few winter weeks."
+                found.name(rows, left, "underperformance", evidence, possible=("snow", "outage"))
             elif cause == "outage" and alike and _sharp(pieces, number[rows]):
                 found.name(
                     rows,
@@ -426,7 +435,10 @@ def _without_bright_days(found: _Verdicts) -> None:
         if len(rows) and chance[start:stop].mean() * len(rows) < np.log(TOO_RARE):
             own = found.days.iloc[rows]
             left = np.full(len(rows), min(own["output"].sum() / own["expected"].sum(), 1))
-            evidence = f"For {len(rows)} days, no day reaches {100 * BRIGHT_DAY:.0f} % of a clear day’s energy."
+            evidence = (
+                f"For {len(rows)} days, no day reaches {100 * BRIGHT_DAY:.0f} % of a clear day’s "
+                "energy."
+            )
             found.name(
                 rows, left, "underperformance", evidence, possible=("outage", "snow", "soiling")
             )
@@ -452,8 +464,8 @@ def diagnose(
         its spread between those hours. ``stopped`` is the expected energy of the hours without
         output [Wh]. ``clearness`` is the share of a clear day's insolation, ``coldest`` and
         ``mean`` are air temperatures [°C], and ``rain`` is in mm. ``shaded``
-        is the day's loss to fixed shade [%], whose own error may be as large. Any but the first two
-        may lack.
+        is the day's loss to fixed shade [%], whose own error may be twice as large. Any but the
+        first two may be absent.
     least
         The smallest shortfall that slowly varying errors of the comparison cannot make [%].
     snowless

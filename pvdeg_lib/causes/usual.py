@@ -24,6 +24,8 @@ BANDS = (10, 25, 50, 100, 150, 200, 300, 400, 500, 600, 800)
 changes fast."""
 MIN_ROWS = 12
 """A band or a place of the sun with fewer ordinary rows has no efficiency of its own."""
+OTHER_PLANE = 7.5
+"""Half the error of the expected energy of an array that is not in the sensor's plane [%]."""
 CEILING_DAYS = 31
 """The ceiling is no lower than the highest power in this many days around, as a meter may step."""
 HELD = 0.97
@@ -34,7 +36,7 @@ BELOW_CEILING = 0.9
 
 @dataclass(frozen=True)
 class Usual:
-    """The ``rows`` of ``losses.rows.expected_rows`` before any shortfall, and their ``diagnosis``."""
+    """The ``rows`` of ``expected_rows`` before any shortfall, and their ``diagnosis``."""
 
     rows: pd.DataFrame
     diagnosis: Diagnosis
@@ -181,6 +183,8 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
     shaded = 100 * (
         1 - pd.Series(plain * fixed).groupby(days).sum() / pd.Series(plain).groupby(days).sum()
     )
+    if screened.added is not None:
+        shaded.loc[screened.added :] = shaded.loc[screened.added :].clip(lower=OTHER_PLANE)
     table = table.join(comparisons.weather_by_day(frame)).assign(
         shaded=shaded.rolling(15, 1, center=True).max()
     )

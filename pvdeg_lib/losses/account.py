@@ -137,7 +137,7 @@ def _coverage(record: Record, days: np.ndarray) -> pd.Series:
 def _without_irradiance(
     record: Record, fit: Fit | None, wanted: np.ndarray
 ) -> tuple[pd.DataFrame, Sequence[Episode], bool]:
-    """The account of the ``wanted`` days from their energy alone, with its episodes and whether it is soiled.
+    """The account of the ``wanted`` days from energy alone, its episodes, and whether soiled.
 
     A day's expected energy is its own with its losses undone, or, if it has next to none, the
     season's usual energy.
@@ -151,6 +151,8 @@ def _without_irradiance(
         energy, None if days.by_hour is None else days.hourly.loc[energy.index], fit
     )
     table = table.join(comparisons.weather_by_day(frame).combine_first(record.weather))
+    if days.coarse:  # its days are even shares, and none is bright
+        table["least"] = np.nan
     against = (
         "weather"
         if days.by_hour is None and not (fit and fit.against == "reference")
@@ -395,7 +397,8 @@ def fall(account: Account) -> pd.Series:
     """How far the last year lies below the expected output when new [%]: in ``total``, by cause,
     and ``unexplained``.
 
-    A new array clips and has its fixed shade, so neither is part of it. The causes share their overlap by size.
+    A new array clips and has its fixed shade, so neither is part of it. The causes share
+    their overlap by size.
     """
     total = account.last_year.sum()
     if "fixed_shade" in total:

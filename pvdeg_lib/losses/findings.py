@@ -117,7 +117,10 @@ def _episode_findings(account: Account, system: System) -> Iterator[Finding]:
                 if not getattr(system.corrections, cause, True):
                     one = replace(
                         one,
-                        message=f"{one.message} It stays in the rate, because corrections.{cause} is off.",
+                        message=(
+                            f"{one.message} It stays in the rate, because corrections.{cause} is "
+                            "off."
+                        ),
                     )
                 yield one
 
@@ -149,7 +152,8 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
             "soiling",
             daily["soiling"],
             f"Soiling cost {energy_text(daily['soiling'].sum())}.",
-            f"Output declines gradually and recovers at once, {f'{cleanings} times' if cleanings > 2 else 'again and again'}.",
+            "Output declines gradually and recovers at once, "
+            f"{f'{cleanings} times' if cleanings > 2 else 'again and again'}.",
         )
     if (
         percent.get("curtailment", 0) >= WORTH_TELLING["curtailment"]
@@ -159,8 +163,10 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
         yield finding(
             "curtailment",
             daily["curtailment"],
-            f"Curtailment cost {energy_text(daily['curtailment'].sum())}, on {count(len(days), 'day')}.",
-            "In bright hours output is held at a limit below the inverters’ own, and in dim hours it is as usual.",
+            f"Curtailment cost {energy_text(daily['curtailment'].sum())}, on "
+            f"{count(len(days), 'day')}.",
+            "In bright hours output is held at a limit below the inverters’ own, and in dim hours "
+            "it is as usual.",
         )
     fixed = daily.get("fixed_shade", 0 * daily["expected"])
     if (
@@ -171,8 +177,10 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
         yield finding(
             "shade",
             fixed,
-            f"Shade that returns each year cost {energy_text(fixed.sum())}, most in {listing(list(months.nlargest(2).index))}.",
-            "Output is low under direct sun at fixed times of day and year, and not under an overcast sky.",
+            f"Shade that returns each year cost {energy_text(fixed.sum())}, most in "
+            f"{listing(list(months.nlargest(2).index))}.",
+            "Output is low under direct sun at fixed times of day and year, and not under an "
+            "overcast sky.",
         )
 
 
@@ -189,7 +197,8 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
         if factor > 1 + reading.PLANT_CHANGE:
             yield Finding(
                 "plant_change",
-                f"The output of ‘{name}’ rose by {100 * factor - 100:.0f} % around {in_words(day)}, as when modules are added or reconnected.",
+                f"The output of ‘{name}’ rose by {100 * factor - 100:.0f} % around "
+                f"{in_words(day)}, as when modules are added or reconnected.",
                 **period(day, day),
                 evidence="It stays at the new level against the other inverters.",
                 inverter=name,
@@ -204,8 +213,10 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
             lost = account.lost_to("steps", name).sum()
             yield Finding(
                 "data_shift",
-                f"‘{name}’ fell by {100 - 100 * fallen[name]:.0f} % against the other inverters, around "
-                f"{some_of([in_words(day) for day in sorted(days)], 2)}, and has not recovered. That cost {energy_text(lost)}.",
+                f"‘{name}’ fell by {100 - 100 * fallen[name]:.0f} % against the other inverters, "
+                "around "
+                f"{some_of([in_words(day) for day in sorted(days)], 2)}, and has not recovered. "
+                f"That cost {energy_text(lost)}.",
                 **period(min(days), last),
                 energy_kwh=lost / 1000,
                 evidence="Its output over that of its neighbours stays at the lower level.",
@@ -215,7 +226,8 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
         told = some_of([f"‘{name}’ by {100 * share:.0f} %" for name, share in low.items()], 3)
         yield Finding(
             "underperformance",
-            f"{count(len(low), 'inverter')} always {'runs' if len(low) == 1 else 'run'} below the others: {told}. "
+            f"{count(len(low), 'inverter')} always {'runs' if len(low) == 1 else 'run'} below the "
+            f"others: {told}. "
             "The cause is unknown: it may be fewer modules, failed strings, soiling or shade.",
             **period(first, last),
             energy_kwh=sum(
@@ -245,9 +257,13 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
             )
             yield Finding(
                 "gap",
-                f"‘{name}’ has no data {dates}. Whether it produced is unknown; a meter or its counter would show that.",
+                f"‘{name}’ has no data {dates}. Whether it produced is unknown; a meter or its "
+                "counter would show that.",
                 **period(longest[0], longest[-1]),
-                evidence=f"The other inverters logged output, by which it would have given {energy_text(own[longest].sum())}.",
+                evidence=(
+                    "The other inverters logged output, by which it would have given "
+                    f"{energy_text(own[longest].sum())}."
+                ),
                 inverter=name,
             )
 
@@ -262,7 +278,8 @@ def gap_findings(account: Account) -> list[Finding]:
     return [
         Finding(
             "gap",
-            f"The record of power has {told} {dates_in_words(first, last)}. Whether the system produced then is unknown.",
+            f"The record of power has {told} {dates_in_words(first, last)}. Whether the system "
+            "produced then is unknown.",
             **period(gaps["first"].min(), gaps["last"].max()),
             evidence=f"The files hold no power for {count(days, 'day')}.",
         )

@@ -16,7 +16,7 @@ from pvdeg_lib.trend.prepared import Prepared
 FACTORS = ("degradation", "steps", "shade", "soiling", "underperformance", "snow")
 """The causes that lower the array's power before the inverter's ceiling."""
 DC_OUTAGE = 0.85
-"""An outage that leaves more than this share is one of strings, and also acts before the ceiling."""
+"""An outage that leaves more than this share is one of strings, and acts before the ceiling."""
 
 
 def expected_rows(cleaned: Cleaned, prepared: Prepared, events: Sequence[Event]) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def expected_rows(cleaned: Cleaned, prepared: Prepared, events: Sequence[Event])
 
 
 class Origin:
-    """The record and the diagnosis behind some rows. pandas copies ``attrs`` deeply, but not this."""
+    """The record and diagnosis behind rows. pandas copies ``attrs`` deeply, but not this."""
 
     def __init__(self, cleaned: Cleaned, diagnosis: Diagnosis) -> None:
         self.cleaned, self.diagnosis = cleaned, diagnosis

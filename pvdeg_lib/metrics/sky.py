@@ -15,7 +15,7 @@ _SEASONS = 24
 
 
 def clear_sky(values: pd.Series) -> np.ndarray:
-    """For each row, what irradiance or power reaches under a clear sky at that time of day and year."""
+    """What irradiance or power reaches under a clear sky at each row's time of day and year."""
     time = clock_hours(values.index)
     slot = np.rint(time % 24 * 4).astype(int) % 96
     season = day_numbers(values.index) % YEAR_DAYS * _SEASONS / YEAR_DAYS

@@ -55,6 +55,7 @@ class Days:
     def totals(self) -> pd.Series:
         """Each day's total, scaled up for a few missing hours; NaN if more are missing."""
         usual = self.hourly.fillna(0).groupby(self.hourly.index.month).transform("sum")
+        usual.loc[usual.sum(axis=1) == 0] = self.hourly.sum().to_numpy()  # a month of zeros
         present = usual.where(self.hourly.notna()).sum(axis=1) / usual.sum(axis=1)
         summed = self.hourly.sum(axis=1) / present
         return summed.where(present > 1 - MAX_MISSING).fillna(self.whole)

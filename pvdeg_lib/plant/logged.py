@@ -122,9 +122,13 @@ def _service(energy: pd.DataFrame, events: Sequence[Event]) -> tuple[pd.DataFram
             findings.append(
                 Finding(
                     "plant_change",
-                    f"On {in_words(day)}, {some_of(names)}{verb}. The rate runs across this change.",
+                    f"On {in_words(day)}, {some_of(names)}{verb}. The rate runs across this "
+                    "change.",
                     **period(day, day),
-                    evidence=f"That is the first day with output from {some_of([n.split(' replaced')[0] for n in names])}.",
+                    evidence=(
+                        "That is the first day with output from "
+                        f"{some_of([n.split(' replaced')[0] for n in names])}."
+                    ),
                 )
             )
     return service, findings
@@ -220,11 +224,15 @@ def _findings(
         days = wrong.index[wrong > 0]
         yield Finding(
             "input",
-            f"{number(wrong.sum() / 1000)} kWh in the files, on {count(len(days), 'day')}, cannot be "
+            f"{number(wrong.sum() / 1000)} kWh in the files, on {count(len(days), 'day')}, cannot "
+            "be "
             "production and were left out.",
             **period(days[0], days[-1]),
             energy_kwh=wrong.sum() / 1000,
-            evidence="The values lie in the night, are far above the peak power, or do not change for a day.",
+            evidence=(
+                "The values lie in the night, are far above the peak power, or do not change for "
+                "a day."
+            ),
         )
     if unreported.sum() > 0.002 * delivered:
         days = ledger.index[ledger["counted_in_gaps"] > 0]
@@ -235,7 +243,8 @@ def _findings(
         ]
         yield Finding(
             "communication",
-            f"{number(unreported.sum() / 1000)} kWh are missing from the log{f' of {some_of(names, 3)}' if names else ''}, "
+            f"{number(unreported.sum() / 1000)} kWh are missing from the "
+            f"log{f' of {some_of(names, 3)}' if names else ''}, "
             f"but by {witness} they were produced. They count as delivered.",
             **period(days[0], days[-1]),
             energy_kwh=unreported.sum() / 1000,
@@ -278,7 +287,8 @@ def what_was_logged(data: Dataset, switches: Corrections) -> Logged:
     power = parts[source].copy() if source in parts else frame[[source]].set_axis([""], axis=1)
     if unknown := [e.inverter for e in system.events if e.inverter and e.inverter not in power]:
         raise InputError(
-            f"{system.file} (events): there is no inverter '{unknown[0]}'. {suggest(unknown[0], list(power))}"
+            f"{system.file} (events): there is no inverter '{unknown[0]}'. "
+            f"{suggest(unknown[0], list(power))}"
         )
     time, hours, row_days = (
         clock_hours(frame.index),

@@ -105,8 +105,8 @@ def _mean_of_working(shares: np.ndarray) -> np.ndarray:
     return np.where(works, shares, 0).sum(axis=1) / np.maximum(works.sum(axis=1), 1)
 
 
-def _sizes(power: np.ndarray) -> np.ndarray:
-    """Each inverter's size [W], from the rows in which it works beside those that began earlier.
+def _sizes(power: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """Each inverter's size [W], from its first year beside those that began earlier.
 
     Inverters that never work beside an earlier one carry on at the level of those that they follow.
     """
@@ -123,7 +123,13 @@ def _sizes(power: np.ndarray) -> np.ndarray:
         level = total / np.maximum(count, 1)
         shared = (level > LIT) & (power[:, n] > LIT * guesses[n])
         if shared.sum() > MIN_ROWS:
-            sizes[n] = power[shared, n].sum() / level[shared].sum()
+            shared &= days < days[shared][0] + YEAR_DAYS
+            sums = (
+                pd.DataFrame({"own": power[shared, n], "level": level[shared]})
+                .groupby(days[shared])
+                .sum()
+            )
+            sizes[n] = (sums["own"] / sums["level"]).median()
         elif sizes.any():
             before = (sizes > 0) & (last > last[sizes > 0].max() - len(power) / 50)
             beside = np.abs(first - first[n]) < len(power) / 50
@@ -167,12 +173,16 @@ def _rises(energy: pd.DataFrame, insolation: pd.Series | None) -> list[tuple[int
     return found
 
 
-def _shapes(shares: np.ndarray, level: np.ndarray, cell: np.ndarray, cells: int) -> np.ndarray:
-    """Each inverter's median share over the ``level`` in each cell, with a mean of 1 in each month."""
+def _shapes(
+    shares: np.ndarray, level: np.ndarray, days: np.ndarray, cell: np.ndarray, cells: int
+) -> np.ndarray:
+    """Each inverter's median share over the ``level`` in each cell; 1 on average in each month."""
     rows = (level > LIT / 10) & ((shares > 0).sum(axis=1) > 1)
-    ratios = pd.DataFrame(
-        np.where(shares[rows] > 0, shares[rows] / level[rows, None], np.nan)
-    ).groupby(cell[rows])
+    own = pd.DataFrame(np.where(shares[rows] > 0, shares[rows], np.nan))
+    beside = own.notna().mul(level[rows], axis=0)
+    # A fault or a step lowers whole weeks, and must not enter the shape.
+    weekly = [part.groupby(days[rows] // 7).transform("sum") for part in (own, beside)]
+    ratios = (own / beside * weekly[1] / weekly[0]).groupby(cell[rows])
     shapes = ratios.median().where(ratios.count() >= MIN_ROWS).reindex(range(cells))
     weight, month = np.bincount(cell[rows], level[rows], cells), np.arange(cells) * 12 // cells
     mean = shapes.mul(weight, axis=0).groupby(month).transform("sum") / shapes.notna().mul(
@@ -189,7 +199,10 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
         thinning(len(table), _SAMPLE),
     )
     days, day = np.unique(day_numbers(table.index), return_inverse=True)
-    sizes, rises = np.tile(_sizes(power[some]).astype(np.float32), (len(days), 1)), []
+    sizes, rises = (
+        np.tile(_sizes(power[some], days[day[some]]).astype(np.float32), (len(days), 1)),
+        [],
+    )
     if power.shape[1] == 2:
         sensor = next((plant[name] for name in ("poa_global", "ghi") if name in plant), None)
         insolation = None if sensor is None else sensor.groupby(days[day]).sum()
@@ -197,14 +210,16 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
         if rises:
             for n, first, factor in rises:
                 sizes[days >= first, n] *= factor
-            sizes *= _sizes((power / sizes[day])[some]).astype(np.float32)
+            sizes *= _sizes((power / sizes[day])[some], days[day[some]]).astype(np.float32)
     batches = np.array_split(np.arange(len(power)), _BATCHES)
     level = np.concatenate([_mean_of_working(power[rows] / sizes[day[rows]]) for rows in batches])
     levels = pd.Series(level, table.index)
     cell = 3 * sun_places(table.index) + sky.sky_classes(
         sky.directness(levels, sky.clear_sky(levels))
     )
-    shapes = _shapes(power[some] / sizes[day[some]], level[some], cell[some], 3 * 24 * 12)
+    shapes = _shapes(
+        power[some] / sizes[day[some]], level[some], days[day[some]], cell[some], 3 * 24 * 12
+    )
     level = np.concatenate(
         [_upper_middle(power[rows] / sizes[day[rows]] / shapes[cell[rows]]) for rows in batches]
     )

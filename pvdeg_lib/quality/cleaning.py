@@ -46,7 +46,8 @@ HIDDEN = {
     ),
     "curtailment": (
         "output follows the load, as when export is not allowed",
-        "In-plane irradiance (poa_global) or the set point (power_limit) would show the free hours.",
+        "In-plane irradiance (poa_global) or the set point (power_limit) would show the free "
+        "hours.",
     ),
 }
 """Why the logged power may not be the array's, and which column would help."""
@@ -136,7 +137,10 @@ def _without_dead_thermometers(
             continue
         dead, filler = dead_readings(frame[name])
         if len(days := np.unique(day_numbers(frame.index[dead]))):
-            problem = f"The {noun} thermometer is dead on {count(len(days), 'day')} from {in_words(days[0])} on."
+            problem = (
+                f"The {noun} thermometer is dead on {count(len(days), 'day')} from "
+                f"{in_words(days[0])} on."
+            )
             more = period(days[0], days[-1]) | {"evidence": "Its reading does not change for days."}
             findings.append(
                 fault("stuck", problem, "Those readings were left out.", switches, **more)
@@ -204,12 +208,18 @@ def _hidden_array(
         found := load_following_period(power, frame["hours"])
     ):
         code = "curtailment"
-        evidence = "After a clear morning, output at noon is no higher, and does not depend on the weather."
+        evidence = (
+            "After a clear morning, output at noon is no higher, and does not depend on the "
+            "weather."
+        )
     else:
         return [], []
     why, fix = HIDDEN[code]
     dates = dates_in_words(*found)
-    message = f"{dates[0].upper()}{dates[1:]}, {why}. The rate and the losses leave that period out. {fix}"
+    message = (
+        f"{dates[0].upper()}{dates[1:]}, {why}. The rate and the losses leave that period out. "
+        f"{fix}"
+    )
     return [(*found, code)], [Finding(code, message, **period(*found), evidence=evidence)]
 
 
@@ -244,7 +254,8 @@ def _plane_finding(change: PlaneChange, switches: Corrections) -> Finding:
         )
     return Finding(
         "plant_change",
-        f"On {day}, output rose and its course through the day changed, as when an array that faces "
+        f"On {day}, output rose and its course through the day changed, as when an array that "
+        "faces "
         "another way is added. The rate runs across this change.",
         **dates,
         evidence="The array’s clear days changed their shape, and the sensor’s did not.",
@@ -271,7 +282,7 @@ def _on_one_clock(frame: pd.DataFrame, source: str, repair: bool) -> tuple[pd.Da
 def clean(
     table: Table, source: str, changes: Sequence[UnitChange], system: System, switches: Corrections
 ) -> Cleaned:
-    """Blank what is impossible or excluded, then repair the units, the clock and the sensor's plane.
+    """Blank what is impossible or excluded, then repair units, clock and the sensor's plane.
 
     The output ``source`` is in one unit already, after its ``changes``.
     """

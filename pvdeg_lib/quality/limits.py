@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.quality.clipping import ceilings
 from pvdeg_lib.quality.curtailment import LOWER, MIN_HOURS, plateaus, sags, set_by_grid
-from pvdeg_lib.robust import running_level
+from pvdeg_lib.robust import running_level, usual_peak
 from pvdeg_lib.timeline import day_numbers
 
 NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
@@ -20,6 +20,8 @@ RARE = 0.015
 """So are lower ceilings that hold in under this share of the rows."""
 TODAY, LATELY, USUALLY = 3, 15, 361
 """The days over which the array's performance is taken."""
+MIN_DISTINCT = 16
+"""A week with fewer different values of power is coarsely logged."""
 MIN_ROWS = 500
 """A limit that the record does not state is sought if this many rows are clear of the others."""
 
@@ -59,9 +61,24 @@ class _Rows:
         return self.usable & ((able > NEAR_LIMIT * limit) | (self.power > AT_LIMIT * limit))
 
 
+def _coarsely_logged(days: np.ndarray, power: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """The weeks whose power is rounded so much that each of its few values looks like a limit."""
+    weeks = pd.Series(power[usable]).groupby(days[usable] // 7)
+    distinct = weeks.nunique()
+    coarse = (distinct < MIN_DISTINCT) & (weeks.size() > 2 * distinct) & (distinct > 3)
+    # A record that is always so has no better weeks to be judged by.
+    return np.isin(days // 7, coarse.index[coarse]) & (coarse.mean() < 0.5)
+
+
 def _seen_ceilings(rows: _Rows, free: np.ndarray) -> np.ndarray:
     """Each usable row's ceiling [W] or infinity, from the rows that are ``free`` of the grid."""
     found = ceilings(rows.days[free], rows.power[free], rows.expected[free])
+    # In a winter, a few rows may pile up by chance far below what the other seasons reach.
+    on_top = rows.power[free] > AT_LIMIT * found
+    if on_top.mean() < RARE / 3 and found[on_top].max(initial=0) < CLEAR_OF * usual_peak(
+        rows.power
+    ):
+        found[:] = np.inf
     by_day = pd.Series(found).groupby(rows.days[free]).min()
     return np.where(rows.usable, by_day.reindex(rows.days, method="nearest"), np.inf)
 
@@ -77,7 +94,7 @@ def _daily_limits(frame: pd.DataFrame, rows: _Rows, known: np.ndarray) -> np.nda
 
 
 def _below_the_ceiling(frame: pd.DataFrame, rows: _Rows, ceiling: np.ndarray) -> np.ndarray:
-    """The limit [W] of each day that stays well below the ceiling for hours when it could reach it."""
+    """The limit [W] of each day that could reach the ceiling, and stays well below for hours."""
     low = rows.usable & (
         rows.expected * rows.level(rows.clear_of(ceiling), USUALLY) < CLEAR_OF * ceiling
     )
@@ -137,7 +154,8 @@ def find_limits(
     knee, pac0
         Where a plant's inverters begin to clip, and the stated AC limit [W].
     """
-    rows = _Rows(day_numbers(frame.index), frame["power"].to_numpy(), expected, usable)
+    days, power = day_numbers(frame.index), frame["power"].to_numpy()
+    rows = _Rows(days, power, expected, usable & ~_coarsely_logged(days, power, usable))
     stated = "power_limit" in frame
     grid = frame["power_limit"].fillna(np.inf).to_numpy() if stated else np.full(len(frame), np.inf)
     if not (free := rows.clear_of(grid)).any():

@@ -79,7 +79,7 @@ class _Rows:
         return MIN_DAYS + 1 + int(gain.argmax())
 
     def contrast(self, values: np.ndarray, side: np.ndarray) -> np.ndarray:
-        """At each place of the sun, the mean of the rows on one ``side`` less that of the others."""
+        """At each place of the sun, the mean on one ``side`` less that on the other."""
         means = pd.Series(values).groupby([side, self.place]).agg(["mean", "size"])
         means = means.loc[means["size"] >= 8, "mean"].unstack(0).reindex(columns=[False, True])
         return (means[True] - means[False]).to_numpy()

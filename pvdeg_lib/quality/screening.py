@@ -38,8 +38,9 @@ MIN_ROWS, MIN_DAYS = 100, 14
 class Screening:
     """The cleaned ``frame`` with ``temp_cell`` and ``temp_factor``, and each row's ``reason`` for
     removal as its place in ``filters.KEYS``. ``daily`` holds the ratings of the rows to use,
-    ``logged`` the power before stalling is taken out [W], and ``loose`` is from
-    ``loose_thermometer``.
+    ``fixed_shade`` the share that it leaves of each row, ``added`` the day number from which the
+    array has another plane, ``logged`` the power before stalling is taken out [W], and ``loose``
+    is from ``loose_thermometer``.
     """
 
     frame: pd.DataFrame
@@ -51,6 +52,7 @@ class Screening:
     stalling: Stalling | None
     notes: tuple[str, ...]
     fixed_shade: np.ndarray
+    added: int | None
     logged: np.ndarray
     loose: tuple[int, float] | None
 
@@ -149,6 +151,7 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
         stalling,
         tuple(notes),
         fixed,
+        min(added, default=None),
         cleaned.frame["power"].to_numpy(),
         loose,
     )

@@ -76,7 +76,10 @@ def _days_finding(
     told = f"{count(len(days), 'day')}, first on {in_words(days[0])}"
     if len(periods[0]) > 1:
         which = "" if len(named) == len(periods) else "longest "
-        told = f"{count(len(days), 'day')}, {which}{listing([dates_in_words(p[0], p[-1]) for p in named])}"
+        told = (
+            f"{count(len(days), 'day')}, "
+            f"{which}{listing([dates_in_words(p[0], p[-1]) for p in named])}"
+        )
     return fault(
         code,
         f"{problem} on {told}.",
@@ -112,7 +115,8 @@ def filter_findings(
         day, share = screened.loose
         yield Finding(
             "bad_sensor",
-            f"The module thermometer reads too low from about {in_words(day)}, as when it comes loose. "
+            f"The module thermometer reads too low from about {in_words(day)}, as when it comes "
+            "loose. "
             "The temperature was modelled from that of the air.",
             **period(day, last),
             evidence=f"In the sun it warms up to {100 * share:.0f} % less than in the first years.",
@@ -120,7 +124,10 @@ def filter_findings(
     if screened.ceiling and (removed == "clipping").any():
         days = day_numbers(frame.index[removed == "clipping"])
         share = 100 * len(days) / (len(days) + (removed == "").sum())
-        evidence = f"{number(share, '.2g')} % of the sunny rows are at or near that power, whatever their irradiance."
+        evidence = (
+            f"{number(share, '.2g')} % of the sunny rows are at or near that power, whatever their "
+            "irradiance."
+        )
         problem = f"Output is clipped at about {number(screened.ceiling / 1000)} kW."
         yield fault(
             "clipping", problem, LEFT_OUT, switches, **period(days[0], days[-1]), evidence=evidence
@@ -135,11 +142,17 @@ def filter_findings(
         )
     if shade := screened.shade:
         hours = listing([f"{hour}:00" for hour in shade.hours[:4]])
-        problem = f"Shade is growing, most in the hours from {hours}. It costs a further {shade.pace:.1f} % of the energy each year."
+        problem = (
+            f"Shade is growing, most in the hours from {hours}. It costs a further "
+            f"{shade.pace:.1f} % of the energy each year."
+        )
         evidence = "Output falls faster at those times of day and year than at the others."
         yield fault("shade", problem, LEFT_OUT, switches, **period(first, last), evidence=evidence)
     if stalling := screened.stalling:
-        problem = f"Ever more tracker rows seem to stall. That costs a further {stalling.pace:.2f} % of the energy each year."
+        problem = (
+            f"Ever more tracker rows seem to stall. That costs a further {stalling.pace:.2f} % of "
+            "the energy each year."
+        )
         evidence = "Mornings and evenings lose output faster than noon."
         yield fault(
             "tracker",
@@ -213,7 +226,8 @@ def model_findings(fit: Fit, shifts: Sequence[Shift], switches: Corrections) -> 
     for rise in rises:
         yield Finding(
             "plant_change",
-            f"Output rose by {100 * rise.factor - 100:.0f} % around {in_words(rise.day)}, as when modules are added or a larger "
+            f"Output rose by {100 * rise.factor - 100:.0f} % around {in_words(rise.day)}, as when "
+            "modules are added or a larger "
             "inverter is fitted. The rate runs across this change.",
             **period(rise.day, rise.day),
             evidence="The daily performance stays at the new level.",

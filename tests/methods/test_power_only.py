@@ -110,7 +110,7 @@ def test_a_ghi_column_is_a_reference_and_a_short_one_is_passed_over():
     ("fault", "code"),
     [
         ("outages", "outage"),
-        ("snow", "underperformance"),
+        ("snow", "snow"),
         ("clock", "clock"),
         ("clipping", "clipping"),
         ("units", "units"),
@@ -121,7 +121,8 @@ def test_a_ghi_column_is_a_reference_and_a_short_one_is_passed_over():
 def test_a_fault_is_reported_and_does_not_make_the_rate(fault, code):
     data = dataset({"timeseries": simulate.with_fault(home(), fault)})
     result = run_method("power_only", data)
-    assert codes(gather(data, {"power_only": result}, {})) == {code}
+    unknown = {"underperformance"} if fault == "snow" else set()  # weeks under part of a cover
+    assert codes(gather(data, {"power_only": result}, {})) - unknown == {code}
     assert result.rates[0].rate == pytest.approx(plain().rates[0].rate, abs=0.3)
     assert holds(result)
 

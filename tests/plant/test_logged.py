@@ -106,9 +106,9 @@ def test_a_change_of_unit_and_totals_at_midnight_stand_in_the_check():
     ("factor", "events"), [(10, [{"date": "2015-07-01", "kind": "plant_change"}]), (12.5, [])]
 )
 def test_an_expansion_is_no_change_of_unit(factor, events):
-    frame = home()
+    frame = home(3)
     frame.loc["2015-07":, "pac"] *= factor
-    _, values, found = analysed(frame, events=events)
+    _, values, found = analysed(frame, methods=["headline", "losses"], events=events)
     assert values["delivered_kwh"] == pytest.approx(frame["pac"].sum() / 1000, rel=1e-6)
     assert "units" not in found and ("plant_change" in found) == (not events)
 
@@ -214,11 +214,11 @@ def test_an_inverter_whose_name_changes_case_and_one_in_another_unit():
         [
             power.to_frame().assign(inverter=names),
             (power / 1000).to_frame().assign(inverter="b"),
-            (2 * power).to_frame().assign(inverter="c"),
+            (3 * power).to_frame().assign(inverter="c"),
         ]
     )
     parts = read_data({"timeseries": long})["timeseries.pac"]
-    assert list(parts.sum()) == pytest.approx(np.array([1, 1, 2]) * power.sum())
+    assert list(parts.sum()) == pytest.approx(np.array([1, 1, 3]) * power.sum())
 
 
 def test_dc_power_ten_times_the_ac_is_left_out():

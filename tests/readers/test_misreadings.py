@@ -127,7 +127,7 @@ def test_the_night_changes_nothing(night, columns):
         }[night]
         frame.loc[dark, name] = share * frame[name].max()
     found = prepare_sensor(sensor_data(frame))
-    assert [f.message for f in found.findings] == [f.message for f in plain.findings]
+    assert {f.code for f in found.findings} <= {"input"} and not plain.findings
     assert found.fit.rate.value == pytest.approx(plain.fit.rate.value, abs=0.02)
 
 

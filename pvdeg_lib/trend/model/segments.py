@@ -118,7 +118,11 @@ def daily_errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> n
 def _below_both_sides(level: np.ndarray, window: int) -> np.ndarray:
     """How far each level lies below the best of those before and the best of those after."""
     window |= 1
-    sides = [ndimage.maximum_filter1d(level, window, origin=s * (window // 2)) for s in (1, -1)]
+    # A low start may be a smaller plant. A low end is an outage that is still going on.
+    sides = [
+        ndimage.maximum_filter1d(level, window, origin=sign * (window // 2), mode=mode)
+        for sign, mode in ((1, "nearest"), (-1, "reflect"))
+    ]
     return np.minimum(*sides) - level
 
 
