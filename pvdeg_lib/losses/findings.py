@@ -173,11 +173,12 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
         100 * fixed.sum() >= WORTH_TELLING["shade"] * daily["delivered"].sum()
         and "shade" not in declared
     ):
-        months = fixed.groupby(pd.to_datetime(fixed.index, unit="D").month_name()).sum()
+        month = pd.to_datetime(fixed.index, unit="D").month_name()
+        months = fixed.groupby(month).sum() / daily["expected"].groupby(month).sum()
         yield finding(
             "shade",
             fixed,
-            f"Shade that returns each year cost {energy_text(fixed.sum())}, most in "
+            f"Shade that returns each year cost {energy_text(fixed.sum())}, deepest in "
             f"{listing(list(months.nlargest(2).index))}.",
             "Output is low under direct sun at fixed times of day and year, and not under an "
             "overcast sky.",

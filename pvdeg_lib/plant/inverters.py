@@ -149,7 +149,12 @@ def _member(
     table = comparisons.against_expected(days[plant.day], power, expected, plant.hours, free).join(
         weather
     )
-    least = comparisons.least_shortfall(fit) if fit else comparisons.LEAST_SHORTFALL["sky"]
+    # In under two years, a roof's own season cannot be told from a small shortfall.
+    least = (
+        comparisons.least_shortfall(fit)
+        if fit and fit.years >= 2
+        else comparisons.LEAST_SHORTFALL["sky"]
+    )
     found = diagnose(table, events, least, snowless)
     left = found.factors.reindex(days, fill_value=1.0)
     left["steps"] *= np.exp(fallen)

@@ -1,5 +1,7 @@
 """What a logger writes with nothing to measure: in the dark, or from a dead thermometer."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -58,7 +60,10 @@ def spikes_in_the_dark(power: pd.Series, hours: np.ndarray) -> np.ndarray:
         & (dark.sum(axis=1, keepdims=True) < 18)
     )
     spikes = np.zeros(len(values), dtype=bool)
-    spikes[lit] = alone[month, hour] & (values[lit] > typical / 2)
+    # A battery gives power for hours on end.
+    beside = [np.isin(time + n * step, time) for n in (-2, -1, 1, 2)]
+    lasting = np.any([one & other for one, other in pairwise(beside)], axis=0)
+    spikes[lit] = alone[month, hour] & (values[lit] > typical / 2) & ~lasting
     return spikes
 
 

@@ -29,8 +29,8 @@ NEAR_SIXTY, NEAR_DECADE, SAME_SHAPE = 0.06, 0.2, 0.15
 ones, in powers of ten."""
 NEAR_WITHOUT_WITNESS = 0.08
 """The same without a witness, in powers of ten: an enlarged plant seldom comes this near."""
-SAME_LEVEL = 0.02
-"""A difference from the witness that is none, as a logarithm."""
+SAME_LEVEL = 0.05
+"""A difference from the witness that is none, as a logarithm. Small values are rounded so much."""
 DAILY_MEAN = 0.25
 """A bright day's mean, as a share of its peak."""
 MIN_LEVELS = 40

@@ -60,7 +60,8 @@ def test_simulated_physics(monkeypatch, scenario, climate):
     unknown = {"underperformance"} if scenario == "blind+outage" else set()  # a partial outage
     assert set(found) - {"clipping"} - unknown == planted
     for cause, loss in case.losses.items():
-        assert percent[cause] == pytest.approx(loss, abs=max(1, 0.3 * loss * (cause == "shade")))
+        sized = percent[cause] + sum(percent[name] for name in unknown)
+        assert sized == pytest.approx(loss, abs=max(1, 0.3 * loss * (cause == "shade")))
     assert all(f.start and f.end and f.evidence for f in found.values())
     assert Results.from_dict(results.to_dict()).to_dict() == results.to_dict()
     assert results.headline.interval[0] < case.rate < results.headline.interval[1]
