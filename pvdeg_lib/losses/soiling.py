@@ -33,15 +33,19 @@ blur the date."""
 def daily_soiling(account: Account) -> pd.DataFrame:
     """The soiling ``ratio``, the ``insolation`` [Wh/m2] and the energy ``lost`` [Wh] by day number.
 
-    Parameters
-    ----------
-    account
-        That of a record with a sensor.
+    The ``account`` must be that of a record with a sensor. ``days`` is the share of each day that
+    has data. ``dirty`` repeats ``Account.dirty``, which the ratio alone does not show: a declared
+    period of soiling lowers the ratio, and soiling of single inverters does not.
     """
     daily = account.daily[account.daily["insolation"] > 0]
     return daily[["insolation", "days"]].assign(
-        ratio=daily["soiling_ratio"].fillna(1), lost=daily["soiling"]
+        ratio=daily["soiling_ratio"].fillna(1), lost=daily["soiling"], dirty=account.dirty
     )
+
+
+def is_found(daily: pd.DataFrame) -> bool:
+    """Whether the loss account found soiling of the whole array, from ``daily_soiling``."""
+    return bool((daily["dirty"] & (daily["ratio"] < 1)).any())
 
 
 def weighted_ratio(daily: pd.DataFrame, groups: np.ndarray | list[np.ndarray]) -> pd.Series:

@@ -141,7 +141,7 @@ def conclude(
         The system's.
     """
     found, washing = dirt.cleanings(fit, rain), _washing(gains, options)
-    least, plain = options.soiling.min_rain, bool(reading.soiling_loss(fit))
+    least, plain = options.soiling.min_rain, dirt.is_found(daily)
     best, advice = _advice(washing, options.losses.currency)
     with_rain = chance = None
     if rain is not None:
@@ -181,7 +181,7 @@ def conclude(
     )
 
 
-def assumptions(fit: Fit) -> Assumptions:
+def assumptions(fit: Fit, daily: pd.DataFrame | None = None) -> Assumptions:
     """What the soiling ratio assumes, whether the record meets it, and the evidence.
 
     Parameters
@@ -193,7 +193,7 @@ def assumptions(fit: Fit) -> Assumptions:
     return [
         (
             "The array is clean now and then.",
-            True if reading.soiling_loss(fit) else None,
+            True if daily is not None and dirt.is_found(daily) else None,
             f"The record shows {count(cleanings, 'cleaning')}. Dirt that none removes counts as "
             "degradation.",
         ),
