@@ -1,4 +1,4 @@
-"""Dirt: how much it takes, how fast it gathers, what removes it, and what washing would gain."""
+"""The soiling ratio, the soiling rate, the cleanings, and the energy that washing would gain."""
 
 from collections.abc import Sequence
 
@@ -12,22 +12,21 @@ from pvdeg_lib.trend import reading
 from pvdeg_lib.trend.model.result import Estimate, Fit
 
 UNRESOLVED = 0.15
-"""Dirt that comes and goes within the daily scatter is not seen. It may take this share of that
-scatter, as a standard error, and the loss may be greater by as much again. Set on simulated
-records."""
+"""The standard error from soiling that day-to-day noise hides, as a share of that noise. The
+interval's lower end is moved down by the same amount. Set on simulated records."""
 MISJUDGED = 0.06
 """The standard error of the clean level, as a share of the loss: the array is seldom seen clean.
 Set on simulated records."""
 UNSEEN_DAYS = 50
-"""A cleaning as small as the daily scatter is not seen, and flattens the slope across it. The
-interval allows for one in every so many days. Set on simulated records."""
+"""A cleaning as small as the day-to-day noise is not detected, and flattens the fitted slope. The
+rate's interval allows for one such cleaning in this many days. Set on simulated records."""
 WASH_DAYS = (14, 30, 61, 91, 183, 365)
-"""The intervals between washes that are tried."""
+"""The intervals between washes that are tried [days]."""
 PHASES = 6
-"""Each interval is tried from this many starting dates, so that no lucky date decides."""
+"""Each interval is tried from this many starting dates, and the gains are averaged."""
 RAIN_DAYS = 2
-"""Rain this many days before or after a cleaning's date may be its cause. Wet days are dull, and
-blur the date."""
+"""Rain this many days before or after a cleaning's date may be its cause. Rainy days have little
+insolation, which makes the date uncertain."""
 
 
 def daily_soiling(account: Account) -> pd.DataFrame:
@@ -49,7 +48,7 @@ def is_found(daily: pd.DataFrame) -> bool:
 
 
 def weighted_ratio(daily: pd.DataFrame, groups: np.ndarray | list[np.ndarray]) -> pd.Series:
-    """The insolation-weighted soiling ratio of each of the ``groups`` of days."""
+    """The insolation-weighted soiling ratio (1 is clean) of each of the ``groups`` of days."""
     sums = daily.assign(passed=daily["ratio"] * daily["insolation"]).groupby(groups).sum()
     return sums["passed"] / sums["insolation"]
 
@@ -57,20 +56,14 @@ def weighted_ratio(daily: pd.DataFrame, groups: np.ndarray | list[np.ndarray]) -
 def soiling_ratio(daily: pd.DataFrame, fit: Fit) -> Estimate:
     """The insolation-weighted soiling ratio, r = sum(H s) / sum(H), and its 95 % interval.
 
-    H is a day's insolation and s its soiling ratio. The error joins three doubts: the dirt that
-    the scatter hides, the clean level, and the shallow losses that the fit calls outages but
-    that could be dirt. The first can only lower the ratio.
-
-    Parameters
-    ----------
-    daily
-        From ``daily_soiling``.
-    fit
-        The model of the record.
+    H is a day's insolation and s its soiling ratio, from ``daily_soiling``. A clean array has
+    r = 1. The error has three terms: soiling that day-to-day noise hides, the clean level, and
+    shallow losses that the model fits as outages but that could be soiling. The first term also
+    extends the interval downwards.
     """
     ratio = float(np.average(daily["ratio"], weights=daily["insolation"]))
     hidden = UNRESOLVED * fit.scatter / 100
-    # No dirt is deeper than the deepest that was seen.
+    # Only an outage that is shallower than the deepest soiling could be soiling.
     outage = -fit.parts["outage"].clip(upper=0)
     rival = outage.where(outage < 1 - daily["ratio"].min(), 0).mean()
     error = float(np.linalg.norm([hidden, MISJUDGED * (1 - ratio), rival / Z95]))
@@ -79,18 +72,12 @@ def soiling_ratio(daily: pd.DataFrame, fit: Fit) -> Estimate:
 
 
 def soiling_rate(fit: Fit, ratio: Estimate) -> Estimate:
-    """The mean pace at which dirt gathers between cleanings [%/day, negative], and its interval.
+    """The soiling rate between cleanings [%/day, negative for loss], and its 95 % interval.
 
-    It is the mean of the stretches' slopes, weighted by their lengths. Its error joins their
-    scatter with the ratio's error over the mean time since a cleaning, as loss is pace by time.
-    Cleanings too small to see flatten the slopes, so the interval reaches further down than up.
-
-    Parameters
-    ----------
-    fit
-        The model of the record.
-    ratio
-        From ``soiling_ratio``.
+    It is the mean of the slopes between cleanings, weighted by their durations. Its error combines
+    the spread of those slopes with the error of ``ratio`` over the mean time since a cleaning,
+    because loss is rate times time. Undetected cleanings flatten the slopes, so the interval
+    reaches further down than up.
     """
     spans = (fit.stretches["last"] - fit.stretches.index + 1).to_numpy()
     pace, weights = fit.stretches["pace"].to_numpy(), spans / spans.sum()
@@ -106,10 +93,7 @@ def soiling_rate(fit: Fit, ratio: Estimate) -> Estimate:
 def daily_rain(frame: pd.DataFrame) -> pd.Series | None:
     """Each day's rain [mm] by day number; None if the record has none.
 
-    Parameters
-    ----------
-    frame
-        The cleaned record, whose ``rain`` is the depth in each row [mm].
+    The column ``rain`` of the cleaned record ``frame`` is the depth in each row [mm].
     """
     if "rain" not in frame or frame["rain"].isna().all():
         return None
@@ -119,12 +103,7 @@ def daily_rain(frame: pd.DataFrame) -> pd.Series | None:
 def cleanings(fit: Fit, rain: pd.Series | None) -> pd.DataFrame:
     """The ``gain`` of each cleaning [%] by day number, and the ``rain`` of the wettest day near it.
 
-    Parameters
-    ----------
-    fit
-        The model of the record.
-    rain
-        From ``daily_rain`` [mm]. Without it there is no such column.
+    Rain is in mm, from ``daily_rain``. Without it the table has no such column.
     """
     found = (100 * reading.cleanings(fit)).to_frame("gain")
     if rain is None:
@@ -139,38 +118,31 @@ def cleanings(fit: Fit, rain: pd.Series | None) -> pd.DataFrame:
 
 
 def chance_of_rain(rain: pd.Series, least: float) -> float:
-    """The share of all days that have ``least`` mm of rain as near as a cleaning's may be."""
+    """The share of all days (0 to 1) with at least ``least`` mm of rain within ``RAIN_DAYS``."""
     every = rain.reindex(range(rain.index[0], rain.index[-1] + 1))
     wettest = every.rolling(2 * RAIN_DAYS + 1, 1, center=True).max().dropna()
     return float((wettest >= least).mean())
 
 
 def washing_gains(daily: pd.DataFrame, intervals: Sequence[int] = WASH_DAYS) -> pd.Series:
-    """The energy that washing every so many days would have added [kWh a year], by interval.
+    """The energy that regular washing would have added [kWh a year], by interval [days].
 
-    The record is replayed. Dirt gathers as it did, each real cleaning removes the share that it
-    did, and a wash removes all. With s the real soiling ratio and w that with washing, a day
-    regains (w - s) / (1 - s) of what it lost.
-
-    Parameters
-    ----------
-    daily
-        From ``daily_soiling``.
-    intervals
-        The days from one wash to the next.
+    The record of ``daily_soiling`` is simulated again with washes. Soiling accumulates as it did,
+    each real cleaning removes the same share as it did, and a wash removes all soiling. With s the
+    real soiling ratio and w that with washing, a day regains (w - s) / (1 - s) of what it lost.
     """
     days = np.arange(daily.index[0], daily.index[-1] + 1)
-    dirt = on_rows(1 - daily["ratio"], days)
-    before = np.append(0, dirt[:-1])
-    left = np.divide(dirt, before, out=np.ones(len(days)), where=dirt < before)
+    loss = on_rows(1 - daily["ratio"], days)
+    before = np.append(0, loss[:-1])
+    left = np.divide(loss, before, out=np.ones(len(days)), where=loss < before)
     every = np.repeat(intervals, PHASES)
     starts = every * (2 * np.tile(np.arange(PHASES), len(intervals)) + 1) // (2 * PHASES)
     stays = (days[:, None] - days[0] - starts) % every != 0
     washed, state = np.zeros(stays.shape), np.zeros(len(every))
-    for n, gathered in enumerate((dirt - before).clip(0)):
+    for n, gathered in enumerate((loss - before).clip(0)):
         state = washed[n] = (state * left[n] + gathered) * stays[n]
     lost = daily["lost"].reindex(days, fill_value=0).to_numpy()
-    per_dirt = np.divide(lost, dirt, out=np.zeros(len(days)), where=dirt > 0)
-    gains = per_dirt @ (dirt[:, None] - washed)
+    energy_per_loss = np.divide(lost, loss, out=np.zeros(len(days)), where=loss > 0)
+    gains = energy_per_loss @ (loss[:, None] - washed)
     yearly = gains.reshape(-1, PHASES).mean(axis=1) / 1000 * YEAR_DAYS / daily["days"].sum()
     return pd.Series(yearly.clip(0), list(intervals))

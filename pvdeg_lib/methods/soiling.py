@@ -1,4 +1,4 @@
-"""What dirt takes, what cleans the array, and whether washing would pay."""
+"""The loss to soiling, what cleans the array, and whether washing is worth its cost."""
 
 import calendar
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.losses import soiling as dirt
+from pvdeg_lib.losses import soiling
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.methods.losses import account_of, amount_format, has_sensor, money_heading
@@ -21,18 +21,12 @@ from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.wording import count, number
 
 MAX_SPACING = 7
-"""Values further apart [days] cannot show dirt gathering between cleanings."""
+"""Values further apart [days] cannot show how soiling accumulates between cleanings."""
 
 
 @once
 def sensor_account(data: Dataset) -> Account:
-    """The loss account of a record that can show soiling.
-
-    Parameters
-    ----------
-    data
-        A system with power and in-plane irradiance.
-    """
+    """The loss account of a record that can show soiling: it needs power and irradiance."""
     days = prepare_sensor(data).fit.parts.index
     if not has_sensor(data):
         raise Skip("the sensor works for too little of the record")
@@ -47,24 +41,18 @@ def _periods(daily: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def period_table(daily: pd.DataFrame) -> pd.DataFrame:
-    """The insolation-weighted soiling ratio [%] of each month, with a column for each year.
-
-    Parameters
-    ----------
-    daily
-        From ``daily_soiling``.
-    """
+    """The insolation-weighted soiling ratio [%] of each month, with a column for each year."""
     year, month = _periods(daily)
-    table = dirt.weighted_ratio(daily, [month, year]).unstack()
-    table["All"] = dirt.weighted_ratio(daily, month)
+    table = soiling.weighted_ratio(daily, [month, year]).unstack()
+    table["All"] = soiling.weighted_ratio(daily, month)
     whole = np.average(daily["ratio"], weights=daily["insolation"])
-    table.loc[0] = [*dirt.weighted_ratio(daily, year), whole]
+    table.loc[0] = [*soiling.weighted_ratio(daily, year), whole]
     names = dict(enumerate(["Year", *calendar.month_abbr[1:]]))
     return (100 * table).rename(index=names, columns=str).rename_axis("Month")
 
 
 def _washing(gains: pd.Series, options: Options) -> pd.DataFrame:
-    """``gain_kwh``, and where they are known its ``value`` and the ``net`` of washing, a year."""
+    """``gain_kwh``, and where they are known its ``value`` and ``net`` value, each per year."""
     price, cost = options.losses.price, options.soiling.wash_cost
     table = gains.to_frame("gain_kwh").rename_axis("days")
     if price:
@@ -77,37 +65,26 @@ def _washing(gains: pd.Series, options: Options) -> pd.DataFrame:
 def washing_table(gains: pd.Series, options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
     """What each interval between washes would have gained in a year, with the formats.
 
-    Parameters
-    ----------
-    gains
-        From ``washing_gains`` [kWh a year].
-    options
-        The system's, for the price and the cost of a wash.
+    ``gains`` is from ``washing_gains`` [kWh a year]. ``options`` gives the price and the wash cost.
     """
     headings = {
         "gain_kwh": "Gain (kWh/yr)",
-        "value": money_heading("Worth a year", options.losses),
-        "net": money_heading("Less the washes", options.losses),
+        "value": money_heading("Value per year", options.losses),
+        "net": money_heading("Value minus washing cost", options.losses),
     }
     table = _washing(gains, options).rename(columns=headings).rename_axis("Days between washes")
     return table, {name: amount_format(table[name]) for name in table}
 
 
 def cleaning_table(cleanings: pd.DataFrame) -> pd.DataFrame:
-    """The cleanings for a reader, the largest first.
-
-    Parameters
-    ----------
-    cleanings
-        From ``losses.soiling.cleanings``.
-    """
+    """The table of ``losses.soiling.cleanings`` with dates and headings, the largest first."""
     table = cleanings.sort_values("gain", ascending=False)
     table = table.set_axis(pd.Index([str(to_date(day)) for day in table.index], name="Date"))
     return table.rename(columns={"gain": "Regained (%)", "rain": "Rain (mm)"})
 
 
 def _advice(washing: pd.DataFrame, currency: str) -> tuple[int | None, str]:
-    """The interval that pays best, if any does, and a sentence."""
+    """The interval [days] with the highest net value, if that is positive, and a sentence."""
     if "net" not in washing:
         days = int(washing.index[len(washing) // 2])
         gain = number(washing["gain_kwh"][days])
@@ -116,7 +93,17 @@ def _advice(washing: pd.DataFrame, currency: str) -> tuple[int | None, str]:
     if washing["net"][best] <= 0:
         return None, "Washing would have cost more than it gained, at every interval tried."
     net = f"{number(washing['net'][best])} {currency}".rstrip()
-    return best, f"Washing every {best} days would have paid best, by {net} a year after its cost."
+    return best, f"Washing every {best} days would have given the highest net gain: {net} a year."
+
+
+def _not_found(daily: pd.DataFrame) -> str:
+    """What the loss account shows where it finds no soiling of the whole array."""
+    if daily["dirty"].any():
+        return "The loss account shows soiling on single inverters, but not on the whole array."
+    sentence = "No clear pattern of soiling and cleaning was found."
+    if (daily["ratio"] < 1).any():
+        sentence += " Only the periods of soiling that the system file declares are counted."
+    return sentence
 
 
 def conclude(
@@ -128,40 +115,38 @@ def conclude(
     rain: pd.Series | None,
     options: Options,
 ) -> MethodResult:
-    """The result in numbers and words.
+    """The result. It advises on washing only if the loss account found soiling.
 
-    Parameters
-    ----------
-    fit
-        The model of the record.
-    daily, ratio, rate, gains, rain
-        From ``daily_soiling``, ``soiling_ratio``, ``soiling_rate``, ``washing_gains`` and
-        ``daily_rain``.
-    options
-        The system's.
+    ``daily``, ``ratio``, ``rate``, ``gains`` and ``rain`` are from ``daily_soiling``,
+    ``soiling_ratio``, ``soiling_rate``, ``washing_gains`` and ``daily_rain``.
     """
-    found, washing = dirt.cleanings(fit, rain), _washing(gains, options)
-    least, plain = options.soiling.min_rain, dirt.is_found(daily)
+    found, washing = soiling.cleanings(fit, rain), _washing(gains, options)
+    least, soiled = options.soiling.min_rain, soiling.is_found(daily)
     best, advice = _advice(washing, options.losses.currency)
     with_rain = chance = None
     if rain is not None:
         with_rain = int((found["rain"] >= least).sum())
-        chance = dirt.chance_of_rain(rain, least)
+        chance = soiling.chance_of_rain(rain, least)
     low, high = ratio.interval
     size = f"{ratio.value:.3f} (95 % interval {low:.3f} to {high:.3f})"
-    summary = f"No clear pattern of dirt and cleaning shows. The soiling ratio is {size}."
-    if plain:
+    if soiled:
         summary = (
-            f"Dirt takes {100 * (1 - ratio.value):.1f} % of the light: the soiling ratio is "
-            f"{size}. It gathers at {number(-rate.value, '.2g')} % a day, and the record shows "
-            f"{count(len(found), 'cleaning')}. "
+            f"Soiling blocks {100 * (1 - ratio.value):.1f} % of the insolation: the soiling ratio "
+            f"is {size}. "
         )
-        if chance is not None:
+        if len(found):
             summary += (
-                f"Rain of {least:g} mm or more fell near {with_rain} of them, where chance would "
-                f"give {chance * found['rain'].count():.0f}. "
+                f"The loss grows by {number(-rate.value, '.2g')} % a day between cleanings, and "
+                f"the record shows {count(len(found), 'cleaning')}. "
+            )
+        if len(found) and chance is not None:
+            summary += (
+                f"Rain of {least:g} mm or more fell within {soiling.RAIN_DAYS} days of {with_rain} of "
+                f"them; {chance * found['rain'].count():.0f} would be expected by chance. "
             )
         summary += advice
+    else:
+        summary = f"{_not_found(daily)} The soiling ratio is {size}."
     year, month = _periods(daily)
     return MethodResult(
         summary=summary,
@@ -170,13 +155,13 @@ def conclude(
             "soiling_ratio_interval": ratio.interval,
             "soiling_rate": rate.value,
             "soiling_rate_interval": rate.interval,
-            "found": plain,
-            "ratio_by_year": dirt.weighted_ratio(daily, year).to_dict(),
-            "ratio_by_month": dirt.weighted_ratio(daily, month).to_dict(),
+            "found": soiled,
+            "ratio_by_year": soiling.weighted_ratio(daily, year).to_dict(),
+            "ratio_by_month": soiling.weighted_ratio(daily, month).to_dict(),
             "cleanings": [{"date": to_date(d)} | row for d, row in found.to_dict("index").items()],
             "cleanings_with_rain": with_rain,
             "washing": washing.reset_index().to_dict("records"),
-            "best_wash_days": best if plain else None,
+            "best_wash_days": best if soiled else None,
         },
     )
 
@@ -184,22 +169,24 @@ def conclude(
 def assumptions(fit: Fit, daily: pd.DataFrame | None = None) -> Assumptions:
     """What the soiling ratio assumes, whether the record meets it, and the evidence.
 
-    Parameters
-    ----------
-    fit
-        The model of the record.
+    ``daily`` is from ``daily_soiling``. Without it, whether the array is ever clean is unknown.
     """
-    cleanings = len(reading.cleanings(fit))
+    cleaned = None
+    evidence = "Soiling that no cleaning removes counts as degradation."
+    if daily is not None and not soiling.is_found(daily):
+        evidence = f"{_not_found(daily)} {evidence}"
+    elif daily is not None and (cleanings := len(reading.cleanings(fit))):
+        cleaned = True
+        evidence = f"The record shows {count(cleanings, 'cleaning')}. {evidence}"
     return [
+        ("The array is fully clean from time to time.", cleaned, evidence),
         (
-            "The array is clean now and then.",
-            True if daily is not None and dirt.is_found(daily) else None,
-            f"The record shows {count(cleanings, 'cleaning')}. Dirt that none removes counts as "
-            "degradation.",
+            "The irradiance sensor is kept clean.",
+            None,
+            "Soiling of the sensor hides the same amount of soiling of the array.",
         ),
-        ("The sensor is kept clean.", None, "Dirt on the sensor hides as much on the array."),
         (
-            "The record is long enough to tell a dry season from the array’s own.",
+            "The record is long enough to separate seasonal soiling from other seasonal effects.",
             spans_two_years(fit.parts.index),
             f"It spans {fit.years:.1f} years.",
         ),
@@ -207,11 +194,11 @@ def assumptions(fit: Fit, daily: pd.DataFrame | None = None) -> Assumptions:
 
 
 def run(data: Dataset) -> MethodResult:
-    daily, fit = dirt.daily_soiling(sensor_account(data)), prepare_sensor(data).fit
-    ratio = dirt.soiling_ratio(daily, fit)
-    rain = dirt.daily_rain(clean_record(data).frame)
-    rate = dirt.soiling_rate(fit, ratio)
-    gains = dirt.washing_gains(daily)
+    daily, fit = soiling.daily_soiling(sensor_account(data)), prepare_sensor(data).fit
+    ratio = soiling.soiling_ratio(daily, fit)
+    rain = soiling.daily_rain(clean_record(data).frame)
+    rate = soiling.soiling_rate(fit, ratio)
+    gains = soiling.washing_gains(daily)
     return conclude(fit, daily, ratio, rate, gains, rain, data.system.options)
 
 
