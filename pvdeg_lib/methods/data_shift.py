@@ -20,15 +20,10 @@ from pvdeg_lib.wording import count, listing
 def performance(prepared: Prepared) -> pd.DataFrame:
     """Daily performance without weather and season [% of the first months], by day number.
 
-    ``logged`` has the steps in it, and ``scaled`` has not.
-
-    Parameters
-    ----------
-    prepared
-        From ``prepare_sensor``.
+    ``logged`` contains the steps. In ``scaled`` the corrected ones are removed.
     """
     if prepared.years < SHORTEST:
-        raise Skip("the record is too short to tell a step from the season")
+        raise Skip("the record is too short to separate a step from seasonal change")
     fit = prepared.fit
     logged = 100 * fit.adjusted * np.exp(fit.parts["steps"] + fit.parts["exchanges"])
     scaled = logged.copy()
@@ -46,14 +41,16 @@ def _alone(
     return dated(series), pd.Timestamp(to_date(shift.day))
 
 
-def step_table(prepared: Prepared, levels: pd.DataFrame) -> pd.DataFrame:
-    """Each step's size [%], its scale factor by the model and by plain least squares, and its
-    cause.
+def _cause(shift: Shift) -> str:
+    if shift.may_be_loss:
+        return f"{CAUSES[shift.cause]}; may be a real loss"
+    return CAUSES[shift.cause]
 
-    Parameters
-    ----------
-    prepared, levels
-        From ``prepare_sensor`` and ``performance``.
+
+def step_table(prepared: Prepared, levels: pd.DataFrame) -> pd.DataFrame:
+    """Each step's size [%], cause, and scale factors by the model and by plain least squares.
+
+    ``levels`` is from ``performance``.
     """
     rows = [
         {
@@ -62,7 +59,7 @@ def step_table(prepared: Prepared, levels: pd.DataFrame) -> pd.DataFrame:
             "95 % (± %)": 100 * Z95 * shift.error * shift.factor,
             "Scale factor": 1 / shift.factor if shift in prepared.scaled else 1.0,
             "By plain least squares": scale_factor(*_alone(levels, prepared, shift)),
-            "Cause": CAUSES[shift.cause] + "; may be a real loss" * shift.may_be_loss,
+            "Cause": _cause(shift),
             "Source": (shift.event.note or "declared") if shift.event else "found",
         }
         for shift in prepared.calibration.shifts
@@ -71,12 +68,9 @@ def step_table(prepared: Prepared, levels: pd.DataFrame) -> pd.DataFrame:
 
 
 def residual_curve(prepared: Prepared, levels: pd.DataFrame) -> pd.Series | None:
-    """The residual sum of squares over its least, by scale factor, for the largest step.
+    """The residual sum of squares over its minimum, by scale factor, for the largest step.
 
-    Parameters
-    ----------
-    prepared, levels
-        From ``prepare_sensor`` and ``performance``.
+    ``levels`` is from ``performance``. Returns None if there is no step.
     """
     if not (shifts := prepared.calibration.shifts):
         return None
@@ -88,69 +82,41 @@ def residual_curve(prepared: Prepared, levels: pd.DataFrame) -> pd.Series | None
 
 
 def unfitted_events(data: Dataset, prepared: Prepared) -> str:
-    """A sentence on the declared events at which no step could be fitted, or nothing.
-
-    Parameters
-    ----------
-    data
-        The system.
-    prepared
-        From ``prepare_sensor``.
-    """
+    """A sentence on the declared events at which no step could be fitted, or nothing."""
     fitted = {shift.day for shift in prepared.calibration.shifts}
     left = sorted({to_day(event.date) for event in data.system.events} - fitted)
     if not left:
         return ""
     return (
-        f"No step was fitted for the declared {listing([in_words(day) for day in left])}: that "
-        "takes ten usable days before and after."
+        f"No step was fitted on {listing([in_words(day) for day in left])}, where the system file "
+        "declares an event. A step needs ten usable days before it and ten after it."
     )
 
 
 def rates(data: Dataset, prepared: Prepared) -> tuple[Rate, ...]:
-    """The headline with and without the steps taken out [%/yr].
-
-    Parameters
-    ----------
-    data
-        The system.
-    prepared
-        From ``prepare_sensor``.
-    """
+    """The headline with and without the steps taken out [%/yr]."""
     return with_and_without(data, prepared, "data_shift")
 
 
 def assumptions(prepared: Prepared) -> Assumptions:
-    """What the scaling assumes, whether the record meets it, and the evidence.
-
-    Parameters
-    ----------
-    prepared
-        From ``prepare_sensor``.
-    """
+    """What the scaling assumes, whether the record meets it, and the evidence."""
     doubtful = [shift for shift in prepared.scaled if shift.may_be_loss]
     if not prepared.scaled:
         return []
     return [
         (
-            "Each scaled step is one of measurement, not a loss.",
+            "Each corrected step is a change in the measurement, not a loss.",
             None if doubtful else True,
-            f"{count(len(doubtful), 'fall')} may be real. Check the site’s log, and declare a real "
-            "one under ‘events’ with the kind ‘loss’."
+            f"{count(len(doubtful), 'downward step')} may be real. Check the maintenance log, and "
+            "declare a real loss under ‘events’ with the kind ‘loss’."
             if doubtful
-            else "Each is a rise, or is put down to the sensor or a meter.",
+            else "Each step is upward, or has a known cause such as a change of sensor or meter.",
         )
     ]
 
 
 def conclude(prepared: Prepared, found: tuple[Rate, ...]) -> MethodResult:
-    """The result in numbers and words.
-
-    Parameters
-    ----------
-    prepared, found
-        From ``prepare_sensor`` and ``rates``.
-    """
+    """The result, with the rates ``found`` by ``rates``."""
     shifts = prepared.calibration.shifts
     if len(shifts) == 1:
         summary = f"Performance steps by {step_text(shifts[0])}{effect(found)}"
@@ -158,11 +124,11 @@ def conclude(prepared: Prepared, found: tuple[Rate, ...]) -> MethodResult:
         summary = f"Performance has {len(shifts)} steps{effect(found)}"
     elif doubtful := doubtful_steps(prepared.fit):
         summary = (
-            f"A possible step on {in_words(doubtful[0].day)} is too faint to report. The "
-            "headline counts it by its probability."
+            f"A possible step on {in_words(doubtful[0].day)} is too uncertain to report. The "
+            "headline rate weights it by its probability."
         )
     else:
-        summary = "No lasting step stands out from the record’s own scatter, so none was corrected."
+        summary = "No lasting step was found, so none was corrected."
     steps = [
         {
             "date": to_date(shift.day),

@@ -1,4 +1,4 @@
-"""The evidence for sensor drift and for steps, and how firm the headline is."""
+"""The evidence for sensor drift and for steps, and the sensitivity of the headline rate."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ from pvdeg_lib.trend.reading import YARDSTICKS, Shift
 
 
 def gains(tests: Sequence[Yardstick]) -> Figure:
-    """The sensor's daily gain against each yardstick, with its line."""
+    """The sensor's daily gain against each reference, with its line."""
     figure, grid = panels(1, len(tests), 2.0, sharey=True, squeeze=False)
     for axes, test in zip(grid.flat, tests, strict=True):
         dots(axes, 100 * test.adjusted, size=1.8)
@@ -27,13 +27,13 @@ def gains(tests: Sequence[Yardstick]) -> Figure:
 
 
 def model(fit: Fit) -> Figure:
-    """The main ratio without its season, the model's fit to it, and the ageing alone."""
+    """The main ratio without its season, the model's fit to it, and the degradation alone."""
     figure, axes = panels(height=2.5)
     level = 100 * np.exp(fit.fitted - fit.parts["level"] - fit.parts["season"])
     seen = level * fit.adjusted / fit.trend
     dots(axes, seen, GREY, label="Days")
-    axes.plot(dated(level), color=BLUE, lw=0.9, label="Fit with all parts")
-    axes.plot(dated(100 * fit.trend), color=ORANGE, label="Ageing alone")
+    axes.plot(dated(level), color=BLUE, lw=0.9, label="Full model")
+    axes.plot(dated(100 * fit.trend), color=ORANGE, label="Degradation alone")
     axes.set(
         ylabel="Performance (% of initial)",
         ylim=(seen.quantile(0.02) - 4, max(seen.quantile(0.99), 100) + 3),
@@ -58,7 +58,7 @@ def steps(levels: pd.DataFrame, shifts: Sequence[Shift], curve: pd.Series | None
     if curve is not None:
         grid[0, 1].plot(curve)
         grid[0, 1].plot(curve.idxmin(), 1, "D", color=ORANGE, ms=4)
-        grid[0, 1].set(xlabel="Scale factor", ylabel="Sum of squares / least")
+        grid[0, 1].set(xlabel="Scale factor", ylabel="Sum of squares / minimum")
     return figure
 
 
