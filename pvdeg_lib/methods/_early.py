@@ -9,7 +9,7 @@ from pvdeg_lib.trend.model.result import Fit
 
 
 def early_rates(fit: Fit, later: Rate) -> tuple[Rate, ...]:
-    """The rates "first year", which holds the early loss, and "after the first year" [%/yr]."""
+    """The rates "first year", which includes the early loss, and "after the first year" [%/yr]."""
     if not fit.early or not later.interval:
         return ()
     first = later.rate + fit.early.value
@@ -26,4 +26,4 @@ def early_sentence(fit: Fit, later: Rate) -> str:
     """A sentence to append to the basis; empty for a record that starts later."""
     if not (rates := early_rates(fit, later)):
         return ""
-    return f" That leaves out any early loss: with it, the first year’s change is {rates[0]}."
+    return f" The rate excludes any early loss. With it, the first year’s change is {rates[0]}."

@@ -32,21 +32,21 @@ _LABELS = {"reference": REFERENCE, "sky": ENVELOPE, "weather": TOTALS}
 _BASES = {
     REFERENCE: "the rate compares output with the reference irradiance, as there is no sensor",
     ENVELOPE: "the rate compares output on clear days, as there is no sensor",
-    TOTALS: "the rate compares monthly totals, weather and all, as there is no sensor",
+    TOTALS: "the rate compares monthly totals with no weather correction, as there is no sensor",
 }
 ERRATIC = {REFERENCE: 0.05, ENVELOPE: 0.05, TOTALS: 0.12}
-"""The scatter of a month beyond which weather is no explanation."""
+"""Weather does not explain a larger spread of the months about the trend, as a share of it."""
 LOW_MONTH = {REFERENCE: 0.08, ENVELOPE: 0.12, TOTALS: 0.3}
-"""How far below the trend a month must lie for the same."""
+"""Weather does not explain a single month that is this far from the trend, as a share of it."""
 SURE_STEP = {REFERENCE: 0.03, ENVELOPE: 0.04, TOTALS: 0.1}
-"""A smaller step could be a change in the weather, and is not reported as one."""
+"""A smaller step, as a logarithm, could be a change in the weather, and is not reported."""
 ENOUGH_YEARS = 4.9
-"""Five years, less some weeks."""
+"""The shortest record that counts as five years long [years]."""
 
 
 @dataclass(frozen=True)
 class Normalized:
-    """One way to take the weather out, and the model's fit to what is left."""
+    """One way to correct for weather, and the model's fit to the corrected output."""
 
     fit: Fit
     production: Production
@@ -63,23 +63,19 @@ class Normalized:
     @cached_property
     def rate(self) -> Rate:
         off = [code for code, on in self.production.switches if not on and code != "sensor_drift"]
-        spells = {"outage": np.exp(self.fit.parts["outage"])}
-        return replace(rate_with(self.fit, self.shifts, off, spells)[0], label=self.label)
+        temporary = {"outage": np.exp(self.fit.parts["outage"])}
+        return replace(rate_with(self.fit, self.shifts, off, temporary)[0], label=self.label)
 
 
 def normalize(production: Production, reference: Days | None) -> list[Normalized]:
-    """The model's fits, the main one first: to all yardsticks together, and to clear skies alone.
+    """The model's fits, the main one first: to all references together, and to clear skies alone.
 
-    Parameters
-    ----------
-    production
-        From ``prepare_production``.
-    reference
-        Irradiance [W/m2] by day from ``reference_days``, or None.
+    ``reference`` is the irradiance [W/m2] by day from ``reference_days``, or None.
     """
     ratios, problem = [], None
-    with suppress(Skip):
-        ratios += [production.against_reference(reference)] if reference else []
+    if reference:
+        with suppress(Skip):
+            ratios.append(production.against_reference(reference))
     try:
         ratios.append(production.against_sky())
     except Skip as skip:
@@ -92,17 +88,14 @@ def normalize(production: Production, reference: Days | None) -> list[Normalized
 
 
 def monthly(trend: Normalized) -> pd.DataFrame:
-    """Each month's output and the fitted line, in % of the initial level, and whether it is usual.
+    """Each month's output and the fitted line [% of the initial level].
 
-    Parameters
-    ----------
-    trend
-        One of those from ``normalize``.
+    ``Used`` says whether the month is within ``LOW_MONTH`` of the line.
     """
     fit = trend.fit
-    passing = np.exp(fit.parts["outage"])
+    temporary = np.exp(fit.parts["outage"])
     odd = np.exp(fit.odd) * on_rows(fit.trend, fit.odd.index.to_numpy())
-    output = by_month(100 * pd.concat([fit.adjusted * passing, odd]).sort_index())
+    output = by_month(100 * pd.concat([fit.adjusted * temporary, odd]).sort_index())
     line = on_rows(100 * fit.trend, day_numbers(output.index))
     usual = np.abs(output / line - 1) < LOW_MONTH[trend.label]
     return pd.DataFrame({"Output (%)": output, "Fit (%)": line, "Used": usual}).rename_axis("Month")
@@ -115,8 +108,9 @@ def _findings(trends: list[Normalized], has_reference: bool) -> Iterator[Finding
     if (scatter := spread(apart.to_numpy())) > ERRATIC[main.label]:
         yield Finding(
             "erratic",
-            f"Output strays from its trend by {100 * scatter:.0f} % in a typical month, more "
-            "than weather explains. The rate may reflect faults, dirt or changes more than ageing.",
+            f"Output differs from its trend by {100 * scatter:.0f} % in a typical month, more than "
+            "weather explains. The rate may reflect faults, soiling or changes to the system more "
+            "than degradation.",
         )
     if fit.bend >= reading.SURE:
         first, middle, last = 100 * fit.trend.iloc[[0, len(fit.trend) // 2, -1]]
@@ -124,8 +118,8 @@ def _findings(trends: list[Normalized], has_reference: bool) -> Iterator[Finding
         early, late = (number(rate, "+.1f") for rate in np.diff([first, middle, last]) / spans)
         yield Finding(
             "nonlinear",
-            f"The trend bends, from about {early} %/yr in the first half to {late} in "
-            "the second. The rate is their average.",
+            f"The rate changes from about {early} %/yr in the first half of the record to {late} "
+            "%/yr in the second. The reported rate is the average over the record.",
         )
     if has_reference and main.label != REFERENCE:
         yield Finding(
@@ -135,26 +129,25 @@ def _findings(trends: list[Normalized], has_reference: bool) -> Iterator[Finding
         yield Finding(
             "sensor_drift",
             f"Without the reference irradiance the rate is {number(trends[-1].rate.rate, '+.2f')} "
-            "%/yr. Either the sky has changed or the reference drifts, and the interval "
+            "%/yr. Either haze has changed or the reference drifts, and the interval "
             "allows for both.",
         )
 
 
 def _agree(trends: list[Normalized]) -> bool:
-    """Whether neither of two yardsticks is likely to have a trend of its own."""
+    """Whether neither of two references is likely to have a trend of its own."""
     return len(trends) < 2 or sum(trends[0].fit.unsound.values()) < reading.SURE
 
 
 def assumptions(production: Production, trends: list[Normalized]) -> Assumptions:
-    """What the rate assumes, whether the record meets it, and the evidence.
-
-    Parameters
-    ----------
-    production, trends
-        From ``prepare_production`` and ``normalize``.
-    """
+    """What the rate assumes, whether the record meets it, and the evidence."""
     years, gap = trends[0].fit.years, abs(trends[0].rate.rate - trends[-1].rate.rate)
-    capped = "Capped hours are left out." if production.clipped else "Power shows no cap."
+    if production.hourly is None:
+        clipping = "Energy totals cannot show clipping."
+    elif production.clipped:
+        clipping = "Hours with clipping or curtailment are left out."
+    else:
+        clipping = "No hours were left out for clipping or curtailment."
     return [
         (
             "The record covers five years or more.",
@@ -168,33 +161,34 @@ def assumptions(production: Production, trends: list[Normalized]) -> Assumptions
         )
         if trends[0].label == REFERENCE
         else (
-            "The sky has no trend of its own.",
+            "Clear-sky irradiance has no trend.",
             None,
-            "Rising haze would look like ageing. A reference_irradiance block would check this.",
+            "Increasing haze would look like degradation. A reference_irradiance block would "
+            "check this.",
         ),
         (
-            "The inverter’s limit hides no loss.",
+            "Clipping hides no degradation.",
             None if production.hourly is None else True,
-            "Totals cannot show whether power is capped." if production.hourly is None else capped,
+            clipping,
         ),
-        ("Shade and dirt do not grow.", None, "A growing tree counts as a loss like any other."),
+        (
+            "Shade and soiling do not increase.",
+            None,
+            "Shade from a growing tree would count as degradation.",
+        ),
     ]
 
 
 def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
-    """The result in numbers and words.
+    """The result, from the fits of ``normalize``.
 
-    Parameters
-    ----------
-    trends
-        From ``normalize``.
-    has_reference
-        Whether the system has a reference irradiance, usable or not.
+    ``has_reference`` says whether the system has a reference irradiance, usable or not.
     """
     main, months = trends[0], monthly(trends[0]).query("Used")
     steps = [shift for shift in main.shifts if shift.cause != "loss"]
+    removed = "season and steps" if main.shifts else "season"
     return MethodResult(
-        summary=f"Output changes by {main.rate}, judged by the {main.label}.",
+        summary=f"Output changes by {main.rate}, based on the {main.label}.",
         rates=(*(trend.rate for trend in trends), *early_rates(main.fit, main.rate)),
         values={
             "basis": sentence(_BASES[main.label]) + early_sentence(main.fit, main.rate),
@@ -205,8 +199,7 @@ def conclude(trends: list[Normalized], has_reference: bool) -> MethodResult:
         findings=tuple(_findings(trends, has_reference)),
         trend=Trend.of(
             "Output (% of initial)",
-            f"Monthly output by the {main.label}, without its seasons"
-            f"{' and steps' * bool(main.shifts)}, and the fitted trend.",
+            f"Monthly output based on the {main.label}, corrected for {removed}, and its trend.",
             months["Output (%)"],
             months["Fit (%)"],
         ).beside(

@@ -29,7 +29,7 @@ def trends(months: Mapping[str, pd.DataFrame]) -> Figure:
         points(axes, used.index, used, "Month")
         if len(left):
             edge = left.clip(used.min() - 5, used.max() + 5)
-            axes.plot(times(left.index), edge, "x", color=GREY, ms=4, label="Left out")
+            axes.plot(times(left.index), edge, "x", color=GREY, ms=4, label="Far from the fit")
         axes.plot(times(table.index), table["Fit (%)"], color=ORANGE, label="Fit")
         axes.set(title=label.capitalize(), ylabel="Output (% of initial)")
     legend(figure)

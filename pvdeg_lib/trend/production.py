@@ -1,4 +1,4 @@
-"""One system's power or energy, made ready for a trend without an irradiance sensor."""
+"""One system's power or energy, prepared for a trend without an irradiance sensor."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -25,25 +25,27 @@ from pvdeg_lib.trend.model.ratio import Known, Ratio
 from pvdeg_lib.trend.reading import what_is_known
 
 NEAR_LIMIT = 0.96
-"""An hour at this share of a limit may have been capped for a part of it."""
+"""An hour at this share of a limit may have been limited for part of the hour."""
 OFTEN = 0.97
 """An hour of the season is left out altogether unless this share of its days is free of limits."""
 _CAPPED = {
-    "clipping": "Power is capped in the brightest hours, which hides a loss.",
+    "clipping": "Output is clipped in the hours of highest irradiance, which hides degradation.",
     "curtailment": (
-        "Power is held at a limit that changes over time, which can pass for a loss or hide one."
+        "Output is curtailed at a limit that changes over time, which can look like degradation "
+        "or hide it."
     ),
 }
 CAPPED_DAYS = 0.01
 """A limit counts if this share of the days reach it."""
-MORNING, TOP = (0.4, 0.9), 0.995
-"""An hour between these shares of its day's limit is free of it. That quantile is the plant's
-peak."""
+MORNING = (0.4, 0.9)
+"""An hour with power between these shares of its day's limit is not limited."""
+TOP = 0.995
+"""The quantile of hourly power that is taken as the plant's peak."""
 
 
 @dataclass(frozen=True)
 class Production:
-    """A record by day, with its clock and units put right.
+    """A record by day, with its clock and units repaired.
 
     ``energy`` [Wh] is NaN on days that are incomplete or without output. ``hourly`` is the power
     [W] in each hour of the day, NaN in the hours that may be ``clipped``; None for a record of
@@ -63,7 +65,7 @@ class Production:
         return ratios.against_sky("array", self.energy, self.coarse, self.hourly)
 
     def against_reference(self, reference: Days) -> Ratio:
-        """With clipping, the usable hours stand for their day."""
+        """Energy over the reference's insolation; with clipping, from the unclipped hours."""
         energy = self.energy
         if self.clipped and self.hourly is not None:
             clear = seasonal_quantile(self.hourly).where(self.hourly.notna())
@@ -106,13 +108,7 @@ def _limits(
 
 @once
 def prepare_production(data: Dataset) -> Production:
-    """Arrange the cleaned ``timeseries`` table by day, and find the hours worth using.
-
-    Parameters
-    ----------
-    data
-        A system with power or energy.
-    """
+    """Arrange the cleaned power or energy by day, and find the hours that are not limited."""
     system, cleaned = data.system, clean_record(data)
     rows, findings = cleaned.frame[["power", "hours"]].dropna(), list(cleaned.findings)
     require_array(cleaned)
@@ -143,7 +139,7 @@ def prepare_production(data: Dataset) -> Production:
         ]
         if clipped := any(getattr(switches, code) for code in found):
             limited = reduce(or_, (at for code, at in found.items() if getattr(switches, code)))
-            # The same hours go in every year: a young array is capped more often than an old one.
+            # The same hours go in every year: a new array clips more often than an old one.
             hourly = hourly.where(~limited & (seasonal_quantile(limited.astype(float), OFTEN) == 0))
     known = what_is_known(system, day_numbers(energy.index)[0], suspected=cleaned.suspected)
     return Production(

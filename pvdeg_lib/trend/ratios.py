@@ -1,7 +1,7 @@
 """A record as the daily ratios that the model is fitted to.
 
 None needs the site or the array's direction, so they serve trackers too: how output or a sensor
-relates to the sky at each time of year is learnt from the record, and only its change counts.
+relates to the sky at each time of year is estimated from the record, and only its change counts.
 """
 
 import numpy as np
@@ -15,7 +15,12 @@ from pvdeg_lib.robust import robust_fit
 from pvdeg_lib.timeline import YEAR_DAYS, by_number, harmonics, trend_columns
 from pvdeg_lib.trend.model.ratio import Party, Ratio
 
-MIN_SHARED_DAYS, MIN_CLEAR_DAYS, MIN_MONTHS = 150, 40, 14
+MIN_SHARED_DAYS = 150
+"""The fewest whole days that a record and its reference must have in common."""
+MIN_CLEAR_DAYS = 40
+"""The fewest clear days for a ratio to the clear-day envelope."""
+MIN_MONTHS = 14
+"""The fewest usable months for a ratio of monthly totals."""
 MIN_OVERLAP = 0.65
 """The share of the record that a reference must span."""
 SAME_WEATHER = 0.6
@@ -27,16 +32,12 @@ _FULL_MONTH = 0.5
 
 
 def against_sensor(daily: pd.DataFrame, sensor: Party = "sensor") -> Ratio:
-    """Output over temperature-weighted insolation, in the season's usual light and warmth.
+    """ln(output / temperature-weighted insolation), at the season's usual weather, by day number.
 
-    Parameters
-    ----------
-    daily
-        From ``daily_ratings``.
-    sensor
-        Whose the insolation is. A reference errs most under cloud, so dull days count less.
+    ``daily`` is from ``daily_ratings``. ``sensor`` names the source of the insolation. A reference
+    has its largest errors under cloud, so overcast days then get less weight.
     """
-    # A reference follows the site's light far worse on dull days than a sensor does.
+    # A reference follows the site's irradiance far worse on overcast days than a sensor does.
     weights = daily["weight"] ** (1 if sensor == "sensor" else 3)
     return Ratio("array", sensor, np.log(weather_free(daily)), weights)
 
@@ -65,8 +66,8 @@ def _bright_days(ours: pd.Series, theirs: pd.Series) -> pd.Series:
     logs, season = np.log([ours[days], theirs[days]]), trend_columns(days)
     seen = np.array([one - season @ robust_fit(season, one, _CLEAR_DAYS) for one in logs])
     if not pd.DataFrame(seen.T).corr("spearman").iloc[0, 1] > SAME_WEATHER:
-        raise Skip("it does not see the same weather as the record")
-    # Judged against the weeks around, so that steps and dirt do not choose the days.
+        raise Skip("its weather differs from that of the record")
+    # Judged against the weeks around, so that steps and soiling do not choose the days.
     tops = (
         pd.DataFrame(seen.T).rolling(NEIGHBOURS, center=True, min_periods=1).quantile(_CLEAR_DAYS)
     )
@@ -79,23 +80,16 @@ def _bright_days(ours: pd.Series, theirs: pd.Series) -> pd.Series:
 
 
 def against_reference(party: Party, totals: pd.Series, coarse: bool, reference: Days) -> Ratio:
-    """Daily totals over a reference's insolation; by month if either is coarser than daily.
+    """ln(daily totals / a reference's insolation); by month if either is coarser than daily.
 
-    Parameters
-    ----------
-    party
-        Whose the totals are.
-    totals
-        Energy [Wh] or insolation [Wh/m2] by date, NaN on incomplete days.
-    coarse
-        Whether the totals are even shares of weeks or months.
-    reference
-        Irradiance [W/m2] from a satellite or a station.
+    ``totals`` is the energy [Wh] or insolation [Wh/m2] of the component ``party`` by date, NaN on
+    incomplete days. ``coarse`` says that they are equal shares of weeks or months. ``reference`` is
+    irradiance [W/m2] from a satellite or a station.
 
     Raises
     ------
     Skip
-        If the reference cannot serve. The reason calls it "it".
+        If the reference is unusable. The reason calls it "it".
     """
     ours, theirs = totals.where(totals > 0), reference.totals().reindex(totals.index)
     if coarse or reference.coarse:
@@ -113,14 +107,11 @@ def against_reference(party: Party, totals: pd.Series, coarse: bool, reference: 
 def against_sky(
     party: Party, totals: pd.Series, coarse: bool, hourly: pd.DataFrame | None
 ) -> Ratio:
-    """Clear days over the record's own clear-day envelope; coarse totals, weather and all.
+    """ln(clear days / the record's own clear-day envelope), by day number.
 
-    Parameters
-    ----------
-    party, totals, coarse
-        As for ``against_reference``.
-    hourly
-        Each day's mean in each hour, NaN where it is not to be used; None if there are no hours.
+    ``party``, ``totals`` and ``coarse`` are as for ``against_reference``. Coarse totals give the
+    logarithms of monthly means, with no correction for weather. ``hourly`` is each day's mean in
+    each hour, NaN where it is not to be used, or None if the record has no hours.
     """
     if coarse:
         return Ratio(party, "weather", monthly_logs(totals))
