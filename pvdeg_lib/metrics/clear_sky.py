@@ -1,4 +1,4 @@
-"""What a clear day gives at each time of year, learnt from the record itself."""
+"""What a clear day gives at each time of year, estimated from the record itself."""
 
 import numpy as np
 import pandas as pd
@@ -12,32 +12,39 @@ BRIGHT = 0.6
 """A day is bright if its cloudiness index is above this quantile for the time of year."""
 HIGH_SUN = 0.45
 """An hour is used if under a clear sky it gives this share of the day's best usable hour."""
-NEAR_TOP, SMOOTH = 0.1, 0.05
-"""A clear day lies within the first of the best days around, and its hours stray from the shape of
-a clear day by less than the second, as logarithms."""
+NEAR_TOP = 0.1
+"""A clear day's level is within this of the best days around it, as a logarithm."""
+SMOOTH = 0.05
+"""A clear day's hours differ from the envelope's shape by less than this, as a logarithm."""
 NEIGHBOURS = 45
 """How many days on either side a day is compared with."""
-TOP_DAYS, TOP_NEIGHBOURS = 0.85, 75
-"""Where there are only daily totals, a day above this quantile of so many neighbours is clear.
-At a cloudy site a larger share would take in dull days."""
+TOP_DAYS = 0.85
+"""Where there are only daily totals, a day above this quantile of its neighbours is clear. At a
+cloudy site a lower quantile would include overcast days."""
+TOP_NEIGHBOURS = 75
+"""The number of days on either side from which ``TOP_DAYS`` is taken."""
 _KNOTS = np.arange(24) * YEAR_DAYS / 24
+"""The times of year at which the envelope is computed [days]. It is interpolated between them."""
 SEASON_DAYS = 15
 """The envelope on a date comes from the days within this many of it, in every year."""
-DAYLIGHT, MOST_HOURS = 0.2, 0.7
-"""An hour is of daylight if it ever reaches the first share of the peak. A day needs the second
-share of its season's usable hours."""
+DAYLIGHT = 0.2
+"""An hour of the day is daylight if it ever reaches this share of the peak."""
+MOST_HOURS = 0.7
+"""A day needs values in this share of its season's usable hours."""
 SMOOTHEST = 0.35
 """Where few days are within ``SMOOTH``, this share of the bright ones count as clear."""
 NOT_FAR_SHORTER = 0.7
-"""A record of irradiance is passed over if it has under this share of the longest one's days."""
+"""A record of irradiance is not used if it has under this share of the longest one's days."""
 FULL_MONTH = 25
+"""A month with values on this many days is nearly complete."""
 ALWAYS_BRIGHT = 0.95
-"""A day with this share of its year's clear days is bright, however fine its season."""
+"""A day with this share of its year's clear days is bright, however sunny its season."""
 _DARKEST = 1e-3
+"""The lowest share of the envelope that an hour is given, which keeps its logarithm finite."""
 
 
 def seasonal_quantile(table: pd.DataFrame, quantile: float = CLEAR) -> pd.DataFrame:
-    """For each day and column, a quantile of all years' values near that date.
+    """For each day and column, a quantile of all years' values near that date, in their unit.
 
     The result is the same in every year, so dividing by it adds no trend.
     """
@@ -52,7 +59,7 @@ def seasonal_quantile(table: pd.DataFrame, quantile: float = CLEAR) -> pd.DataFr
 
 
 def clear_day(daily: pd.Series) -> pd.Series:
-    """The upper envelope of daily totals, the same in every year.
+    """The upper envelope of daily totals, in their unit and the same in every year.
 
     A second pass, over the shares of the first, undoes its overshoot where the seasons turn fast.
     """
@@ -107,7 +114,10 @@ def hours_against_clear(hourly: pd.DataFrame) -> pd.DataFrame:
 
 
 def clear_hour_index(hourly: pd.DataFrame) -> pd.DataFrame:
-    """The ``level`` of the bright days that have the envelope's shape, and their ``weight``."""
+    """The bright days that have the envelope's shape, by date.
+
+    Returns their ``level``, the logarithm of output over the envelope, and a ``weight`` up to 1.
+    """
     days = hours_against_clear(hourly)
     level, rough, bright = days["level"], days["rough"], days["bright"]
     limit = max(SMOOTH, rough[bright].quantile(SMOOTHEST))
@@ -124,13 +134,7 @@ def clear_day_index(daily: pd.Series) -> pd.DataFrame:
 
 @once
 def reference_days(data: Dataset) -> Days | None:
-    """The system's irradiance record, if any; of several, the first that is not far shorter.
-
-    Parameters
-    ----------
-    data
-        The system.
-    """
+    """The system's irradiance record, if any; of several, the first that is not far shorter."""
     found = [
         by_day(frame[column], frame["hours"])
         for block in ("reference_irradiance", "timeseries")
@@ -156,7 +160,7 @@ def by_month(daily: pd.Series) -> pd.Series:
 
 
 def weather_corrected(daily: pd.Series, reference: Days, coarse: bool) -> pd.Series:
-    """Daily energy over the cloudiness index, on bright days.
+    """Daily energy over the cloudiness index, in the unit of ``daily``; NaN except on bright days.
 
     Under cloud a distant or horizontal sensor says little about a tilted array. Where either
     record is coarser than daily, the ratio is that of whole months instead.

@@ -1,4 +1,4 @@
-"""The angle at which sunlight meets an array, and the light that a clear sky would give it."""
+"""The angle at which sunlight meets an array, and its in-plane irradiance under a clear sky."""
 
 from dataclasses import dataclass
 
@@ -9,25 +9,37 @@ from pvdeg_lib.system.plant import Array, Site
 from pvdeg_lib.timeline import day_numbers, mean_hour
 
 MAX_MISFIT = 0.08
-"""Clear hours that stray from a fixed plane by more than this share are not of one."""
+"""No fixed plane fits if the clear hours differ from the best one by more than this share."""
 DIFFUSE = 0.1
-"""A clear sky's diffuse light, as a share of the direct."""
+"""A clear sky's diffuse irradiance, as a share of the direct."""
 _SAMPLE = 40_000
+"""About this many rows are used to compare the clock with solar time."""
 HOUR_OFF = 0.8
 """A clock this far from solar time [h] is moved by whole hours."""
-TRANSMITTANCE, AIR_MASS_POWER, PER_KM = 0.7, 0.678, 0.14
-"""A clear sky passes (1 - a h) T^(m^p) + a h of the direct light, at the air mass m and the height
-h [km] (Meinel and Meinel 1976; Laue 1970)."""
-HIGHEST, HORIZON = 4000, 0.02
-"""The limits of that formula: an altitude [m], and the cosine of the sun's zenith angle."""
-CLEAR_RANKS, HIGH_SUN, BRIGHT, MIN_ROWS = (0.75, 0.95), 0.2, 250, 50
-"""A plane is fitted to the rows between these quantiles of their part of the sky, above this cosine
-of the zenith angle and this irradiance [W/m2], if there are so many."""
+TRANSMITTANCE = 0.7
+"""The share of direct irradiance that a clear sky passes at sea level and air mass 1."""
+AIR_MASS_POWER = 0.678
+"""The exponent of the air mass in ``_beam``."""
+PER_KM = 0.14
+"""The share of the clear sky's attenuation that each km of altitude removes [1/km]."""
+HIGHEST = 4000
+"""The highest altitude at which the formula of ``_beam`` is used [m]."""
+HORIZON = 0.02
+"""The lowest cosine of the sun's zenith angle at which that formula is used."""
+CLEAR_RANKS = (0.75, 0.95)
+"""A row is clear if its irradiance is between these quantiles for its position of the sun."""
+HIGH_SUN = 0.2
+"""A plane is fitted to the rows above this cosine of the zenith angle."""
+BRIGHT = 250
+"""A plane is fitted to the rows above this irradiance [W/m2]."""
+MIN_ROWS = 50
+"""The fewest rows to which a plane is fitted."""
 _ROUNDS = 5
-"""The diffuse light depends on the scale that the fit finds, so the fit is repeated."""
-NOON_DAYS, SUMMER = (90, 730), 0.7
-"""The fewest and most days by which a sensor's level is judged, and the quantile of the sun's
-height above which they are of summer."""
+"""The diffuse irradiance depends on the scale that the fit finds, so the fit is repeated."""
+NOON_DAYS = (90, 730)
+"""The fewest and most days by which a sensor's level is judged."""
+SUMMER = 0.7
+"""A day is in summer if the sun's height at its peak is above this quantile."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +76,12 @@ def _sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:
 
 
 def _beam(index: pd.DatetimeIndex, sun: np.ndarray, altitude: float) -> np.ndarray:
-    """Direct normal irradiance [W/m2] under a clear sky."""
+    """Direct normal irradiance [W/m2] under a clear sky.
+
+    At the air mass m and the altitude h [km], the sky passes (1 - a h) T^(m^p) + a h of the
+    extraterrestrial irradiance (Meinel and Meinel 1976; Laue 1970). T is ``TRANSMITTANCE``, p is
+    ``AIR_MASS_POWER`` and a is ``PER_KM``.
+    """
     from pvlib.irradiance import get_extra_radiation
 
     thin = PER_KM * np.clip(altitude, 0, HIGHEST) / 1000
@@ -94,7 +111,10 @@ def _fit_plane(poa: pd.Series, sun: np.ndarray, beam: np.ndarray) -> np.ndarray 
 
 
 def incidence(poa: pd.Series, site: Site, array: Array) -> Incidence:
-    """From ``poa`` [W/m2] in daylight at the ``site``; an ``array`` without angles is fitted."""
+    """The angle of incidence [°] and the clear-sky irradiance [W/m2] of each row of ``poa``.
+
+    ``poa`` [W/m2] has daylight rows only. A tilt or azimuth that ``array`` lacks is fitted to it.
+    """
     sun = _sun(poa.index, site)
     beam = _beam(poa.index, sun, site.altitude or 0)
     tilt, azimuth = array.plane
@@ -112,7 +132,8 @@ def incidence(poa: pd.Series, site: Site, array: Array) -> Incidence:
 def clear_noon_level(poa: pd.Series, site: Site, array: Array) -> tuple[float | None, float]:
     """A sensor's reading at clear summer noons over a clear sky's, and that reading [W/m2].
 
-    Without a stated plane, only a level above that of a plane facing the sun can be told.
+    Without a stated plane, only a level above that of a plane facing the sun can be detected.
+    Otherwise, and without a location or enough days, the ratio is None.
     """
     peaks = poa[poa.dropna().groupby(day_numbers(poa.dropna().index)).idxmax()]
     peaks = peaks[peaks > 0].iloc[: NOON_DAYS[1]]

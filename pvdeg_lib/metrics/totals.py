@@ -47,13 +47,12 @@ class Days:
     def by_hour(self) -> pd.DataFrame | None:
         """``hourly``, if nearly all days were logged in parts that show the course of a day."""
         parts, whole = self.hourly.notna().any(axis=1).sum(), self.whole.count()
-        changing = (self.hourly.diff(axis=1).abs() > 0).sum(axis=1).quantile(
-            BEST_DAYS
-        ) >= MIN_CHANGES
+        changes = (self.hourly.diff(axis=1).abs() > 0).sum(axis=1)
+        changing = changes.quantile(BEST_DAYS) >= MIN_CHANGES
         return self.hourly if parts > BEST_DAYS * (parts + whole) and changing else None
 
     def totals(self) -> pd.Series:
-        """Each day's total, scaled up for a few missing hours; NaN if more are missing."""
+        """Each day's total [Wh or Wh/m2], scaled up for a few missing hours; NaN if more are missing."""
         usual = self.hourly.fillna(0).groupby(self.hourly.index.month).transform("sum")
         present = usual.where(self.hourly.notna()).sum(axis=1) / usual.sum(axis=1)
         summed = self.hourly.sum(axis=1) / present
@@ -133,12 +132,8 @@ def spells(flags: pd.Series, least: int) -> list[tuple[pd.Timestamp, pd.Timestam
 def daily_sums(rates: pd.DataFrame, hours: pd.Series) -> pd.DataFrame:
     """Each column integrated over each day, by day number; NaN where a day has no value.
 
-    Parameters
-    ----------
-    rates
-        Mean values by time, such as power [W], which becomes energy [Wh].
-    hours
-        Each row's length [h].
+    ``rates`` holds mean values by time, and ``hours`` each row's length [h]. So power [W] becomes
+    energy [Wh].
     """
     amounts = pd.DataFrame(rates.to_numpy() * hours.to_numpy()[:, None], columns=rates.columns)
     return amounts.groupby(day_numbers(rates.index)).sum(min_count=1)

@@ -12,27 +12,39 @@ from pvdeg_lib.system.plant import Array, Site, Tracker
 from pvdeg_lib.timeline import DEGREES_AN_HOUR, clock_hours, day_numbers, mean_hour, wrapped
 
 ALBEDO = 0.2
-"""The share of light that grass or gravel reflects."""
-SAMPLE, MIN_ROWS = 3000, 200
-"""How many rows a geometry is fitted to, at most and at least."""
+"""The share of irradiance that grass or gravel reflects."""
+SAMPLE = 3000
+"""The most rows to which a geometry is fitted."""
+MIN_ROWS = 200
+"""The fewest rows that are transposed, or to which a geometry is fitted."""
 HEAT_LOSS = 0.11
-"""What 1000 W/m2 costs an open rack through heat: 28 °C at 0.4 %/°C."""
+"""The share of power that an open rack loses to heat at 1000 W/m2: 28 °C at 0.4 %/°C."""
 LOW_SUN = 87
-"""The zenith angle [°] beyond which all light is taken as diffuse."""
-CLEAR_RANK, LIT = 0.8, 50
-"""The sun's place is fitted to the rows above this quantile of their hour and month, and this
-irradiance [W/m2]."""
-SUNNY, HIGH_SUN, UNLIMITED, TOP = 300, 78, (0.1, 0.9), 0.995
-"""A geometry is fitted to the rows above this direct irradiance [W/m2], below this zenith angle
-[°], and with power between these shares of that quantile."""
-QUARTER_DAYS, DARKEST = 91, 20
-"""Each quarter has a level of its own, and a plane gets at least this irradiance [W/m2]."""
+"""The zenith angle [°] beyond which all irradiance is taken as diffuse."""
+CLEAR_RANK = 0.8
+"""The sun's path is fitted to the rows above this quantile of their hour and month."""
+LIT = 50
+"""The sun's path is fitted to the rows above this irradiance [W/m2]."""
+SUNNY = 300
+"""A geometry is fitted to the rows above this direct normal irradiance [W/m2]."""
+HIGH_SUN = 78
+"""A geometry is fitted to the rows below this zenith angle [°]."""
+UNLIMITED = (0.1, 0.9)
+"""A geometry is fitted to the rows with power between these shares of the peak."""
+TOP = 0.995
+"""The quantile of power that is taken as the peak."""
+QUARTER_DAYS = 91
+"""Each period of this many days has its own level in the fit of a geometry."""
+DARKEST = 20
+"""The lowest in-plane irradiance in that fit [W/m2], which keeps its logarithm finite."""
 GROUND_COVERS = (0.25, 0.35, 0.5)
-"""Those of the trackers that are tried."""
+"""The ground coverage ratios of the trackers that are tried."""
 _SIMPLEX = np.array([[0, 20], [10, 20], [0, 30]])
 """Where the search starts: tilts towards the east and the equator [°]."""
 _SEARCH = {"xatol": 0.5, "fatol": 1e-4}
+"""The search stops at these changes of the tilts [°] and of the misfit."""
 _MOST_ROWS = 100_000
+"""A longer record is thinned to about this many rows to fit the sun's path."""
 
 
 @dataclass(frozen=True)
@@ -69,14 +81,13 @@ def _place(ghi: pd.Series) -> tuple[float, float]:
 
 
 def sky_parts(ghi: pd.Series, site: Site, zone_known: bool) -> pd.DataFrame:
-    """The sun's position, and the direct and diffuse light by Erbs et al. (1982), in the lit rows.
+    """The sun's position, and the direct and diffuse irradiance by Erbs et al. (1982).
 
-    Parameters
-    ----------
-    ghi
-        Horizontal irradiance [W/m2], indexed by the middle of each row.
-    site, zone_known
-        Without coordinates or a zone, the sun's path is taken from ``ghi`` itself.
+    ``ghi`` is horizontal irradiance [W/m2], indexed by the middle of each row. Without coordinates
+    or a time zone, the sun's path is taken from ``ghi`` itself.
+
+    Returns ``ghi``, ``dni``, ``dhi`` and the extraterrestrial ``extra`` [W/m2], and the sun's
+    ``zenith`` and ``azimuth`` [°], for the rows with irradiance above zero.
     """
     from pvlib import irradiance, solarposition
 
@@ -114,16 +125,9 @@ def rotation(sky: pd.DataFrame, tracker: Tracker) -> np.ndarray:
 
 
 def on_plane(sky: pd.DataFrame, geometry: Geometry, angle: np.ndarray | None = None) -> np.ndarray:
-    """In-plane irradiance [W/m2] by Hay and Davies (1980).
+    """In-plane irradiance [W/m2] by Hay and Davies (1980), for each row of ``sky_parts``.
 
-    Parameters
-    ----------
-    sky
-        From ``sky_parts``.
-    geometry
-        The array's.
-    angle
-        A tracker's measured angle [°] in either sense, NaN where it follows the sun.
+    ``angle`` is a tracker's measured angle [°] in either sense, NaN where it follows the sun.
     """
     from pvlib import irradiance, tracking
 
@@ -142,9 +146,9 @@ def on_plane(sky: pd.DataFrame, geometry: Geometry, angle: np.ndarray | None = N
 
 
 def geometry_of(sky: pd.DataFrame, power: pd.Series, array: Array) -> Geometry:
-    """The stated geometry, or else the plane or tracker whose light best follows ``power`` [W].
+    """The stated geometry, or else the plane or tracker whose irradiance best fits ``power`` [W].
 
-    The misfit is the mean absolute logarithm of power over light, about each quarter's median.
+    The misfit is the mean absolute logarithm of power over irradiance, about each quarter's median.
     """
     tilt, azimuth = array.plane
     if array.tracker or (tilt is not None and azimuth is not None):
