@@ -141,8 +141,9 @@ def conclude(
             )
         if len(found) and chance is not None:
             summary += (
-                f"Rain of {least:g} mm or more fell within {soiling.RAIN_DAYS} days of {with_rain} of "
-                f"them; {chance * found['rain'].count():.0f} would be expected by chance. "
+                f"Rain of {least:g} mm or more fell within {soiling.RAIN_DAYS} days of "
+                f"{with_rain} of them; {chance * found['rain'].count():.0f} would be expected by "
+                "chance. "
             )
         summary += advice
     else:

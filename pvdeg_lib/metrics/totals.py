@@ -52,7 +52,7 @@ class Days:
         return self.hourly if parts > BEST_DAYS * (parts + whole) and changing else None
 
     def totals(self) -> pd.Series:
-        """Each day's total [Wh or Wh/m2], scaled up for a few missing hours; NaN if more are missing."""
+        """Daily totals [Wh or Wh/m2], scaled up for a few missing hours; NaN with more."""
         usual = self.hourly.fillna(0).groupby(self.hourly.index.month).transform("sum")
         present = usual.where(self.hourly.notna()).sum(axis=1) / usual.sum(axis=1)
         summed = self.hourly.sum(axis=1) / present
