@@ -15,8 +15,8 @@ from pvdeg_lib.system import System
 from pvdeg_lib.wording import sentence
 
 IMPOSSIBLE = (
-    "the data changes faster than any PV system ages, so no rate is given. Check that each column "
-    "is what its name says, and whether the plant was enlarged or shut down"
+    "the data changes faster than any PV system degrades, so no rate is given. Check that each "
+    "column is what its name says, and whether the plant was enlarged or shut down"
 )
 
 
@@ -106,13 +106,13 @@ def gather(
         # Methods that are skipped for one cause each say so; once is enough.
         said = {finding.code for finding in findings} if result.status == "skipped" else set()
         findings += [finding for finding in result.findings if finding.code not in said]
-    if any(name in method_names() and POWER[1] in get_method(name).needs for name in methods):
-        _attempt(
-            lambda: (
-                findings.extend(losses.findings(data)) if not losses.METHOD.unmet(data) else None
-            )
-        )
-    unique = tuple(dict.fromkeys(findings))
+    of_power = any(
+        name in method_names() and POWER[1] in get_method(name).needs for name in methods
+    )
+    if of_power and not losses.METHOD.unmet(data):
+        _attempt(lambda: findings.extend(losses.findings(data)))
+    # The account repeats some findings, and adds their energy.
+    unique = tuple({(one.code, one.message): one for one in findings}.values())
     return Results(data.system.name, _headline(methods), methods, unique, record)
 
 

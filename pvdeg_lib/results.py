@@ -13,10 +13,13 @@ from pvdeg_lib.wording import rate_text
 
 FORMAT = 1
 SIGNIFICANT_DIGITS = 10
-VISIBLE, MIN_APART = 0.015, 3
-"""Two series are both drawn if they lie this share apart at so many points."""
-POSSIBLE, MAX_SURE_GAIN = (-30, 8), 3
-"""No system ages outside the first [%/yr], nor gains by more than the second for certain."""
+VISIBLE = 0.015
+"""Two series are both drawn if they lie this share apart at ``MIN_APART`` points."""
+MIN_APART = 3
+POSSIBLE = (-30, 8)
+"""No system's rate lies outside this range [%/yr]."""
+MAX_SURE_GAIN = 3
+"""No system is certain to gain more than this [%/yr]."""
 
 
 def plain(value: Any) -> Any:
@@ -74,7 +77,7 @@ class Rate:
 
 
 def impossible(rate: Rate) -> bool:
-    """Whether no PV system can age at this rate."""
+    """Whether no PV system can degrade at this rate."""
     surely_gains = rate.interval is not None and rate.interval[0] > MAX_SURE_GAIN
     return surely_gains or not POSSIBLE[0] < rate.rate < POSSIBLE[1]
 
@@ -122,7 +125,7 @@ class Trend:
         pairs = [(a, b) for a, b in zip(plain(stepped), self.y, strict=True) if a and b]
         if sum(abs(a / b - 1) > VISIBLE for a, b in pairs) < MIN_APART:
             return self
-        caption = f"{self.caption} Grey points have the steps and passing losses left in."
+        caption = f"{self.caption} Grey points include the steps and temporary losses."
         return replace(self, stepped=tuple(plain(stepped)), caption=caption)
 
     @classmethod

@@ -39,6 +39,11 @@ def rate_text(rate: float, interval: Sequence[float] | None = None) -> str:
     return f"{text} (95 % interval {interval_text(interval)})" if interval else text
 
 
+def energy_text(wh: float) -> str:
+    """For example "812 kWh" or "40.6 MWh"."""
+    return f"{number(wh / 1e6)} MWh" if wh >= 1e7 else f"{number(wh / 1000)} kWh"
+
+
 def worth_text(kwh: float, price: float | None, currency: str | None) -> str:
     """For example ", worth 120 EUR"; nothing without a price."""
     return f", worth {number(kwh * price)} {currency or ''}".rstrip() if price else ""

@@ -351,11 +351,6 @@ def balance(daily: pd.DataFrame) -> pd.Series:
 
     Beside the causes stand the ``overlap``, which is lost to two of them at once so that removing
     either alone regains nothing, and what is ``unexplained``.
-
-    Parameters
-    ----------
-    daily
-        Some or all days of ``Account.daily``.
     """
     total = daily.sum() / 1000
     # A measured loss is a sum of noisy gaps, and may come out just below zero.
@@ -367,13 +362,7 @@ def balance(daily: pd.DataFrame) -> pd.Series:
 
 
 def by_year(account: Account) -> pd.DataFrame:
-    """The ``balance`` of each calendar year [kWh], and its ``days`` of data.
-
-    Parameters
-    ----------
-    account
-        The account.
-    """
+    """The ``balance`` of each calendar year [kWh], and its ``days`` of data."""
     years = account.daily.groupby(dated(account.daily["days"]).index.year.to_numpy())
     table = pd.DataFrame({year: balance(days) for year, days in years}).T
     return table.assign(days=years["days"].sum())
@@ -383,6 +372,11 @@ def loss_percent(parts: pd.Series) -> pd.Series:
     """100 lost / (lost + delivered), for each cause of a ``balance`` alone."""
     lost = parts.filter(CAUSES)
     return (100 * lost / (lost + parts["delivered"])).fillna(0)
+
+
+def shares(parts: pd.Series) -> pd.Series:
+    """A ``balance`` in % of its expected energy. The parts after the first add up to 100."""
+    return 100 * parts / parts["expected"]
 
 
 def recoverable(account: Account) -> pd.Series:
@@ -412,13 +406,7 @@ def fall(account: Account) -> pd.Series:
 
 
 def monthly_index(account: Account) -> pd.Series:
-    """Each month's delivered over expected energy, at the month's mean date.
-
-    Parameters
-    ----------
-    account
-        The account.
-    """
+    """Each month's delivered over expected energy, at the month's mean date."""
     months = _months(account)
     return months["delivered"] / months["expected"]
 
@@ -438,13 +426,8 @@ def all_in_rate(account: Account) -> Rate:
         y = 1 - w (1 - delivered / expected)
 
     where w is the calendar month's usual expected energy over that of the mean month, so that
-    a loss counts by its energy. The interval adds the model's doubt about the sensor and the
+    a loss counts by its energy. The interval adds the model's uncertainty about the sensor and the
     steps to the line's; without a sensor, all of the model's.
-
-    Parameters
-    ----------
-    account
-        The account.
 
     Raises
     ------

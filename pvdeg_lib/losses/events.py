@@ -16,6 +16,8 @@ NOTABLE = 0.02
 """A day is curtailed if that took this share of its expected energy: about twice a day's noise."""
 PAUSE = 3
 """An event goes on across this many days without the loss, such as dull ones."""
+STILL_DAYS = 7
+"""An episode that reaches this near the record's end is still going on."""
 COLUMNS = ["start", "end", "cause", "inverter", "lost_kwh"]
 
 

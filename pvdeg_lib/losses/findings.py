@@ -8,14 +8,15 @@ import pandas as pd
 
 from pvdeg_lib.causes.episodes import Episode
 from pvdeg_lib.losses.account import Account, balance, loss_percent
-from pvdeg_lib.losses.events import episodes_with_energy
+from pvdeg_lib.losses.events import STILL_DAYS, episodes_with_energy
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 from pvdeg_lib.timeline import YEAR_DAYS, dates_in_words, in_words, period
 from pvdeg_lib.trend import reading
-from pvdeg_lib.wording import count, listing, number, some_of
+from pvdeg_lib.trend.findings import LASTING_FALL
+from pvdeg_lib.wording import count, energy_text, listing, some_of
 
-WORTH_TELLING = {
+LEAST_REPORTED = {
     "outage": 0.1,
     "snow": 0.2,
     "underperformance": 0.3,
@@ -28,13 +29,7 @@ MOST_INVERTERS = 3
 """For each cause, this many inverters have a finding of their own."""
 LONG_GAP = 14
 """A gap of this many days is reported."""
-STILL_DAYS = 7
-"""An episode that reaches this near the record's end is still going on."""
 _POSSIBLE = {"outage": "a fault of the equipment", "sensor": "an error of the sensor"}
-
-
-def energy_text(wh: float) -> str:
-    return f"{number(wh / 1e6)} MWh" if wh >= 1e7 else f"{number(wh / 1000)} kWh"
 
 
 def _episode_text(episode: Episode, end: int) -> str:
@@ -112,7 +107,7 @@ def _episode_findings(account: Account, system: System) -> Iterator[Finding]:
                 if account.inverters and found[0][0].inverter
                 else 1
             )
-            if 100 * sum(lost for _, lost in found) >= WORTH_TELLING[cause] * basis * np.sqrt(own):
+            if 100 * sum(lost for _, lost in found) >= LEAST_REPORTED[cause] * basis * np.sqrt(own):
                 one = _of_episodes(cause, who, found, end)
                 if not getattr(system.corrections, cause, True):
                     one = replace(
@@ -144,7 +139,7 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
 
     if (
         account.dirty
-        and percent["soiling"] >= WORTH_TELLING["soiling"]
+        and percent["soiling"] >= LEAST_REPORTED["soiling"]
         and "soiling" not in declared
     ):
         cleanings = len(reading.cleanings(account.fit)) if account.fit else 0
@@ -156,7 +151,7 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
             f"{f'{cleanings} times' if cleanings > 2 else 'again and again'}.",
         )
     if (
-        percent.get("curtailment", 0) >= WORTH_TELLING["curtailment"]
+        percent.get("curtailment", 0) >= LEAST_REPORTED["curtailment"]
         and "curtailment" not in declared
     ):
         days = daily.index[daily["curtailment"] > 0.02 * daily["expected"]]
@@ -170,7 +165,7 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
         )
     fixed = daily.get("fixed_shade", 0 * daily["expected"])
     if (
-        100 * fixed.sum() >= WORTH_TELLING["shade"] * daily["delivered"].sum()
+        100 * fixed.sum() >= LEAST_REPORTED["shade"] * daily["delivered"].sum()
         and "shade" not in declared
     ):
         month = pd.to_datetime(fixed.index, unit="D").month_name()
@@ -178,7 +173,7 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
         yield finding(
             "shade",
             fixed,
-            f"Shade that returns each year cost {energy_text(fixed.sum())}, deepest in "
+            f"Shade that returns each year cost {energy_text(fixed.sum())}. It is deepest in "
             f"{listing(list(months.nlargest(2).index))}.",
             "Output is low under direct sun at fixed times of day and year, and not under an "
             "overcast sky.",
@@ -285,6 +280,20 @@ def gap_findings(account: Account) -> list[Finding]:
             evidence=f"The files hold no power for {count(days, 'day')}.",
         )
     ]
+
+
+def with_energy(finding: Finding, account: Account) -> Finding:
+    """A finding of the filters or the model, with the energy that the account gives to it."""
+    daily = account.daily
+    if finding.code == "clipping":
+        lost = daily.get("clipping", 0)
+    elif finding.code == "shade":
+        lost = daily.get("shade", 0) - daily.get("fixed_shade", 0)
+    elif finding.evidence == LASTING_FALL:
+        lost = account.lost_to("steps")
+    else:
+        return finding
+    return replace(finding, energy_kwh=float(np.sum(lost)) / 1000 or None)
 
 
 def findings_of(account: Account, system: System) -> Sequence[Finding]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.methods import headline
+from pvdeg_lib.methods import headline, losses
 from pvdeg_lib.methods._method import FILTERS, POWER, Assumptions, Method
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.plant.light import has_light
@@ -16,7 +16,15 @@ from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult
 from pvdeg_lib.robust import PEAK
-from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, monthly, to_date, whole_years
+from pvdeg_lib.timeline import (
+    COARSE_HOURS,
+    FINE_HOURS,
+    day_numbers,
+    in_words,
+    monthly,
+    to_date,
+    whole_years,
+)
 from pvdeg_lib.trend.evidence import PARTS, SPELLS, prepared_rate
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare, prepare_sensor
@@ -44,7 +52,7 @@ FAULTS = {
     "clipping": "Clipping",
     "curtailment": "Curtailment",
     "tracker": "Trackers",
-    "shade": "Growing shade",
+    "shade": "Shade",
     "soiling": "Soiling",
 }
 """The faults that this section treats, by finding code. Drift and steps have their own."""
@@ -54,9 +62,12 @@ STEADY_EFFICIENCY = 0.1
 """A change of the inverter's efficiency [%/yr] that is too small to matter."""
 LOADED = 0.3
 """The inverter is judged above this share of its peak power."""
-VOLTAGE_RANGE, PILED, HARDLY_ANY = (0.005, 0.995), 1.3, 0.005
-"""Voltage piles up if an outer tenth of the range between these quantiles holds this many times the
-rows of the tenth beside it. A smaller share of the rows than the last is none."""
+VOLTAGE_RANGE = (0.005, 0.995)
+"""The quantiles that stand for the ends of the voltage's range."""
+PILED = 1.3
+"""Voltage is at a limit if an outer tenth of its range has this many times the rows of the next."""
+HARDLY_ANY = 0.005
+"""A smaller share of the rows at a limit counts as none."""
 WHOLE_YEAR = 0.96
 """A year, less the two weeks that ``whole_years`` allows."""
 
@@ -75,26 +86,14 @@ class Checks:
 
 
 def with_sensor(data: Dataset) -> Prepared | None:
-    """The filtered record, if there is an irradiance sensor and enough passes the filters.
-
-    Parameters
-    ----------
-    data
-        The system.
-    """
+    """The filtered record, if there is an irradiance sensor and enough passes the filters."""
     with suppress(Skip):
         return prepare_sensor(data) if has_light(data) else None
     return None
 
 
 def inventory(cleaned: Cleaned) -> pd.DataFrame:
-    """Each quantity's extent and range.
-
-    Parameters
-    ----------
-    cleaned
-        From ``clean_record``.
-    """
+    """Each quantity's extent and range."""
     rows = {}
     for name, title in QUANTITIES.items():
         if (
@@ -115,18 +114,13 @@ def inventory(cleaned: Cleaned) -> pd.DataFrame:
 
 
 def filter_table(prepared: Prepared) -> pd.DataFrame:
-    """The rows that each filter removed, in order.
-
-    Parameters
-    ----------
-    prepared
-        From ``prepare_sensor``.
-    """
+    """The filters that removed any row, in order."""
     table = pd.DataFrame(
         [(step.name, step.rule, step.removed) for step in prepared.steps],
         columns=["Filter", "Removes rows", "Removed"],
     )
-    return table.assign(Left=len(prepared.frame) - table["Removed"].cumsum())
+    table = table.assign(Left=len(prepared.frame) - table["Removed"].cumsum())
+    return table[table["Removed"] > 0]
 
 
 def _pinned(voltage: np.ndarray) -> tuple[float, float]:
@@ -143,19 +137,14 @@ def _pinned(voltage: np.ndarray) -> tuple[float, float]:
 
 
 def check(cleaned: Cleaned) -> Checks:
-    """Irradiance over time, the inverter's efficiency, and DC voltage at its limits (davis 2.3).
-
-    Parameters
-    ----------
-    cleaned
-        From ``clean_record``.
-    """
+    """Irradiance over time, the inverter's efficiency, and DC voltage at its limits (davis 2.3)."""
     frame = cleaned.frame
     days, power = day_numbers(frame.index), frame["power"]
     coarse = frame["hours"].median() > COARSE_HOURS
-    daily = {"Energy (kWh/day)": daily_sums(frame[["power"]], frame["hours"])["power"] / 1000}
+    logged = frame.get("delivered", power).to_frame("power")  # a plant's power is filled in
+    daily = {"Energy (kWh/day)": daily_sums(logged, frame["hours"])["power"] / 1000}
     if "poa_global" in frame:
-        title = f"{'Mean' if coarse else 'Peak'} light (W/m²)"
+        title = f"{'Mean' if coarse else 'Peak'} irradiance (W/m²)"
         daily[title] = frame["poa_global"].groupby(days).max()
     loaded = (power > LOADED * power.quantile(PEAK)).to_numpy()
     rows, efficiency, pinned = frame[loaded], None, None
@@ -174,19 +163,28 @@ def check(cleaned: Cleaned) -> Checks:
 
 
 def faults_found(cleaned: Cleaned, prepared: Prepared | None) -> list[str]:
-    """The codes of this section's faults that the record has.
-
-    Parameters
-    ----------
-    cleaned, prepared
-        From ``clean_record`` and ``with_sensor``.
-    """
+    """The codes of this section's faults that the record has."""
     codes = {finding.code for finding in (prepared or cleaned).findings}
     if prepared:
         left, removed = prepared.usual.diagnosis.factors, prepared.frame["removed"]
         codes |= {code for code in ("outage", "snow", "soiling") if left[code].mean() < 0.999}
         codes |= {"curtailment"} if (removed == "curtailment").mean() > 0.002 else set()
     return [code for code in FAULTS if code in codes and (prepared or code in ("units", "clock"))]
+
+
+def checks_passed(data: Dataset, prepared: Prepared | None) -> list[str]:
+    """The names of the checks of the data that were made, and found nothing."""
+    made = {"units": "changes of units"}
+    if clean_record(data).frame["hours"].median() <= FINE_HOURS:
+        made |= {"clock": "clock errors", "stuck": "stuck values"}
+    if prepared and clean_record(data).light != "reference":
+        made["dead_sensor"] = "a dead irradiance sensor"
+        if prepared.calibration.drift:
+            made |= {"sensor_drift": "sensor drift", "data_shift": "steps"}
+    with suppress(Skip):
+        found = {finding.code for finding in losses.findings(data)}
+        return [name for code, name in made.items() if code not in found]
+    return []
 
 
 def _rate_without(data: Dataset, prepared: Prepared, code: str) -> float:
@@ -199,15 +197,7 @@ def _rate_without(data: Dataset, prepared: Prepared, code: str) -> float:
 
 
 def effects(data: Dataset, prepared: Prepared | None, codes: list[str]) -> pd.DataFrame:
-    """The headline's rate [%/yr] with every correction that is on, and without each in turn.
-
-    Parameters
-    ----------
-    data
-        The system.
-    prepared, codes
-        From ``with_sensor`` and ``faults_found``.
-    """
+    """The headline's rate [%/yr] with every correction that is on, and without each in turn."""
     rows = {}
     switches = data.system.corrections
     with suppress(Skip):
@@ -221,13 +211,7 @@ def effects(data: Dataset, prepared: Prepared | None, codes: list[str]) -> pd.Da
 
 
 def effect_table(found: pd.DataFrame) -> pd.DataFrame:
-    """The effects under headings for readers.
-
-    Parameters
-    ----------
-    found
-        From ``effects``.
-    """
+    """The effects under headings for readers."""
     names = {"with": "Rate with it (%/yr)", "without": "Rate without it (%/yr)"}
     return found.rename(index=FAULTS, columns=names).rename_axis("Correction")
 
@@ -237,13 +221,7 @@ def _efficiency_moves(line: LineFit) -> bool:
 
 
 def assumptions(checks: Checks, prepared: Prepared | None) -> Assumptions:
-    """What the methods assume of the record, whether it meets that, and the evidence.
-
-    Parameters
-    ----------
-    checks, prepared
-        From ``check`` and ``with_sensor``.
-    """
+    """What the methods assume of the record, whether it meets that, and the evidence."""
     rows: Assumptions = []
     if line := checks.efficiency:
         told = (
@@ -252,14 +230,14 @@ def assumptions(checks: Checks, prepared: Prepared | None) -> Assumptions:
         rows.append(("The inverter’s efficiency is steady.", not _efficiency_moves(line), told))
     if checks.pinned:
         share, voltage = checks.pinned
-        told = f"{100 * share:.0f} % of loaded rows pile up near {voltage:.0f} V."
-        told = told if share >= HARDLY_ANY else "No rows pile up at either end of its range."
+        told = f"{100 * share:.0f} % of the rows at high power are near {voltage:.0f} V."
+        told = told if share >= HARDLY_ANY else "It is not held at either end of its range."
         rows.append(("DC voltage stays inside the inverter’s window.", share < PINNED, told))
     if prepared:
         kept = whole_years(prepared.good)
         cut = len(prepared.good) - len(kept)
-        told = f"Methods that fit a plain line stop on {day(kept.index[-1])}"
-        told += f", and so drop {count(cut, 'good row')}." if cut else ", with the record."
+        told = f"Methods that fit only a line stop on {day(kept.index[-1])}"
+        told += f", and do not use {count(cut, 'row')}." if cut else ", where the record ends."
         rows.append(
             ("The record can be trimmed to whole years.", prepared.years >= WHOLE_YEAR, told)
         )
@@ -269,13 +247,7 @@ def assumptions(checks: Checks, prepared: Prepared | None) -> Assumptions:
 def conclude(
     cleaned: Cleaned, prepared: Prepared | None, checks: Checks, found: pd.DataFrame
 ) -> MethodResult:
-    """The result in numbers and words.
-
-    Parameters
-    ----------
-    cleaned, prepared, checks, found
-        From ``clean_record``, ``with_sensor``, ``check`` and ``effects``.
-    """
+    """The result in numbers and words."""
     findings = list((prepared or cleaned).findings)
     if checks.efficiency and _efficiency_moves(checks.efficiency):
         told = (
@@ -285,9 +257,9 @@ def conclude(
         findings.append(Finding("efficiency", told))
     if checks.pinned and checks.pinned[0] >= PINNED:
         told = (
-            f"DC voltage sits near {checks.pinned[1]:.0f} V, an end of its range, in "
-            f"{100 * checks.pinned[0]:.0f} % of loaded rows. The inverter may miss the maximum "
-            "power point there."
+            f"DC voltage is near {checks.pinned[1]:.0f} V, an end of its range, in "
+            f"{100 * checks.pinned[0]:.0f} % of the rows at high power. The inverter may miss the "
+            "maximum power point there."
         )
         findings.append(Finding("voltage_window", told))
     energy = checks.daily.iloc[:, 0].dropna()

@@ -19,13 +19,19 @@ from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
 from pvdeg_lib.trend.reading import SURE, YARDSTICKS, doubtful_steps
 from pvdeg_lib.wording import count, listing, number
 
-MIN_MONTHS, MIN_DAYS = 15, 100
+MIN_MONTHS = 15
+MIN_DAYS = 100
 """Fewer months or days with data cannot tell a trend from the seasons."""
 _CORRECTED = {"sensor_drift": "sensor drift", "data_shift": "steps", "soiling": "soiling"}
 _PARTS = {
-    "trend": "Ageing", "early": "Early loss", "steps": "Steps in the array", "soiling": "Soiling",
-    "outage": "Partial outages", "drift": "Sensor drift", "exchanges": "Steps in the sensor",
-}  # fmt: skip
+    "trend": "Degradation",
+    "early": "Early loss",
+    "steps": "Steps in the array",
+    "soiling": "Soiling",
+    "outage": "Partial outages",
+    "drift": "Sensor drift",
+    "exchanges": "Steps in the sensor",
+}
 SHOWN = 0.05
 """A part that does less [%, %/yr] is not listed."""
 MAX_LENGTHS = 8
@@ -53,15 +59,7 @@ class Budget:
 
 
 def estimate(prepared: Prepared, model: Fit | None = None) -> Estimate:
-    """The rate of a record of two years or more. Raises Skip for a shorter one.
-
-    Parameters
-    ----------
-    prepared
-        From ``prepare_sensor``.
-    model
-        From ``fit_model``; by default, the record's own.
-    """
+    """The rate of a record of two years or more. Raises Skip for a shorter one."""
     model = model or prepared.fit
     days = model.parts.index
     months = len(np.unique(days // (YEAR_DAYS / 12)))
@@ -81,24 +79,12 @@ def estimate(prepared: Prepared, model: Fit | None = None) -> Estimate:
 
 
 def choices(prepared: Prepared, found: Estimate) -> pd.Series:
-    """The rate [%/yr] with one choice of filter, metric or aggregation changed at a time.
-
-    Parameters
-    ----------
-    prepared, found
-        From ``prepare_sensor`` and ``estimate``.
-    """
+    """The rate [%/yr] with one choice of filter, metric or aggregation changed at a time."""
     return found.fit.rate + other_choices(prepared.good, found.model)
 
 
 def budget(prepared: Prepared, found: Estimate, others: pd.Series) -> Budget:
-    """The model's uncertainty, with 1.96 times the median move under other choices in quadrature.
-
-    Parameters
-    ----------
-    prepared, found, others
-        From ``prepare_sensor``, ``estimate`` and ``choices``.
-    """
+    """The model's uncertainty, and in quadrature 1.96 times the median move of ``others``."""
     chosen = Z95 * float(np.median(np.abs(others - found.fit.rate)))
     rate, terms = prepared_rate(replace(prepared, fit=found.model), extra=chosen)
     assert rate.interval
@@ -106,20 +92,14 @@ def budget(prepared: Prepared, found: Estimate, others: pd.Series) -> Budget:
 
 
 def ratio_table(prepared: Prepared) -> pd.DataFrame:
-    """The extent of each daily ratio, and its scatter from one value to the next [%].
-
-    Parameters
-    ----------
-    prepared
-        From ``prepare_sensor``.
-    """
+    """The extent of each daily ratio, and its noise from one value to the next [%]."""
     names = YARDSTICKS | {"array": "output", "sensor": "the sensor"}
     rows = {
         f"{names[ratio.upper].capitalize()} over {names[ratio.lower]}": {
             "From": to_date(ratio.logs.index[0]),
             "To": to_date(ratio.logs.index[-1]),
             "Values": len(ratio.logs),
-            "Scatter (%)": 100 * spread(np.diff(ratio.logs)) / np.sqrt(2),
+            "Noise (%)": 100 * spread(np.diff(ratio.logs)) / np.sqrt(2),
         }
         for ratio in prepared.ratios
     }
@@ -127,13 +107,7 @@ def ratio_table(prepared: Prepared) -> pd.DataFrame:
 
 
 def parts_table(found: Estimate) -> pd.DataFrame:
-    """What each fitted part does to the daily ratio [%], and to a plain line through it [%/yr].
-
-    Parameters
-    ----------
-    found
-        From ``estimate``.
-    """
+    """What each fitted part does to the daily ratio [%], and to a plain line through it [%/yr]."""
     model, shares = found.model, np.exp(found.model.parts[list(_PARTS)])
     table = pd.DataFrame(
         {
@@ -150,18 +124,12 @@ def parts_table(found: Estimate) -> pd.DataFrame:
 
 
 def budget_table(prepared: Prepared, found: Estimate, parts: Budget) -> pd.DataFrame:
-    """The budget [%/yr], with what each source covers.
-
-    Parameters
-    ----------
-    prepared, found, parts
-        From ``prepare_sensor``, ``estimate`` and ``budget``.
-    """
+    """The budget [%/yr], with what each source covers."""
     model, drift = found.model, prepared.calibration.drift
     if not prepared.switches.sensor_drift:
         sensor = "not counted: the correction is off"
     elif prepared.known.calibrated:
-        sensor = "what calibration leaves"
+        sensor = "the error that remains after calibration"
     elif drift:
         sensor = (
             "the uncertainty of the drift"
@@ -169,36 +137,33 @@ def budget_table(prepared: Prepared, found: Estimate, parts: Budget) -> pd.DataF
             else "a drift too small for the test to show"
         )
     else:
-        sensor = "how sensors drift in general, since no test was possible"
-    steps = [f"the size of {count(len(prepared.scaled), 'step')}"] * bool(prepared.scaled)
+        sensor = "the usual drift of sensors, because no test was possible"
+    steps = [f"the size of {count(len(prepared.scaled), 'step')}"] if prepared.scaled else []
     steps += [f"a possible step on {in_words(step.day)}" for step in doubtful_steps(model)[:3]]
     memory = count(max(1, round(12 * model.memory)), "month")
     rows = {
         "Noise": (
             parts.noise,
-            f"daily scatter, and a slow error of {model.wander:.1f} % that lasts about {memory}",
+            f"day-to-day noise, and an error of {model.wander:.1f} % that varies over {memory}",
         ),
         "Sensor drift": (parts.drift, sensor),
         "Steps": (parts.shifts, listing(steps) or "none is likely"),
-        "Passing losses": (
+        "Temporary losses": (
             parts.soiling,
-            "how much dirt or how many faults remain at the best of times",
+            "soiling and faults that remain even on the best days",
         ),
         "Choices": (parts.choices, "how far other filters, metrics and aggregations move the rate"),
-        "Together": ((parts.interval[1] - parts.interval[0]) / 2, "the root of the sum of squares"),
+        "Together": (
+            (parts.interval[1] - parts.interval[0]) / 2,
+            "the square root of the sum of squares",
+        ),
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["95 % (± %/yr)", "What it covers"])
     return table.rename_axis("Source")
 
 
 def convergence(found: Estimate) -> pd.DataFrame:
-    """The ``rate`` and its ``half_width`` from noise alone [%/yr], by years of record used.
-
-    Parameters
-    ----------
-    found
-        From ``estimate``.
-    """
+    """The ``rate`` and its ``half_width`` from noise alone [%/yr], by years of record used."""
     span = found.model.years
     lengths = [*np.arange(2, span - 1 / 4, max(1, span // MAX_LENGTHS)), span]
     table = pd.DataFrame(
@@ -208,18 +173,12 @@ def convergence(found: Estimate) -> pd.DataFrame:
 
 
 def assumptions(prepared: Prepared, found: Estimate) -> Assumptions:
-    """What the rate assumes, whether the record meets it, and the evidence.
-
-    Parameters
-    ----------
-    prepared, found
-        From ``prepare_sensor`` and ``estimate``.
-    """
+    """What the rate assumes, whether the record meets it, and the evidence."""
     model, drift = found.model, prepared.calibration.drift
     sound, test = None, "It could not be tested."
     if drift:
         sound = prepared.switches.sensor_drift or not drift.found
-        test = f"Against {drift.against} it moves by {number(drift.rate, '+.2f')} %/yr."
+        test = f"Against {drift.against} it changes by {number(drift.rate, '+.2f')} %/yr."
     return [
         (
             "The record covers three years or more.",
@@ -229,27 +188,21 @@ def assumptions(prepared: Prepared, found: Estimate) -> Assumptions:
         (
             "One straight line describes the loss. If not, the rate is an average.",
             model.bend < SURE,
-            f"The chance that the rate changes within the record is {100 * model.bend:.0f} %.",
+            f"The probability that the rate changes within the record is {100 * model.bend:.0f} %.",
         ),
         ("The irradiance sensor is stable, or was corrected.", sound, test),
     ]
 
 
 def conclude(prepared: Prepared, found: Estimate, parts: Budget) -> MethodResult:
-    """The result in numbers and words.
-
-    Parameters
-    ----------
-    prepared, found, parts
-        From ``prepare_sensor``, ``estimate`` and ``budget``.
-    """
+    """The result in numbers and words."""
     model, rate = found.model, Rate("headline", found.fit.rate, parts.interval)
     corrected = [words for code, words in _CORRECTED.items() if code in prepared.factors]
-    basis = f"It is the trend in daily performance over {prepared.years:.1f} years"
+    basis = f"This is the trend of daily performance over {prepared.years:.1f} years"
     basis += f", corrected for {listing(corrected)}." if corrected else "."
     left_out = ["steps", "exchanges", "soiling", "outage"]
     return MethodResult(
-        summary=f"The system’s performance changes by {rate}.",
+        summary=f"The degradation rate is {rate}.",
         rates=(rate, *early_rates(model, rate)),
         values={
             "basis": basis + early_sentence(model, rate),
@@ -260,7 +213,7 @@ def conclude(prepared: Prepared, found: Estimate, parts: Budget) -> MethodResult
         },
         trend=Trend.of(
             "Performance (% of initial)",
-            "Monthly performance without weather, season and corrected faults, and its trend.",
+            "Monthly performance, corrected for weather, season and faults, and its trend.",
             monthly(100 * model.adjusted),
             monthly(100 * model.trend),
         ).beside(monthly(100 * model.adjusted * np.exp(model.parts[left_out].sum(axis=1)))),

@@ -1,4 +1,4 @@
-"""Each inverter's rate, and those that lose faster than their neighbours."""
+"""Each inverter's rate, and those that degrade faster than their neighbours."""
 
 import pandas as pd
 
@@ -10,44 +10,31 @@ from pvdeg_lib.plant.record import clean_record, plant_of
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate
 from pvdeg_lib.robust import Z95
+from pvdeg_lib.trend.reading import MIN_STEP
 from pvdeg_lib.wording import count, interval_text, number, some_of
 
 
 def compared(data: Dataset) -> Inverters:
-    """Each inverter's daily output over its neighbours', with the model fitted to it.
-
-    Parameters
-    ----------
-    data
-        A system with several inverters.
-    """
+    """Each inverter's daily output over its neighbours', with the model fitted to it."""
     found = plant_of(data).inverters
     assert found is not None
     return found
 
 
 def plant_rate(data: Dataset) -> Rate | None:
-    """The plant's headline, if it has one.
-
-    Parameters
-    ----------
-    data
-        The system's data.
-    """
+    """The plant's headline, if it has one."""
     found = own_headline(data)
     return found[1].rates[0] if found else None
 
 
-def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
-    """The ranking, with headings for a reader.
+def _lasting_falls(found: Inverters) -> pd.Series:
+    """How far each inverter's own lasting falls have lowered it by its end [%]; 0 if hardly."""
+    falls = 100 - 100 * pd.Series(found.lasting)
+    return falls.where(falls > 100 * MIN_STEP, 0)
 
-    Parameters
-    ----------
-    ranked
-        From ``rank``.
-    found
-        The inverters against each other.
-    """
+
+def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
+    """The ranking, with headings for a reader."""
     lost = found.lost.sum()
     table = pd.DataFrame(index=ranked.index.rename("Inverter"))
     if "rate" in ranked:
@@ -58,67 +45,61 @@ def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
     table["Against the others (%/yr)"] = ranked["apart"]
     table["± (%/yr)"] = Z95 * ranked["error"]
     table["Clearly faster"] = ranked["named"].map({True: "yes", False: ""})
+    if (falls := _lasting_falls(found)).any():
+        table["Lasting fall (%)"] = falls.where(falls > 0)
     table["Lost to own faults (%)"] = 100 * lost / (lost + found.energy)
     return table
 
 
 def assumptions(ranked: pd.DataFrame, found: Inverters) -> Assumptions:
-    """Each assumption, whether the data meets it, and the evidence.
-
-    Parameters
-    ----------
-    ranked
-        From ``rank``.
-    found
-        The inverters against each other.
-    """
+    """Each assumption, whether the data meets it, and the evidence."""
     return [
         (
             "Most neighbours are healthy.",
             None if len(ranked) < 3 else bool(ranked["named"].mean() < 1 / 3),
-            "Of two inverters, either may be the odd one."
+            "Of two inverters, either may be the faulty one."
             if len(ranked) < 3
-            else f"{ranked['named'].sum()} of {len(ranked):,} stand out.",
+            else f"{ranked['named'].sum()} of {len(ranked):,} degrade faster.",
         ),
         (
             "Every inverter has two years of output.",
             len(ranked) == len(found.energy),
-            f"{len(ranked):,} of {len(found.energy):,} have.",
+            f"{len(ranked):,} of {len(found.energy):,} have two years.",
         ),
     ]
 
 
 def conclude(ranked: pd.DataFrame, found: Inverters) -> MethodResult:
-    """The result: a rate for each inverter, the fastest loss first.
-
-    Parameters
-    ----------
-    ranked
-        From ``rank``.
-    found
-        The inverters against each other.
-    """
+    """The result: a rate for each inverter, the fastest loss first."""
     named = ranked[ranked["named"]]
     told = [f"‘{name}’ by {number(-apart, '.2f')} %/yr" for name, apart in named["apart"].items()]
-    verdict = "None clearly loses faster than its neighbours."
+    verdict = "None clearly degrades faster than the others."
     if told:
-        verb = "loses faster than its" if len(told) == 1 else "lose faster than their"
-        verdict = f"{count(len(told), 'inverter')} clearly {verb} neighbours: {some_of(told, 3)}."
+        verb = "degrades" if len(told) == 1 else "degrade"
+        verdict = (
+            f"{count(len(told), 'inverter')} {verb} faster than the others: {some_of(told, 3)}."
+        )
     rates, summary = [], f"{count(len(ranked), 'inverter')} were compared."
     if "rate" in ranked:
         rates = [Rate(str(r.Index), r.rate, (r.low, r.high)) for r in ranked.itertuples()]
         span = interval_text((ranked["rate"].min(), ranked["rate"].max()))
-        summary = f"The rates of {count(len(ranked), 'inverter')} range from {span} %/yr."
+        summary = (
+            f"The degradation rates of {count(len(ranked), 'inverter')} range from {span} %/yr."
+        )
+    summary, falls = f"{summary} {verdict}", _lasting_falls(found).sort_values(ascending=False)
+    if fallen := [f"{size:.0f} % at ‘{name}’" for name, size in falls[falls > 0].items()]:
+        summary += f" The rates do not include lasting falls: {some_of(fallen, 3)}."
     return MethodResult(
-        summary=f"{summary} {verdict}",
+        summary=summary,
         rates=tuple(rates),
         values={
             "faster": list(named.index),
             "against_others": ranked["apart"].to_dict(),
+            "lasting_fall_percent": falls.to_dict(),
             "energy_percent": ranked["share"].to_dict(),
             "without_rate": [name for name in found.energy.index if name not in ranked.index],
         },
-        findings=(Finding("fast_inverter", verdict),) * bool(told),
+        findings=(Finding("fast_inverter", verdict),) if told else (),
     )
 
 

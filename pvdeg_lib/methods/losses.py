@@ -9,7 +9,8 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.losses import account as accounts
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.losses.events import largest_events
-from pvdeg_lib.losses.findings import findings_of
+from pvdeg_lib.losses.findings import findings_of, with_energy
+from pvdeg_lib.losses.remedies import remedies
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods import power_only
 from pvdeg_lib.methods._method import POWER, Assumptions, Method
@@ -18,14 +19,14 @@ from pvdeg_lib.plant.record import clean_record, plant_of
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Rate, impossible
 from pvdeg_lib.system.losses import Losses
-from pvdeg_lib.timeline import spans_two_years, to_date
+from pvdeg_lib.timeline import in_words, spans_two_years, to_date
 from pvdeg_lib.trend.prepared import prepare_sensor
-from pvdeg_lib.wording import listing, number, worth_text
+from pvdeg_lib.wording import listing, number
 
 NAMES = {
     "expected": "Expected",
     "degradation": "Degradation",
-    "steps": "Lasting steps",
+    "steps": "Lasting falls",
     "shade": "Shade",
     "soiling": "Soiling",
     "outage": "Outages",
@@ -33,17 +34,25 @@ NAMES = {
     "curtailment": "Curtailment",
     "clipping": "Clipping",
     "underperformance": "Underperformance",
-    "overlap": "Overlap",
+    "overlap": "Several causes at once",
     "unexplained": "Unexplained",
     "delivered": "Delivered",
 }
-REMEDIES = {"steps": "repair", "shade": "trimming", "soiling": "washing", "outage": "repair"}
-WORTH_NAMING = 0.1
-"""A cause that took less [%] is in the tables, but in no sentence."""
+REMEDIES = {
+    "steps": "repair",
+    "shade": "trimming",
+    "soiling": "cleaning",
+    "outage": "repair",
+    "underperformance": "inspection",
+}
+LEAST_NAMED = 0.1
+"""A cause that took less of the expected energy [%] is in the tables, but in no sentence."""
 ERRATIC = 5.0
 """An all-in rate with a greater half-width [%/yr] tells of a few long outages, and of no trend."""
-WELL_EXPLAINED, WELL_COVERED = 2.0, 10.0
-"""The most of the expected energy that may be unexplained, and of the daylight without data [%]."""
+WELL_EXPLAINED = 2.0
+"""The most of the expected energy that may be unexplained [%]."""
+WELL_COVERED = 10.0
+"""The most of the daylight that may be without data [%]."""
 
 
 def has_sensor(data: Dataset) -> bool:
@@ -58,26 +67,14 @@ def has_sensor(data: Dataset) -> bool:
 
 
 def inverter_outages(data: Dataset) -> pd.DataFrame | None:
-    """What each inverter's own faults cost [Wh] by day number, if there are several.
-
-    Parameters
-    ----------
-    data
-        A system with power or energy.
-    """
+    """What each inverter's own faults cost [Wh] by day number, if there are several."""
     found = plant_of(data).inverters
     return found.lost if found else None
 
 
 @once
 def account_of(data: Dataset) -> Account:
-    """The system's account, by its sensor or else from its output alone.
-
-    Parameters
-    ----------
-    data
-        A system with power or energy.
-    """
+    """The system's account, by its sensor or else from its output alone."""
     cleaned, events = clean_record(data), data.system.events
     if has_sensor(data):
         prepared = prepare_sensor(data)
@@ -91,8 +88,15 @@ def account_of(data: Dataset) -> Account:
 
 @once
 def findings(data: Dataset) -> Sequence[Finding]:
-    """What the system's account shows."""
-    return [*clean_record(data).findings, *findings_of(account_of(data), data.system)]
+    """All findings about the record and its energy, the costliest first."""
+    account, earlier = account_of(data), clean_record(data).findings
+    if has_sensor(data):
+        earlier = prepare_sensor(data).findings
+    else:
+        with suppress(Skip):
+            earlier += power_only.run(data).findings
+    found = [*(with_energy(one, account) for one in earlier), *findings_of(account, data.system)]
+    return sorted(found, key=lambda finding: -(finding.energy_kwh or 0))
 
 
 def money_heading(what: str, options: Losses) -> str:
@@ -105,44 +109,29 @@ def amount_format(values: pd.Series | pd.DataFrame) -> str:
 
 
 def cause_table(account: Account, options: Losses) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Each cause's loss over the record, and what mending it would regain, with the formats.
-
-    Parameters
-    ----------
-    account
-        The account.
-    options
-        The price, if there is one.
-    """
+    """Each cause's loss over the record, and what removing it would regain, with the formats."""
     parts = accounts.balance(account.daily)
     regained = accounts.recoverable(account)
     lost = parts[account.causes]
-    table = pd.DataFrame({"Lost (kWh)": lost, "Loss (%)": accounts.loss_percent(parts)})
+    table = pd.DataFrame({"Lost (kWh)": lost, "Loss (%)": accounts.shares(parts)[lost.index]})
     if options.price:
         table[money_heading("Cost", options)] = lost * options.price
     table["Recoverable (kWh/yr)"] = regained
     if options.price:
-        table[money_heading("Worth a year", options)] = regained * options.price
+        table[money_heading("Value per year", options)] = regained * options.price
     formats = {name: amount_format(table[name].dropna()) for name in table} | {"Loss (%)": ".1f"}
-    table["By"] = [REMEDIES.get(cause, "–") for cause in table.index]
+    table["Remedy"] = [REMEDIES.get(cause, "–") for cause in table.index]
     return table.rename(index=NAMES).rename_axis("Cause"), formats
 
 
 def year_tables(years: pd.DataFrame, options: Losses) -> dict[str, pd.DataFrame]:
-    """Each year's losses in ``percent`` and ``kwh``, and its whole ``balance`` and ``money``.
-
-    Parameters
-    ----------
-    years
-        From ``by_year`` [kWh].
-    options
-        The price, if there is one.
-    """
+    """``by_year`` as tables: ``percent`` of expected, ``kwh``, ``balance`` and ``money``."""
     energy = years.drop(columns="days")
-    percent = energy.apply(accounts.loss_percent, axis=1)
-    shown = percent.loc[:, (percent.max() >= WORTH_NAMING / 2) | (percent.columns == "outage")]
+    percent = energy.apply(accounts.shares, axis=1).filter(accounts.CAUSES)
+    shown = percent.loc[:, (percent.max() >= LEAST_NAMED / 2) | (percent.columns == "outage")]
+    outages = energy.apply(accounts.loss_percent, axis=1)["outage"]
     tables = {
-        "percent": shown.assign(Availability=100 - percent["outage"]),
+        "percent": shown.assign(Availability=100 - outages),
         "kwh": energy[["delivered", *shown]].copy(),
         "balance": energy,
     }
@@ -156,17 +145,9 @@ def year_tables(years: pd.DataFrame, options: Losses) -> dict[str, pd.DataFrame]
 
 
 def event_table(events: pd.DataFrame, options: Losses) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The events for a reader, with the formats.
-
-    Parameters
-    ----------
-    events
-        From ``largest_events``.
-    options
-        The price, if there is one.
-    """
+    """The events for a reader, with the formats."""
     table = pd.DataFrame({"From": events["start"], "To": events["end"]}).astype(str)
-    table["Cause"] = events["cause"].map(NAMES | {"steps": "Lasting step", "outage": "Outage"})
+    table["Cause"] = events["cause"].map(NAMES | {"steps": "Lasting fall", "outage": "Outage"})
     if events["inverter"].notna().any():
         table["Inverter"] = events["inverter"].fillna("all")
     amounts = {"Lost (kWh)": events["lost_kwh"]}
@@ -175,38 +156,26 @@ def event_table(events: pd.DataFrame, options: Losses) -> tuple[pd.DataFrame, di
     return table.assign(**amounts), {name: amount_format(one) for name, one in amounts.items()}
 
 
-def _summary(account: Account, parts: pd.Series, rates: tuple[Rate, ...], options: Losses) -> str:
-    percent = accounts.loss_percent(parts)
-    named = percent[percent >= WORTH_NAMING].nlargest(3)
+def _summary(account: Account, parts: pd.Series, rates: tuple[Rate, ...]) -> str:
+    percent = accounts.shares(parts)
+    named = percent[account.causes].loc[lambda share: share >= LEAST_NAMED].nlargest(3)
     told = [f"{NAMES[str(cause)].lower()} ({size:.1f} %)" for cause, size in named.items()]
-    share = 100 * parts["delivered"] / parts["expected"]
-    text = f"The system delivered {share:.1f} % of the expected energy"
-    text += f", and lost most to {listing(told)}." if told else "."
-    text += f" Availability was {100 - percent['outage']:.1f} %."
-    energy = accounts.recoverable(account).sum()
-    if energy >= WORTH_NAMING / 100 * accounts.balance(account.last_year)["expected"]:
-        worth = worth_text(energy, options.price, options.currency)
-        text += f" Upkeep could regain up to {number(energy)} kWh a year{worth}."
+    text = (
+        f"From {in_words(account.daily.index[0])} to {in_words(account.daily.index[-1])}, the "
+        f"system delivered {percent['delivered']:.1f} % of the expected energy."
+    )
+    if told:
+        text += f" The largest {'loss is' if len(told) == 1 else 'losses are'} {listing(told)}."
     for rate in rates:
         if rate.interval and rate.interval[1] - rate.rate < ERRATIC and not impossible(rate):
-            text += f" With every loss left in, output changes by {rate}."
+            text += f" With all losses included, output changes by {rate}."
         else:
-            text += " With every loss left in, output is too erratic for a trend to describe it."
+            text += " With all losses included, output varies too much to give a trend."
     return text
 
 
 def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodResult:
-    """The result in numbers and words.
-
-    Parameters
-    ----------
-    account
-        The account.
-    events
-        From ``largest_events``.
-    options
-        The price, if there is one.
-    """
+    """The result in numbers and words."""
     parts, price = accounts.balance(account.daily), options.price
     percent, lost = accounts.loss_percent(parts), parts[account.causes]
     rates: tuple[Rate, ...] = ()
@@ -214,7 +183,7 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
         with suppress(Skip):
             rates = (accounts.all_in_rate(account),)
     return MethodResult(
-        summary=_summary(account, parts, rates, options),
+        summary=_summary(account, parts, rates),
         rates=tuple(rate for rate in rates if not impossible(rate)),
         values={
             "loss_percent": percent.to_dict(),
@@ -225,6 +194,14 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
             "energy_check_kwh": (account.ledger / 1000).to_dict(),
             "missing_percent": account.missing,
             "recoverable_kwh_per_year": accounts.recoverable(account).to_dict(),
+            "recoverable": remedies(account),
+            "low_inverters": {
+                name: inverters.energy[name] / 1000 * share / (1 - share)
+                for name, share in inverters.low.items()
+            }
+            if (inverters := account.inverters)
+            else {},
+            "period": [to_date(day) for day in account.daily.index[[0, -1]]],
             "fall": accounts.fall(account).to_dict(),
             "last_year": [to_date(day) for day in account.last_year.index[[0, -1]]],
             "by_year": accounts.by_year(account).to_dict("index"),
@@ -239,52 +216,39 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
 
 
 def assumptions(account: Account) -> Assumptions:
-    """What the account assumes, whether the record meets it, and the evidence.
-
-    Parameters
-    ----------
-    account
-        The account.
-    """
+    """What the account assumes, whether the record meets it, and the evidence."""
     parts = accounts.balance(account.daily)
     unexplained = 100 * parts["unexplained"] / parts["expected"]
-    doubtful = not account.dirty and accounts.loss_percent(parts).get("soiling", 0) >= WORTH_NAMING
-    dirt = (
-        "What sinks and recovers is dirt.",
-        None,
-        "No clear pattern of cleanings shows. It may be shade or a fault, so no gain from washing "
-        "is counted.",
+    measured = (
+        "The causes explain the difference between expected and delivered energy.",
+        abs(unexplained) < WELL_EXPLAINED,
+        f"{number(unexplained, '.1f')} % of the expected energy is unexplained.",
     )
-    return [
-        (
-            "The causes explain the gap.",
-            abs(unexplained) < WELL_EXPLAINED,
-            f"{number(unexplained, '.1f')} % of the expected energy is unexplained.",
-        )
-        if "insolation" in account.daily
-        else (
-            "The light is measured.",
+    if "insolation" not in account.daily:
+        measured = (
+            "Irradiance is measured.",
             False,
-            "Without a sensor, snow and a logger’s zeros count as outages. Clipping, curtailment "
-            "and shade are not sized.",
-        ),
+            "Without a sensor, small losses look like weather. Clipping, curtailment and shade "
+            "cannot be measured.",
+        )
+    return [
+        measured,
         (
             "The record is nearly complete.",
             account.missing < WELL_COVERED,
             f"{account.missing:.1f} % of the daylight has no data. It counts as neither delivered "
-            "nor lost, so an outage that stopped the logger too is missed.",
+            "nor lost, so an outage that also stopped the logger is missed.",
         ),
         (
-            "The record is long enough to tell ageing from the season.",
+            "The record is long enough to separate degradation from the season.",
             spans_two_years(account.daily.index),
-            "That takes two years, and so does the all-in rate.",
+            "That needs two years.",
         ),
         (
-            "The array was whole when the record began.",
+            "The array had no fault when the record began.",
             None,
-            "Expected energy is its own first level, so an earlier loss is not counted.",
+            "Expected energy is based on its first level, so an earlier loss is not counted.",
         ),
-        *[dirt] * bool(doubtful),
     ]
 
 

@@ -55,6 +55,8 @@ class Inverters:
         What each inverter logged in all [Wh].
     relative
         The natural logarithm of each one's output over its neighbours', zero at its usual level.
+    ratios
+        Its output over what its neighbours imply, with its steps and shortfalls left in.
     losses
         By cause, the energy that an inverter's own shortfalls cost [Wh].
     unreported
@@ -76,6 +78,7 @@ class Inverters:
     rows: pd.DataFrame
     energy: pd.Series
     relative: pd.DataFrame
+    ratios: pd.DataFrame
     losses: dict[str, pd.DataFrame]
     unreported: pd.DataFrame
     episodes: tuple[Episode, ...]
@@ -96,7 +99,8 @@ class Inverters:
 @dataclass(frozen=True)
 class _Member:
     """One inverter. On each of the plant's days, ``usual`` is its factor by its fitted level, trend
-    and season, ``gain`` that of its lasting rises, and ``left`` what each cause leaves of it.
+    and season, ``gain`` that of its lasting rises, ``steps`` that of all its fitted steps, and
+    ``left`` what each cause leaves of it.
     """
 
     top: float
@@ -104,6 +108,7 @@ class _Member:
     fit: Fit | None
     usual: np.ndarray
     gain: np.ndarray
+    steps: pd.Series
     left: pd.DataFrame
     diagnosis: Diagnosis
 
@@ -158,7 +163,16 @@ def _member(
     found = diagnose(table, events, least, snowless)
     left = found.factors.reindex(days, fill_value=1.0)
     left["steps"] *= np.exp(fallen)
-    return _Member(top, logs, fit, np.exp(usual), np.exp(steps - fallen), left, found)
+    return _Member(
+        top,
+        logs,
+        fit,
+        np.exp(usual),
+        np.exp(steps - fallen),
+        pd.Series(np.exp(steps), days),
+        left,
+        found,
+    )
 
 
 def _running_low(levels: pd.Series) -> dict[str, float]:
@@ -276,6 +290,9 @@ def compare(
         ),
         energy=pd.Series({name: np.nansum(logged(name).clip(0) * around.hours) for name in table}),
         relative=pd.DataFrame({name: one.logs for name, one in members.items()}).sort_index(),
+        ratios=pd.DataFrame(
+            {name: one.diagnosis.ratio * one.steps for name, one in members.items()}, dtype="f4"
+        ),
         losses={
             cause: pd.DataFrame(found, days).reindex(columns=table.columns, fill_value=0.0)
             for cause, found in losses.items()

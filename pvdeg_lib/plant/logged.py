@@ -122,8 +122,8 @@ def _service(energy: pd.DataFrame, events: Sequence[Event]) -> tuple[pd.DataFram
             findings.append(
                 Finding(
                     "plant_change",
-                    f"On {in_words(day)}, {some_of(names)}{verb}. The rate runs across this "
-                    "change.",
+                    f"On {in_words(day)}, {some_of(names)}{verb}. The rate is corrected for "
+                    "this change.",
                     **period(day, day),
                     evidence=(
                         "That is the first day with output from "
@@ -225,8 +225,7 @@ def _findings(
         yield Finding(
             "input",
             f"{number(wrong.sum() / 1000)} kWh in the files, on {count(len(days), 'day')}, cannot "
-            "be "
-            "production and were left out.",
+            "be production and were left out.",
             **period(days[0], days[-1]),
             energy_kwh=wrong.sum() / 1000,
             evidence=(

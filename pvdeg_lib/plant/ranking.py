@@ -29,14 +29,8 @@ def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
     The plant's error, which holds the sensor's, is added in quadrature to each rate's ``low`` and
     ``high``. It cancels in ``apart``, the distance from the median of the others, whose standard
     error is ``error``. An inverter is ``named`` if ``apart`` lies below the spread of healthy
-    neighbours in a one-sided test at ``FALSE_ALARMS`` over their number (Bonferroni).
-
-    Parameters
-    ----------
-    found
-        The inverters against each other.
-    plant
-        The plant's rate. Without one, only ``apart`` is known.
+    neighbours in a one-sided test at ``FALSE_ALARMS`` over their number (Bonferroni). Without the
+    ``plant``'s rate, only ``apart`` is known.
     """
     if len(found.slopes) < 2:
         raise Skip("fewer than two inverters have two years of output beside a neighbour's")
@@ -66,13 +60,7 @@ def rank(found: Inverters, plant: Rate | None) -> pd.DataFrame:
 
 
 def by_month(found: Inverters) -> pd.DataFrame:
-    """Each inverter's output against its neighbours' [%] by month, from its own first year.
-
-    Parameters
-    ----------
-    found
-        The inverters against each other.
-    """
+    """Each inverter's output against its neighbours' [%] by month, from its own first year."""
     months = dated(found.relative).resample("MS").median()
     start = months.apply(lambda column: column.dropna().head(12).median())
     return 100 * np.expm1(months - start)

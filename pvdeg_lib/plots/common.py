@@ -1,6 +1,6 @@
 """Drawings that many methods share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -97,8 +97,13 @@ def trend(shown: Trend, height: float = 2.0) -> Figure:
     return figure
 
 
-def forest(rates: Sequence[Rate], highlight: int | None = None) -> Figure:
-    """Rates with their 95 % intervals, one to a row; the row ``highlight`` is a band across all."""
+def forest(
+    rates: Sequence[Rate], highlight: int | None = None, beside: Mapping[str, float] | None = None
+) -> Figure:
+    """Rates with their 95 % intervals, one to a row; the row ``highlight`` is a band across all.
+
+    ``beside`` has a second rate for some labels, which is drawn as a ring.
+    """
     figure, axes = panels(height=min(0.55 + 0.17 * len(rates), 8.5))
     for row, rate in enumerate(rates):
         colour = ORANGE if row == highlight else BLUE
@@ -107,6 +112,8 @@ def forest(rates: Sequence[Rate], highlight: int | None = None) -> Figure:
             if row == highlight:
                 axes.axvspan(*rate.interval, color=ORANGE, alpha=0.1, lw=0)
         axes.plot(rate.rate, row, "D" if row == highlight else "o", color=colour, ms=4)
+        if beside and rate.label in beside:
+            axes.plot(beside[rate.label], row, "o", color=GREY, mfc="none", ms=4.5)
         in_margin(axes, row, number(rate.rate, rate_spec(rate.interval)), 32)
     axes.axvline(0, color=GREY, lw=0.8)
     name_rows(axes, [shorten(rate.label, 44) for rate in rates])

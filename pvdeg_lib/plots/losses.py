@@ -49,8 +49,12 @@ def waterfall(parts: pd.Series, names: Mapping[str, str]) -> Figure:
     figure, axes = panels(height=0.75 + 0.22 * len(shares))
     axes.barh([0, len(shares) - 1], [100, shares["delivered"]], color=BLUE)
     for label, colour, own in (
-        ("Upkeep can prevent it", GREEN, falls.index.isin(RECOVERABLE)),
-        ("It cannot", ORANGE, falls.index.isin([c for c in CAUSES if c not in RECOVERABLE])),
+        ("Maintenance can reduce it", GREEN, falls.index.isin(RECOVERABLE)),
+        (
+            "Maintenance cannot",
+            ORANGE,
+            falls.index.isin([c for c in CAUSES if c not in RECOVERABLE]),
+        ),
         (None, GREY, ~falls.index.isin(CAUSES)),
     ):
         if own.any():
@@ -67,13 +71,7 @@ def waterfall(parts: pd.Series, names: Mapping[str, str]) -> Figure:
 
 
 def monthly(index: pd.Series) -> Figure:
-    """Delivered over expected energy in time.
-
-    Parameters
-    ----------
-    index
-        From ``monthly_index``.
-    """
+    """Delivered over expected energy in time, from ``monthly_index``."""
     figure, axes = panels(height=1.9)
     axes.axhline(100, color=GREY, lw=0.8)
     points(axes, index.index, 100 * index)
@@ -82,7 +80,7 @@ def monthly(index: pd.Series) -> Figure:
 
 
 def soiling(fit: Fit, cleanings: pd.DataFrame, rain: pd.Series | None) -> Figure:
-    """Each day's output with every part but dirt taken out, the fitted dirt, and the rain.
+    """Each day's output with every part but soiling taken out, the fitted soiling, and the rain.
 
     Parameters
     ----------

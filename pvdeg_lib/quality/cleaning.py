@@ -255,8 +255,7 @@ def _plane_finding(change: PlaneChange, switches: Corrections) -> Finding:
     return Finding(
         "plant_change",
         f"On {day}, output rose and its course through the day changed, as when an array that "
-        "faces "
-        "another way is added. The rate runs across this change.",
+        "faces another way is added. The rate is corrected for this change.",
         **dates,
         evidence="The array’s clear days changed their shape, and the sensor’s did not.",
     )

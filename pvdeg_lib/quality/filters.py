@@ -18,13 +18,13 @@ from pvdeg_lib.timeline import COARSE_HOURS, day_numbers
 
 FILTERS = {
     "excluded": ("Excluded", "in a period under ‘exclude’"),
-    "stuck": ("Stuck values", "power or irradiance stands still, or on a line, for hours"),
+    "stuck": ("Stuck values", "power or irradiance is constant or interpolated for hours"),
     "dead_sensor": ("Dead sensor", "the array produces, but the sensor reads little or nothing"),
     "missing": ("Missing", "power, irradiance or temperature is missing or impossible"),
     "irradiance": ("Irradiance", "below {min_irradiance:g} or above {max_irradiance:g} W/m²"),
-    "outage": ("Outages", "no output in sunshine, or days on end far below the usual level"),
+    "outage": ("Outages", "no output in sunshine, or several days far below the usual level"),
     "snow": ("Snow", "low output that starts in frost after a dull day"),
-    "clipping": ("Clipping", "at, or expected within 7 % of, the inverter’s ceiling"),
+    "clipping": ("Clipping", "at, or expected within 7 % of, the inverter’s limit"),
     "curtailment": ("Curtailment", "at, or expected near, a limit that the grid set"),
     "tracker": ("Trackers", "stowed, or far from the usual angle"),
     "bright": ("Snowy ground", "days on which snow may brighten a bifacial array’s rear"),

@@ -1,35 +1,68 @@
-"""What the first page tells an owner: the plant, the fall in output, and what to do about it."""
+"""What the first page tells an owner: the plant, its findings, and what to do about them."""
 
+from collections.abc import Iterator, Mapping
 from datetime import date
-from heapq import nlargest
-from operator import itemgetter
 from typing import Any
 
 from pvdeg_lib.methods.losses import ERRATIC
-from pvdeg_lib.results import Rate, Results
+from pvdeg_lib.results import Finding, Rate, Results
 from pvdeg_lib.system.units import YEAR_DAYS
-from pvdeg_lib.wording import count, day, listing, number, some_of, worth_text
+from pvdeg_lib.wording import count, day, energy_text, number, some_of, worth_text
 
-WORTH_NAMING = 0.3
-"""A cause that takes less of the output [%] is left to the section on losses."""
-MAX_ACTIONS = 3
-UNEXPLAINED = 2
-"""Declines that no cleaning ends are worth a visit from this share of the output [%]."""
+MAX_ACTIONS = 4
+LEAST_SHARE = 0.005
+"""Advice is given from this share of a year's energy, within ``LEAST_KWH``."""
+LEAST_KWH = (50, 2000)
 APART = 0.3
-"""Two rates part if they differ by this much [%/yr], and one lies outside the other's interval."""
+"""Two rates differ if they lie this far apart [%/yr], and one is outside the other's interval."""
 WIDE = 0.3
 """An interval with a greater half-width [%/yr] is worth one more input."""
-_CAUSES = {
-    "degradation": "ageing",
-    "steps": "lasting drops",
-    "shade": "growing shade",
-    "soiling": "dirt",
-    "outage": "outages",
-    "snow": "snow",
-    "curtailment": "curtailment",
-    "underperformance": "underperformance",
-    "unexplained": "causes that the data does not show",
+OF_THE_PLANT = {
+    "outage": "Outage",
+    "underperformance": "Underperformance",
+    "snow": "Snow",
+    "soiling": "Soiling",
+    "shade": "Shade",
+    "curtailment": "Curtailment",
+    "clipping": "Clipping",
+    "tracker": "Tracker fault",
+    "battery": "Battery",
+    "plant_change": "Change of the plant",
+    "fast_inverter": "Inverter that degrades faster",
+    "nonlinear": "The rate changes over time",
+    "efficiency": "Change of the inverter’s efficiency",
+    "voltage_window": "DC voltage at a limit",
+    "erratic": "Erratic output",
 }
+OF_THE_DATA = {
+    "impossible_rate": "The data gives an impossible rate",
+    "short_record": "Record too short",
+    "sensor_drift": "Sensor drift",
+    "data_shift": "Step in the data",
+    "dead_sensor": "Dead irradiance sensor",
+    "bad_sensor": "Faulty sensor",
+    "units": "Change of units",
+    "clock": "Clock error",
+    "gap": "Gap in the data",
+    "stuck": "Stuck values",
+    "sensor_level": "Unusual level of irradiance or output",
+    "reference": "Step in the reference irradiance",
+}
+"""The findings' names by code; those of the data with the most serious first."""
+_INSPECT = "strings, fuses and connectors"
+
+
+def of_the_plant(finding: Finding) -> bool:
+    """Whether a finding is about the plant, not its data. A step is if it costs energy."""
+    return finding.code in OF_THE_PLANT or bool(finding.code == "data_shift" and finding.energy_kwh)
+
+
+def title(finding: Finding) -> str:
+    """For example "Outage of ‘INV-2’"; empty for a finding that is only a note."""
+    name = (OF_THE_PLANT | OF_THE_DATA).get(finding.code, "")
+    if finding.code == "data_shift" and of_the_plant(finding):
+        name = "Lasting fall"
+    return f"{name} of ‘{finding.inverter}’" if finding.inverter and name else name
 
 
 def _values(results: Results, method: str) -> dict[str, Any]:
@@ -51,14 +84,17 @@ def plant(results: Results) -> str:
     facts.append("on trackers" if array.get("tracker") else "")
     if site["latitude"] is not None and site["longitude"] is not None:
         north, east = site["latitude"], site["longitude"]
-        facts.append(f"{abs(north):.2f}° {'NS'[north < 0]} {abs(east):.2f}° {'EW'[east < 0]}")
+        facts.append(
+            f"{abs(north):.2f}° {'S' if north < 0 else 'N'} "
+            f"{abs(east):.2f}° {'W' if east < 0 else 'E'}"
+        )
     if "first_day" in record:
         facts.append(f"{_day(record['first_day'])} to {_day(record['last_day'])}")
     return " · ".join(filter(None, facts))
 
 
 def all_in(results: Results) -> Rate | None:
-    """The rate with every loss left in, where it parts from the headline."""
+    """The rate with all losses included, where it differs from the headline."""
     headline, losses = results.headline, results.methods.get("losses")
     if not (headline and losses and losses.rates and (rate := losses.rates[0]).interval):
         return None
@@ -70,64 +106,58 @@ def all_in(results: Results) -> Rate | None:
     return rate if outside and steady and abs(rate.rate - headline.rate) > APART else None
 
 
-def _dirty(losses: dict[str, Any]) -> bool:
-    return bool(losses["recoverable_kwh_per_year"].get("soiling"))
-
-
-def fall(results: Results) -> str:
-    """How far output has fallen in all, and why."""
-    if not (losses := _values(results, "losses")):
-        return ""
-    parts = dict(losses["fall"])
-    total, (first, last) = parts.pop("total"), map(_day, losses["last_year"])
-    named = sorted((c for c in parts if (parts[c] or 0) >= WORTH_NAMING), key=parts.__getitem__)
-    text = f"From {first} to {last}, output was "
-    if total is None or total < WORTH_NAMING:
-        text += "as high as that of the clean and whole array at the start."
-    else:
-        words = _CAUSES | (
-            {} if _dirty(losses) else {"soiling": "slow declines that may not be dirt"}
-        )
-        told = [f"{parts[cause]:.1f} to {words.get(cause, cause)}" for cause in named[::-1]]
-        text += f"{total:.1f} % below that of the clean and whole array at the start."
-        text += f" Of those points, it lost {listing(told)}." if told else ""
-    return f"{text} Over the whole record, availability was {losses['availability']:.1f} %."
-
-
-def _task(cause: str, events: list[dict[str, Any]]) -> str:
-    own = [event for event in events if event["cause"] == cause]
-    if cause == "steps":
-        dates = sorted({event["start"] for event in own})
-        when = f" of {some_of([_day(start) for start in dates], 2)}" if dates else ""
-        return f"Find the cause of the lasting drop{'s' * (len(dates) > 1)}{when}"
+def _task(remedy: Mapping[str, Any]) -> str:
+    """What to do about an entry of the losses' ``recoverable``, where, and since when."""
+    who = f"‘{remedy['inverter']}’" if remedy["inverter"] else "the system"
+    since, cause = _day(remedy["since"]), remedy["cause"]
+    if cause == "outage" and remedy["ongoing"]:
+        return f"Repair {who}. Its outage began on {since} and has not ended."
     if cause == "outage":
-        names = list(dict.fromkeys(f"‘{e['inverter']}’" for e in own if e["inverter"]))
-        return "Mend outages sooner" + (f", such as at {listing(names[:2])}" if names else "")
+        return f"Set an alarm on the daily output of {who}. It has had outages since {since}."
+    if cause == "steps":
+        meter = "" if remedy["inverter"] else ", and ask whether the meter was changed"
+        return f"Inspect the {_INSPECT} of {who}{meter}. Its output has been lower since {since}."
+    if cause == "underperformance":
+        how = "has been low" if remedy["ongoing"] else "was low at times"
+        return (
+            f"Inspect {who} for soiling, new shade, and failed {_INSPECT}. Its output {how} "
+            f"since {since}."
+        )
     return {
-        "underperformance": "Inspect",
-        "soiling": "Wash the array",
-        "shade": "Cut back what shades the array",
+        "soiling": f"Clean the modules of {who} more often.",
+        "shade": "Find what shades the array more each year, such as a tree, and cut it back.",
+        "curtailment": f"Ask the grid operator about the curtailment since {since}.",
     }[cause]
 
 
-def _gains(results: Results, years: float, yearly: float) -> dict[str, float]:
-    """Each task, and the energy that it would regain [kWh a year] of the ``yearly`` output."""
-    losses = _values(results, "losses")
-    inverters = _values(results, "inverters")
-    recoverable = losses["recoverable_kwh_per_year"]
-    gains = {_task(cause, losses["events"]): energy or 0 for cause, energy in recoverable.items()}
-    point = yearly / 100  # what a point of the fall is worth, at least
-    curtailed, sunk = (losses["fall"].get(cause) or 0 for cause in ("curtailment", "soiling"))
-    gains["Ask the grid operator about the curtailment"] = point * curtailed
-    if not _dirty(losses) and sunk > UNEXPLAINED:
-        gains["Look for shade or a fault behind the slow declines"] = point * sunk
-    if faster := inverters.get("faster"):
-        apart = inverters["against_others"]
-        shares = inverters["energy_percent"]
-        behind = years * sum(-apart[name] * shares[name] / 100 for name in faster)
-        names = some_of([f"‘{name}’" for name in faster], 2)
-        gains[f"Inspect {names}, behind the other inverters"] = point * behind
-    return gains
+def _was_shown(remedy: Mapping[str, Any], results: Results) -> bool:
+    """Whether a finding names this cause, for this inverter or for several."""
+    code = "data_shift" if remedy["cause"] == "steps" else remedy["cause"]
+    return any(
+        finding.code == code
+        and of_the_plant(finding)
+        and finding.inverter in (None, remedy["inverter"])
+        for finding in results.findings
+    )
+
+
+def _gains(results: Results, years: float, yearly: float) -> Iterator[tuple[float, str]]:
+    """The energy that each task would regain [kWh a year] of the ``yearly`` output."""
+    losses, inverters = _values(results, "losses"), _values(results, "inverters")
+    for remedy in losses.get("recoverable", ()):
+        if _was_shown(remedy, results):
+            yield remedy["kwh_per_year"], _task(remedy)
+    if low := losses.get("low_inverters"):
+        names = some_of([f"‘{name}’" for name in low], 3)
+        task = f"Compare the module count of {names} with the design, and inspect the {_INSPECT}."
+        yield sum(low.values()) / years, f"{task} Output has been low since the record began."
+    for name in inverters.get("faster", ()):
+        behind = -inverters["against_others"][name] / 100 * years
+        yield (
+            yearly * inverters["energy_percent"][name] / 100 * behind,
+            f"Test the modules of ‘{name}’, for example with I-V curves. They have degraded "
+            "faster than the others over the record.",
+        )
 
 
 def actions(results: Results) -> list[str]:
@@ -136,13 +166,12 @@ def actions(results: Results) -> list[str]:
         return []
     years = max(sum(year["days"] for year in losses["by_year"].values()), 1) / YEAR_DAYS
     yearly, told = losses["delivered_kwh"] / years, []
-    for task, energy in nlargest(
-        MAX_ACTIONS, _gains(results, years, yearly).items(), itemgetter(1)
-    ):
-        if energy >= WORTH_NAMING / 100 * yearly:
+    least = min(max(LEAST_SHARE * yearly, LEAST_KWH[0]), LEAST_KWH[1])
+    for energy, task in sorted(_gains(results, years, yearly), reverse=True)[:MAX_ACTIONS]:
+        if energy >= least:
             worth = worth_text(energy, losses["price"], losses["currency"])
-            told.append(f"{task}: up to {number(energy)} kWh a year{worth}.")
-    return told or ["Nothing: no repair or wash would regain a notable amount of energy."]
+            told.append(f"{task} Gain: up to {energy_text(1000 * energy)} a year{worth}.")
+    return told or ["The data shows no repair or cleaning that would regain much energy."]
 
 
 def one_more_input(results: Results) -> str:
@@ -155,4 +184,18 @@ def one_more_input(results: Results) -> str:
     if headline.method == "headline" and narrow and not drifts:
         return ""
     gain = "narrow the interval" if headline.method == "power_only" else "test the sensor"
-    return f"Satellite weather would {gain}; ‘pvreport weather’ fetches it."
+    return f"Satellite irradiance would {gain}. The command ‘pvreport weather’ downloads it."
+
+
+def chief_problem(results: Results) -> str:
+    """The costliest finding about the plant and the most serious about its data, in a few words."""
+    told = []
+    if plants := [finding for finding in results.findings if of_the_plant(finding)]:
+        first = max(plants, key=lambda finding: finding.energy_kwh or 0)
+        expected, words = _values(results, "losses").get("expected_kwh"), title(first)
+        if first.energy_kwh and expected:
+            words += f" ({100 * first.energy_kwh / expected:.1f} % of the expected energy)"
+        told.append(f"{words}.")
+    codes = {finding.code for finding in results.findings if not of_the_plant(finding)}
+    told += [f"{name}." for code, name in OF_THE_DATA.items() if code in codes][:1]
+    return " ".join(told)

@@ -3,7 +3,7 @@
 import base64
 import re
 import threading
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cache
 from html import escape
@@ -18,10 +18,9 @@ from nbconvert.exporters.templateexporter import TemplateExporter
 from pvdeg_lib.report import markup
 from pvdeg_lib.report.code import highlighted
 from pvdeg_lib.report.executed import Executed
+from pvdeg_lib.report.handover import BACK
 
 TEMPLATES = Path(__file__).parent / "templates"
-BACK = '<div class="back"></div>'
-"""What the summary shows after this goes to the back of the report."""
 _HEADING = re.compile(r"<h1\b[^>]*>(.*?)</h1>", re.DOTALL)
 _RESULT = re.compile(r'<div class="result">.*?</div>', re.DOTALL)
 _lock = threading.Lock()
@@ -85,6 +84,30 @@ def section(done: Executed, heading: bool = True) -> str:
     # A notebook works towards its result; a report's reader wants it first.
     result = "".join(_RESULT.findall(html))
     return _HEADING.sub(lambda match: match[0] + result, _RESULT.sub("", html), count=1)
+
+
+def _folded(html: str) -> str:
+    """A section one level lower. In the HTML, only its heading and result are shown at first."""
+    html = html.replace(BACK, "")
+    head = max((m.end() for m in (_HEADING.search(html), _RESULT.search(html)) if m), default=0)
+    opening = '<!--only html--><details class="fold"><summary>Show</summary><!--end html-->'
+    html = f"{html[:head]}{opening}{html[head:]}<!--only html--></details><!--end html-->"
+    return re.sub(r"(</?h)([12])\b", lambda match: f"{match[1]}{int(match[2]) + 1}", html)
+
+
+def body_and_appendix(sections: Sequence[Executed], in_body: Container[str]) -> tuple[str, str]:
+    """The sections named ``in_body``; and the appendix, with their details and all the others."""
+    body, details, others = [], [], []
+    for done in sections:
+        if done.job.name in in_body or done.failure:
+            main, _, rest = section(done).partition(BACK)
+            body.append(main)
+            if rest.strip():
+                details.append(f"<h1>{escape(done.job.title)}: details</h1>{rest}")
+        else:
+            others.append(section(done))
+    appendix = "".join(map(_folded, details + others))
+    return "".join(body), appendix and f'<div class="appendix"></div><h1>Appendix</h1>{appendix}'
 
 
 def for_medium(html: str, medium: str) -> str:

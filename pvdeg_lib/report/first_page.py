@@ -1,21 +1,28 @@
 """What the first page says, worked out from the methods' results."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from datetime import date
 from html import escape
 from typing import Any
 
+import pandas as pd
+
 from pvdeg_lib import analysis
 from pvdeg_lib.methods import get_method, method_names
+from pvdeg_lib.methods.losses import NAMES, amount_format
 from pvdeg_lib.report import advice, handover, page
-from pvdeg_lib.report.document import BACK, render
+from pvdeg_lib.report.document import render
 from pvdeg_lib.results import Headline, MethodResult, Rate, Results, Trend, plain
-from pvdeg_lib.wording import interval_text, listing, number, rate_spec, sentence
+from pvdeg_lib.wording import day, interval_text, listing, number, rate_spec, sentence
 
 MAX_RATES = 20
-TYPICAL_LOSS, BY_CLIMATE = 0.75, (0.48, 0.88)
-"""The median loss of systems [%/yr], and in cooler and hotter climates (Jordan et al. 2022)."""
+TYPICAL_LOSS = 0.75
+"""The median performance loss rate of US commercial and utility plants [%/yr] (Jordan et al. 2022,
+Progress in Photovoltaics 30, 1166)."""
+LEAST_SHOWN = 0.05
+"""A cause that took less of the expected energy [%] has no row in the table of losses."""
 
 
 def open_results(system: Any, overrides: Sequence[str]) -> Results:
@@ -48,27 +55,24 @@ def _in_words(headline: Headline) -> str:
     size = f"{number(abs(headline.rate), spec)} % of its initial output each year"
     if low > 0:
         return (
-            f"The system appears to gain {size}. Modules rarely do, so suspect a fault in the "
-            "measurement or a change to the system."
+            f"The system appears to gain {size}. Modules rarely gain output, so check the "
+            "measurement, and whether the system was changed."
         )
     if high >= 0:
         return (
-            f"Ageing takes no more than {number(-low, spec)} % of the initial output each year, "
-            "and the data cannot tell it from none."
+            f"Degradation is at most {number(-low, spec)} % of the initial output each year, and "
+            "it may be zero."
         )
-    versus = "in line with"
-    if not low <= -TYPICAL_LOSS <= high:
-        versus = "faster than" if high < -TYPICAL_LOSS else "slower than"
     return (
-        f"Ageing takes {size}. That is {versus} the median system’s {TYPICAL_LOSS} %/yr "
-        f"({BY_CLIMATE[0]} in cooler climates, {BY_CLIMATE[1]} in hotter; Jordan et al. 2022)."
+        f"The system loses {size} to degradation. For comparison, the median performance loss "
+        f"rate of US commercial and utility plants is {TYPICAL_LOSS} %/yr (Jordan et al. 2022)."
     )
 
 
 def _large(rate: Rate | Headline, label: str = "") -> str:
     big = f"{number(rate.rate, rate_spec(rate.interval))} %/yr"
     beside = f"95 % interval {interval_text(rate.interval)}"
-    named = f" <strong>{label}</strong>" * bool(label)
+    named = f" <strong>{label}</strong>" if label else ""
     return f'<p><span class="number">{big}</span> <span class="range">{beside}</span>{named}</p>'
 
 
@@ -78,7 +82,8 @@ def _beside_the_answer(results: Results, name: str | None) -> list[str]:
     others = [
         n for n in ran if get_method(n).on_first_page and ran[n].values.get("warranty_given", True)
     ]
-    others += ["performance_ratio"] * ("performance_ratio" in ran and not results.headline)
+    if "performance_ratio" in ran and not results.headline:
+        others.append("performance_ratio")
     return [ran[other].summary for other in others if other != name]
 
 
@@ -87,7 +92,7 @@ def _why_no_rate(results: Results) -> str:
         if finding.code in ("short_record", "impossible_rate"):
             return finding.message
     if "headline" not in results.methods:
-        return "The reasons are at the back."
+        return "The section ‘All methods’ gives the reasons."
     return sentence(results.methods.get("power_only", results.methods["headline"]).reason)
 
 
@@ -100,14 +105,15 @@ def answer(results: Results) -> None:
         top = _large(headline)
         texts = [f"{_in_words(headline)} {sentence(headline.basis)}"]
         if whole := advice.all_in(results):
-            top = _large(headline, "ageing alone") + _large(whole, "with every loss left in")
+            top = _large(headline, "degradation") + _large(whole, "all losses")
+            texts.append("The second rate also includes the other losses in the table below.")
         if any(finding.code == "nonlinear" for finding in results.findings):
-            texts[0] += " It is only an average: the rate changed within the record (see below)."
+            texts[0] += " It is an average, because the rate changed within the record."
     elif name and (get_method(name).lead or "headline" not in results.methods):
         top, texts = "", [results.methods[name].summary]
     else:
         top = '<p><span class="number">No rate</span></p>'
-        texts = [f"The data supports no rate that could be relied on. {_why_no_rate(results)}"]
+        texts = [f"The data does not support a reliable rate. {_why_no_rate(results)}"]
     texts += _beside_the_answer(results, name)
     html = top + "".join(f"<p>{escape(text)}</p>" for text in texts)
     page.show(f'<div class="answer">{html}</div>', " ".join(texts))
@@ -117,33 +123,63 @@ def trend(shown: Trend) -> None:
     """Show the points behind the answer. In the HTML, their time axis can be zoomed."""
     from pvdeg_lib.plots import common  # late: the list of reports needs no Matplotlib
 
-    page.figure(common.trend(shown, height=1.8), shown.caption)
+    page.figure(common.trend(shown, height=1.55), shown.caption)
     if shown.y and len(shown.x) > 2 and isinstance(shown.x[0], str):
         page.show(
             f"<script>{render('zoom.js', plot=plain(asdict(shown)))}</script>", "", only="html"
         )
 
 
+def loss_table(values: Mapping[str, Any]) -> pd.DataFrame:
+    """From expected to delivered energy, by the ``values`` of the method ``losses``."""
+    expected = values["expected_kwh"]
+    lost = pd.Series(values["lost_kwh"], dtype=float).sort_values(ascending=False)
+    lost = lost[100 * lost / expected >= LEAST_SHOWN]
+    rest = expected - values["delivered_kwh"] - lost.sum()
+    energy = {"Expected when new": expected}
+    energy |= {f"Lost to {NAMES[str(cause)].lower()}": kwh for cause, kwh in lost.items()}
+    if abs(100 * rest / expected) >= LEAST_SHOWN:
+        energy["Several causes at once, or unexplained"] = rest
+    table = pd.Series(energy | {"Delivered": values["delivered_kwh"]}).to_frame("kWh")
+    return table.assign(**{"% of expected": 100 * table["kWh"] / expected}).rename_axis("Energy")
+
+
+def _loss_caption(values: Mapping[str, Any]) -> str:
+    first, last = (day(date.fromisoformat(str(one))) for one in values["period"])
+    lost = {cause: kwh / values["expected_kwh"] for cause, kwh in values["lost_kwh"].items()}
+    text = f"Energy from {first} to {last}, over the time with data."
+    if lost.get("degradation"):
+        text += " Degradation grows with time, and the table gives its mean."
+        if lost.get("clipping", 0) + lost.get("curtailment", 0) > 0.005:
+            text += " It costs no energy while output is clipped or curtailed."
+    return f"{text} Availability was {values['availability']:.1f} %."
+
+
 def energy(results: Results) -> None:
-    """Show how far output has fallen, and what to do about it."""
-    if text := advice.fall(results):
-        page.show(f"<h3>Where the energy went</h3><p>{escape(text)}</p>", text)
+    """Show where the energy went, what was found about the plant, and what to do about it."""
+    if (losses := _ran(results).get("losses")) and "period" in losses.values:
+        table = loss_table(losses.values)
+        formats = {"kWh": amount_format(table["kWh"]), "% of expected": ".1f"}
+        page.table(table, "losses", _loss_caption(losses.values), formats)
+    found = sorted(
+        filter(advice.of_the_plant, results.findings), key=lambda f: -(f.energy_kwh or 0)
+    )
+    page.bullets(found, "Findings about the plant")
     page.bullets(advice.actions(results), "What to do")
 
 
 def quality(results: Results) -> None:
-    """Show how good the data is."""
-    told = [finding.message for finding in results.findings]
-    told = told or ["No fault was found."] * bool(results.headline)
-    if record := _ran(results).get("data_quality"):
-        told.insert(0, record.summary)
+    """Show what was found about the data."""
+    told = [finding.message for finding in results.findings if not advice.of_the_plant(finding)]
+    if results.headline and not told:
+        told = ["No fault was found in the data."]
     told += filter(None, [advice.one_more_input(results)])
-    page.bullets(told, "How good the data is", small=len(told) > 3)
+    page.bullets(told, "Findings about the data", small=len(told) > 3)
 
 
 def to_the_back() -> None:
-    """Send all that follows to a section at the back of the report."""
-    page.show(f"{BACK}<h1>The other methods</h1>", "")
+    """Send all that follows to the last section of the report's body."""
+    page.show(f"{handover.BACK}<h1>All methods</h1>", "")
 
 
 def compared(results: Results) -> list[Rate]:
@@ -152,6 +188,14 @@ def compared(results: Results) -> list[Rate]:
     names = [n for n, m in ran.items() if m.rates and get_method(n).compare]
     names.sort(key=lambda other: other != name)
     return [replace(ran[n].rates[0], label=title(n)) for n in names]
+
+
+def uncorrected(results: Results) -> dict[str, float]:
+    """By title, the rates that methods give without the corrections of the headline's model."""
+    ran = _ran(results).items()
+    return {
+        title(n): m.values["uncorrected"]["rate"] for n, m in ran if m.values.get("uncorrected")
+    }
 
 
 def parts(results: Results) -> list[Rate]:

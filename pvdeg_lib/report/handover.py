@@ -13,6 +13,8 @@ from typing import Any
 RESULT = "application/vnd.pvreport.result+json"
 TABLE = "application/vnd.pvreport.table+json"
 CLAIMS = "application/vnd.pvreport.claims+json"
+BACK = '<div class="back"></div>'
+"""What a notebook shows after this goes further back in the report."""
 
 _files: dict[str, str] = {}
 

@@ -211,6 +211,11 @@ def source(*functions: Callable[..., Any]) -> None:
         show(f'<details class="code source">{summary}<pre>{code}</pre></details>', "", only="html")
 
 
+def to_the_appendix() -> None:
+    """Send all that the notebook shows after this to the report's appendix."""
+    show(handover.BACK, "")
+
+
 def result(found: MethodResult, findings: bool = True) -> None:
     """State the result and its findings, and hand it to the runner for ``results.json``."""
     stored = {handover.RESULT: found.to_dict()}

@@ -1,6 +1,5 @@
 """The reports in an output folder as one table, and what the portfolio page says of them."""
 
-import re
 from contextlib import suppress
 from html import escape
 from pathlib import Path
@@ -13,10 +12,10 @@ from pvdeg_lib.errors import InputError, Skip
 from pvdeg_lib.fleet.groups import group_means
 from pvdeg_lib.lifetime import koppen
 from pvdeg_lib.methods import get_method
-from pvdeg_lib.report import first_page, handover, page, tables
+from pvdeg_lib.report import advice, first_page, handover, page, tables
 from pvdeg_lib.results import MethodResult, Rate, Results, read_results
 from pvdeg_lib.system.plant import OUTPUT
-from pvdeg_lib.wording import count, number, sentence
+from pvdeg_lib.wording import count, number
 
 LITERATURE = {"median": -first_page.TYPICAL_LOSS}
 """Of the systems in Jordan et al. (2022) [%/yr]."""
@@ -26,6 +25,9 @@ COLUMNS = (
     "climate_zone", "latitude", "longitude", "simulated", "summary", "link",
     "all_in_rate", "availability", "loss_percent", "same_as",
 )  # fmt: skip
+"""Those of ``rates.csv``."""
+SHOWN = ("problem", "description", "study")
+"""Further columns, for the page."""
 GROUPS = {"technology": "Technology", "installed": "Installed", "climate_zone": "Climate zone"}
 
 
@@ -72,16 +74,19 @@ def _row(folder: Path) -> tuple[Any, ...]:
         if losses.values
         else None,
         _fingerprint(results),
+        advice.chief_problem(results),
+        settings.get("description") or "",
+        not (headline or settings.get("timeseries")),
     )
 
 
 def read_portfolio(out: Path) -> pd.DataFrame:
-    """A row for each report in the folder, the fastest loss first. This is ``rates.csv``."""
+    """A row for each report in the folder, the fastest loss first."""
     rows = []
     for file in sorted(out.glob("*/results.json")):
         with suppress(InputError, KeyError, TypeError):  # not a report of ours
             rows.append(_row(file.parent))
-    systems = pd.DataFrame(rows, columns=COLUMNS)
+    systems = pd.DataFrame(rows, columns=[*COLUMNS, *SHOWN])
     numeric = dict.fromkeys(("rate", "low", "high", "latitude", "longitude"), float)
     systems = systems.astype(numeric | dict.fromkeys(COLUMNS[-4:-1], float))
     systems = systems.assign(same_as=_first_names(systems)) if rows else systems
@@ -103,35 +108,43 @@ def _names(systems: pd.DataFrame) -> pd.Series:
     return systems["system"].where(marked, systems["system"] + " (simulated)")
 
 
-def _capital(words: str) -> str:
-    return words and sentence(re.sub(r"\biv\b", "I-V", words))
+def _remarks(systems: pd.DataFrame, main: pd.Series) -> pd.Series:
+    same = ("The same as " + systems["same_as"] + ". ").where(systems["same_as"] != "", "")
+    failed = (" Failed: " + systems["failed"] + ".").where(systems["failed"] != "", "")
+    return (same + main + failed).str.strip()
 
 
 def listing_html(systems: pd.DataFrame) -> str:
-    """The table of all systems, which links to their reports and sorts by any column."""
-    failed = systems["failed"].where(systems["failed"] == "", " failed:" + systems["failed"])
-    words = (systems["findings"] + failed).str.strip().str.replace(" ", ", ").str.replace("_", " ")
-    shown = pd.DataFrame(
-        {
-            "System": _names(systems),
-            tables.RATE: systems["rate"],
-            tables.LOW: systems["low"],
-            tables.HIGH: systems["high"],
-            "All-in (%/yr)": systems["all_in_rate"],
-            "Lost (%)": systems["loss_percent"],
-            "Available (%)": systems["availability"],
-            "Findings": (
-                ("The same as " + systems["same_as"] + ". ").where(systems["same_as"] != "", "")
-                + systems["summary"]
-                + " "
-                + words.str.replace(":", ": ").map(_capital)
-            ).str.strip(),
+    """The tables of systems and of studies, which link to the reports and sort by any column."""
+    plants, studies = (systems[systems["study"] == study] for study in (False, True))
+    html = ""
+    if len(plants):
+        shown = {
+            "System": _names(plants),
+            tables.RATE: plants["rate"],
+            tables.LOW: plants["low"],
+            tables.HIGH: plants["high"],
+            "All losses (%/yr)": plants["all_in_rate"],
+            "Lost (%)": plants["loss_percent"],
+            "Availability (%)": plants["availability"],
+            "Chief problem": _remarks(plants, plants["problem"].replace("", "None found.")),
         }
-    )
-    caption = "The systems. A name opens its report, and a heading sorts by its column."
-    caption += " All-in is the rate with every loss left in, and Lost is of the expected energy."
-    formats = {"All-in (%/yr)": "+.2f", "Lost (%)": ".1f", "Available (%)": ".1f"}
-    return tables.to_html(shown, caption, formats, list(systems["link"]), "sortable")
+        caption = (
+            "The systems. A name opens its report, and a heading sorts by its column. Rate is the "
+            "degradation rate. Lost is a share of the expected energy over the whole record."
+        )
+        formats = {"All losses (%/yr)": "+.2f", "Lost (%)": ".1f", "Availability (%)": ".1f"}
+        links = list(plants["link"])
+        html += tables.to_html(pd.DataFrame(shown), caption, formats, links, "sortable")
+    if len(studies):
+        shown = {"Study": _names(studies), "Result": _remarks(studies, studies["summary"])}
+        caption = "Studies of lifetimes, I-V curves, fleets and inspections."
+        html += tables.to_html(pd.DataFrame(shown), caption, {}, list(studies["link"]), "sortable")
+    if len(described := systems[systems["description"] != ""].sort_values("system")):
+        shown = {"Report": _names(described), "What it shows": described["description"]}
+        caption = "The description in each system file."
+        html += tables.to_html(pd.DataFrame(shown), caption, {}, list(described["link"]))
+    return html
 
 
 def rated(systems: pd.DataFrame) -> pd.DataFrame:
@@ -154,29 +167,31 @@ def ranked(systems: pd.DataFrame) -> list[Rate]:
 
 
 def overview(systems: pd.DataFrame) -> str:
+    """How many systems have a rate, and their median beside that of Jordan et al. (2022)."""
     rates, twice = surveyed(systems), int((systems["same_as"] != "").sum())
-    total = count(len(systems) - twice, "system")
-    text = f"There is a headline rate for {len(rated(systems)):,} of {total}."
-    text += (
-        f" {count(twice, 'report')} of a system under another name "
-        f"{'is' if twice == 1 else 'are'} not counted." * bool(twice)
+    plants = systems[(systems["same_as"] == "") & ~systems["study"].astype(bool)]
+    if plants.empty:
+        return f"This folder holds {count(len(systems), 'study', 'studies')}."
+    text = (
+        f"There is a headline rate for {len(rated(systems)):,} of {count(len(plants), 'system')}."
     )
+    if twice:
+        verb = "is" if twice == 1 else "are"
+        text += f" {count(twice, 'report')} of a system under another name {verb} not counted."
     if len(rates) < 2:
         return text
     kind = "simulated" if rates["simulated"].any() else "measured"
-    faster, (cool, hot) = int((rates["high"] < LITERATURE["median"]).sum()), first_page.BY_CLIMATE
     text += (
-        f" The median of the {len(rates):,} {kind} ones is "
-        f"{number(rates['rate'].median(), '+.2f')} %/yr and their mean "
-        f"{number(rates['rate'].mean(), '+.2f')} %/yr. Jordan et al. (2022) found a median of "
-        f"{number(LITERATURE['median'])} for systems: {number(-cool)} in cooler climates and "
-        f"{number(-hot)} in hotter. {faster or 'None'} of ours clearly "
-        f"lose{'s' * (faster < 2)} faster than that median."
+        f" The median degradation rate of the {len(rates):,} {kind} ones is "
+        f"{number(rates['rate'].median(), '+.2f')} %/yr, and their mean is "
+        f"{number(rates['rate'].mean(), '+.2f')} %/yr. For comparison, the median performance "
+        f"loss rate of US commercial and utility plants is {number(LITERATURE['median'])} %/yr "
+        "(Jordan et al. 2022)."
     )
     if rates["availability"].notna().any():
         text += (
-            f" The median one lost {rates['loss_percent'].median():.1f} % of its expected energy, "
-            f"and was available for {rates['availability'].median():.1f} %."
+            f" The median loss is {rates['loss_percent'].median():.1f} % of the expected energy, "
+            f"and the median availability is {rates['availability'].median():.1f} %."
         )
     return text
 
@@ -197,7 +212,7 @@ def groups(systems: pd.DataFrame) -> pd.DataFrame:
 def show_overview(systems: pd.DataFrame) -> None:
     text = overview(systems)
     page.show(f'<div class="answer"><p>{escape(text)}</p></div>{listing_html(systems)}', text)
-    page.show('<p><a href="rates.csv">rates.csv</a> holds this table.</p>', "")
+    page.show('<p><a href="rates.csv">rates.csv</a> holds the numbers.</p>', "")
 
 
 def surveyed_text(systems: pd.DataFrame) -> str:

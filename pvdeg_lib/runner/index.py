@@ -67,7 +67,9 @@ def _write(request: Request) -> tuple[str, list[str]]:
         "PV degradation reports", "Portfolio", body=body, footer=f"pvreport {__version__}"
     )
     notices = _store(out, "index.html", to_html(document, ["sort.js"]))
-    return failure, notices + _store(out, "rates.csv", tables.to_csv(systems.drop(columns="link")))
+    return failure, notices + _store(
+        out, "rates.csv", tables.to_csv(systems.drop(columns=["link", *portfolio.SHOWN]))
+    )
 
 
 def write_index(request: Request) -> tuple[str, list[str]]:

@@ -11,12 +11,12 @@ from typing import Any
 
 from pvdeg_lib import __version__, analysis
 from pvdeg_lib.bundled import NOTEBOOKS
-from pvdeg_lib.methods import get_method
+from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.provenance import HIDDEN, nearby
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.readers.paths import input_files
-from pvdeg_lib.report import handover
-from pvdeg_lib.report.document import BACK, Document, render, section
+from pvdeg_lib.report import first_page, handover
+from pvdeg_lib.report.document import Document, body_and_appendix, render, section
 from pvdeg_lib.report.executed import Executed, Job
 from pvdeg_lib.results import Results
 from pvdeg_lib.runner import bundle
@@ -153,6 +153,14 @@ def _run_notebooks(
     return results, summary, ran
 
 
+def _in_body(results: Results) -> set[str]:
+    """The leading method, those about the plant and its data, and a lab's own. A study has all."""
+    if not results.provenance["parameters"]["timeseries"]:
+        return set(results.methods)
+    labs = results.methods.keys() - method_names()
+    return {first_page.lead(results) or "", "losses", "inverters", "data_quality", *labs}
+
+
 def _letterhead(data: Dataset) -> dict[str, Any]:
     report = data.system.report or Report()
     names = (("For", report.client), ("By", report.author))
@@ -181,13 +189,14 @@ def write_report(
     redact = _redactor(system, request, parameters["system"])
     results, summary, sections = _run_notebooks(data, record, request, parameters, redact, progress)
     store_notebooks([summary, *sections], draft)
-    front, _, back = section(summary, heading=False).partition(BACK)
+    front, _, back = section(summary, heading=False).partition(handover.BACK)
+    body, appendix = body_and_appendix(sections, _in_body(results))
     document = Document(
         kind="PV degradation report",
         title=system.name,
         subtitle=system.description,
         front=front,
-        body="".join(map(section, sections)) + back + _provenance_section(results, request, data),
+        body=body + back + appendix + _provenance_section(results, request, data),
         footer=f"{system.name} · {day(now)} · pvreport {__version__}",
         simulated=system.simulated,
         **_letterhead(data),

@@ -23,13 +23,15 @@ LONG_GAP = 14
 DEAD_DAYS = 7
 """The shortest period of a dead sensor that is reported."""
 DULL_DAYS = 5
-"""A spell goes on across this many days."""
+"""A period goes on across this many days."""
 DAYLIGHT = 0.3
-"""Power or light above this share of its peak is of the day."""
-SENSOR_LEVELS, RATIOS = (0.72, 1.1), (0.68, 1.2)
-"""What a sound sensor reads over our rough clear sky, and the performance ratios of sound
-arrays."""
-LEFT_OUT = "Those rows were left out."
+"""Power or irradiance above this share of its peak is of the day."""
+SENSOR_LEVELS = (0.72, 1.1)
+"""What a sound sensor reads, over our rough clear sky."""
+RATIOS = (0.68, 1.2)
+"""The performance ratios of sound arrays."""
+LEFT_OUT = "The rate does not use those rows."
+LASTING_FALL = "The daily performance falls at once, and stays at the lower level."
 CAUSES = {
     "sensor": "the irradiance sensor changed",
     "meter": "the meter changed",
@@ -37,13 +39,13 @@ CAUSES = {
     "loss": "a declared loss",
     "plant_change": "the plant changed",
     "retired": "an inverter was retired",
-    "system": "in the output, not the irradiance",
+    "system": "not caused by the sensor",
     "unknown": "cause unknown",
 }
 
 
 def _days(frame: pd.DataFrame, key: str) -> np.ndarray:
-    """The days on which the filter ``key`` took most of the rows that had the light to count."""
+    """The days on which the filter ``key`` took most of the rows that had enough irradiance."""
     codes = frame["removed"].cat.codes.to_numpy()
     if not (taken := codes == KEYS.index(key)).any():
         return np.array([], dtype=int)
@@ -98,7 +100,7 @@ def filter_findings(
     if len(days := _stuck_days(frame)):
         yield _days_finding(
             "stuck",
-            "Power or irradiance is stuck, or filled in,",
+            "Power or irradiance is stuck or interpolated",
             days,
             "It stays at one value, or on a straight line, for hours.",
             switches,
@@ -106,7 +108,7 @@ def filter_findings(
     if max(map(len, _periods(days := _days(frame, "dead_sensor")))) >= DEAD_DAYS:
         yield _days_finding(
             "dead_sensor",
-            "The irradiance sensor gave no reading, or one far too low,",
+            "The irradiance sensor read zero or far too low",
             days,
             "The array produced far more than the sensor’s readings allow.",
             switches,
@@ -150,8 +152,8 @@ def filter_findings(
         yield fault("shade", problem, LEFT_OUT, switches, **period(first, last), evidence=evidence)
     if stalling := screened.stalling:
         problem = (
-            f"Ever more tracker rows seem to stall. That costs a further {stalling.pace:.2f} % of "
-            "the energy each year."
+            "The number of stalled tracker rows seems to grow. That costs a further "
+            f"{stalling.pace:.2f} % of the energy each year."
         )
         evidence = "Mornings and evenings lose output faster than noon."
         yield fault(
@@ -170,31 +172,25 @@ def step_text(shift: Shift) -> str:
     return f"{size} % on {in_words(shift.day)} ({CAUSES[shift.cause]})"
 
 
-def _with_falls(fit: Fit, shifts: tuple[Shift, ...]) -> float | None:
-    """The average rate [%/yr] if the falls that may be real stay in."""
-    falls = [shift.factor for shift in shifts if shift.may_be_loss or shift.cause == "loss"]
-    if not any(shift.may_be_loss for shift in shifts):
-        return None
-    return float(100 * ((1 + fit.rate.value / 100 * fit.years) * np.prod(falls) - 1) / fit.years)
-
-
-def _shift_finding(fit: Fit, shifts: tuple[Shift, ...], switches: Corrections) -> Finding:
+def _shift_finding(shifts: Sequence[Shift], switches: Corrections) -> Finding:
+    """One finding for falls that may be real losses, or for steps that cannot be."""
     largest = sorted(sorted(shifts, key=lambda s: -abs(np.log(s.factor)))[:3], key=lambda s: s.day)
-    told = list(map(step_text, largest))
-    if len(shifts) > 3:
-        told.append(count(len(shifts) - 3, "smaller step"))
-    remedy = f"The rate leaves {'the step' if len(shifts) == 1 else 'the steps'} out."
-    if (with_losses := _with_falls(fit, shifts)) is not None:
-        remedy += (
-            " A fall may be a real loss, such as a failed string. With it, the rate is "
-            f"{number(with_losses, '+.2f')} %/yr."
-        )
+    more = [count(len(shifts) - 3, "smaller step")] if len(shifts) > 3 else []
+    them = "this step" if len(shifts) == 1 else "these steps"
+    problem = f"The measured performance changes by {listing([*map(step_text, largest), *more])}."
     evidence = "The daily performance stays at the new level."
-    problem = f"Performance steps by {listing(told)}."
+    if shifts[0].may_be_loss:
+        falls = [f"by {100 - 100 * s.factor:.1f} % around {in_words(s.day)}" for s in largest]
+        sensor = " or sensor" if any(shift.cause == "unknown" for shift in shifts) else ""
+        problem = (
+            f"Output fell {listing(falls + [f'in {text}' for text in more])}. The cause is "
+            f"unknown: it may be a real loss, such as a failed string, or a new meter{sensor}."
+        )
+        evidence = LASTING_FALL
     return fault(
         "data_shift",
         problem,
-        remedy,
+        f"The degradation rate does not include {them}.",
         switches,
         **period(shifts[0].day, shifts[-1].day),
         evidence=evidence,
@@ -205,10 +201,11 @@ def _drift_finding(drift: Drift, switches: Corrections) -> Finding:
     way, look = ("higher", "faster") if drift.rate > 0 else ("lower", "slower")
     problem = (
         f"The irradiance sensor reads {abs(drift.rate):.2f} % {way} each year against "
-        f"{drift.against}, which makes the loss look {look} than it is."
+        f"{drift.against}, which makes degradation look {look} than it is."
     )
-    remedy = "The irradiance was corrected"
-    remedy += "; a change in haze would look the same." if drift.against == "clear skies" else "."
+    remedy = "The irradiance was corrected for this."
+    if drift.against == "clear skies":
+        remedy += " A change in haze would look the same."
     evidence = f"The probability that it drifts is {100 * min(drift.probability, 0.99):.0f} %."
     return fault("sensor_drift", problem, remedy, switches, evidence=evidence)
 
@@ -228,12 +225,13 @@ def model_findings(fit: Fit, shifts: Sequence[Shift], switches: Corrections) -> 
             "plant_change",
             f"Output rose by {100 * rise.factor - 100:.0f} % around {in_words(rise.day)}, as when "
             "modules are added or a larger "
-            "inverter is fitted. The rate runs across this change.",
+            "inverter is fitted. The rate is corrected for this change.",
             **period(rise.day, rise.day),
             evidence="The daily performance stays at the new level.",
         )
-    if others := tuple(shift for shift in unexplained if shift not in rises):
-        yield _shift_finding(fit, others, switches)
+    for falls in (True, False):
+        if some := [s for s in unexplained if s not in rises and s.may_be_loss == falls]:
+            yield _shift_finding(some, switches)
     own = [
         (day, f)
         for party, day, f in fit.shifts

@@ -253,11 +253,5 @@ def prepare(data: Dataset, switches: Corrections) -> Prepared:
 
 @once
 def prepare_sensor(data: Dataset) -> Prepared:
-    """Clean and filter the ``timeseries`` table, fit the model to it, and correct it by that.
-
-    Parameters
-    ----------
-    data
-        A system with power and in-plane irradiance.
-    """
+    """Clean and filter the ``timeseries`` table, fit the model to it, and correct it by that."""
     return _prepare(data, clean_record(data), data.system.corrections)

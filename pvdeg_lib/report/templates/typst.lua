@@ -14,6 +14,7 @@ end
 function Div(div)
   local class = div.classes[1]
   if class == "contents" then return pandoc.RawBlock("typst", "#contents()") end
+  if class == "appendix" then return pandoc.RawBlock("typst", "#pagebreak(weak: true)") end
   if styled[class] then
     div.content:insert(1, pandoc.RawBlock("typst", "#" .. class .. "["))
     div.content:insert(pandoc.RawBlock("typst", "]"))
