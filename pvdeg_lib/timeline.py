@@ -56,7 +56,7 @@ def require_two_years(index: pd.Index) -> None:
 
 
 def mean_hour(hours: np.ndarray, weights: np.ndarray | float = 1.0) -> float:
-    """The circular mean of times of day [h], from -12 to 12. Weighted by light, it is noon."""
+    """The circular mean of times of day [h], from -12 to 12. Weighted by irradiance, it is noon."""
     return float(np.angle(np.sum(weights * np.exp(1j * np.pi / 12 * hours))) * 12 / np.pi)
 
 

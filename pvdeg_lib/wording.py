@@ -40,8 +40,8 @@ def rate_text(rate: float, interval: Sequence[float] | None = None) -> str:
 
 
 def energy_text(wh: float) -> str:
-    """For example "812 kWh" or "40.6 MWh"."""
-    return f"{number(wh / 1e6)} MWh" if wh >= 1e7 else f"{number(wh / 1000)} kWh"
+    """For example "40,612 kWh" or "8.1 kWh"."""
+    return f"{number(wh / 1000, ',.0f' if wh >= 1e4 else '.1f')} kWh"
 
 
 def worth_text(kwh: float, price: float | None, currency: str | None) -> str:

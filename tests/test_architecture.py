@@ -11,9 +11,9 @@ from pvdeg_lib.methods import get_method, method_names
 
 STAGES = [
     "_moved", "errors", "bundled", "wording", "results", "system", "timeline", "robust", "readers",
-    "provenance", "metrics", "quality", "trend.model", "causes", "plant", "trend", "losses", "iv",
-    "fleet", "lifetime", "simulate", "methods", "analysis", "papers", "plots", "report", "runner",
-    "api", "commands", "cli", "__main__",
+    "provenance", "metrics", "quality", "trend.model", "trend.reading", "causes", "plant", "trend",
+    "losses", "iv", "fleet", "lifetime", "simulate", "methods", "analysis", "papers", "plots",
+    "report", "runner", "api", "commands", "cli", "__main__",
 ]  # fmt: skip
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("**/[!.]*.ipynb"))
 

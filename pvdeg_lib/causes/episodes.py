@@ -24,9 +24,10 @@ NOTHING = 0.02
 """A day with less than this share of its expected energy has no output."""
 COVERED = 0.85
 """Snow leaves less than this share of the energy that the days around it give."""
-FROST, THAW = 1.5, 6.0
-"""Snow falls on a day with a lower minimum than the first, and does not outlast ``THAW_DAYS`` with
-a higher mean than the second [°C]."""
+FROST = 1.5
+"""Snow falls on a day with a lower minimum temperature [°C]."""
+THAW = 6.0
+"""Snow does not outlast ``THAW_DAYS`` with a higher mean temperature [°C]."""
 THAW_DAYS = 4
 DULL = 0.7
 """Snow or rain falls on a day with less than this share of a clear day's insolation."""
@@ -388,6 +389,9 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                 continue
             if depth < 2 * days["shaded"].iloc[rows].median():
                 continue
+            # Over several years, a slowly varying error goes further.
+            years = max(np.ptp(index[rows]) / YEAR_DAYS, 1)
+            least_unknown = max(1.5 * least, LEAST_UNKNOWN) * np.sqrt(years)
             left, alike = np.exp(part[rows] / 100), _at_all_hours(days, rows, depth)
             if np.ptp(index[rows]) > YEAR_DAYS and stop > len(open_rows) - 15:
                 found.name(rows, left, "steps", "Output has not recovered for more than a year.")
@@ -399,9 +403,9 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                     rows,
                     left,
                     "outage",
-                    "Output falls and recovers at once, by the same share at all hours.",
+                    "Output falls and recovers suddenly, by the same share at all hours.",
                 )
-            elif depth >= max(1.5 * least, LEAST_UNKNOWN) and values >= shortest + 5:
+            elif depth >= least_unknown and values >= shortest + 5:
                 possible = (
                     ("soiling", "outage", "sensor") if alike else ("shade", "curtailment", "sensor")
                 )
@@ -409,7 +413,7 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                     rows,
                     left,
                     "underperformance",
-                    "The course of the shortfall fits no single cause.",
+                    "Output is low, but its pattern over days and hours matches no single cause.",
                     possible=possible,
                 )
             else:

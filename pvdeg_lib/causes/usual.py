@@ -16,7 +16,12 @@ from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, day_numbers, on_rows, sun_paths
 from pvdeg_lib.trend.model.result import Fit, lasting_losses
+from pvdeg_lib.trend.reading import Shift, shifts_and_spells
 
+NO_LOSS = ("sensor", "meter", "retired", "plant_change")
+"""The causes of a step that loses no energy."""
+LEAST_STEP = {"reference": 0.03, "sky": 0.04, "weather": 0.1}
+"""Without a sensor, a smaller step, as a logarithm, could be a change in the weather."""
 UNKNOWN = ("excluded", "stuck", "dead_sensor")
 """The filters whose rows say nothing true of irradiance or of output."""
 BANDS = (10, 25, 50, 100, 150, 200, 300, 400, 500, 600, 800)
@@ -42,27 +47,40 @@ class Usual:
     diagnosis: Diagnosis
 
 
+def reported_shifts(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
+    """The lasting steps that are large enough to report, and the days in temporary periods."""
+    shifts, periods = shifts_and_spells(fit, events)
+    least = LEAST_STEP.get(fit.against, 0)
+    return tuple(s for s in shifts if s.event or abs(np.log(s.factor)) >= least), periods
+
+
 def lasting_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.DataFrame:
     """The model's lasting parts on each of ``days``, as factors.
 
-    ``degradation`` and ``steps`` are losses, and at most 1. ``gain`` is a fitted trend above the
+    ``degradation`` and the reported ``steps`` are losses. ``gain`` is a fitted trend above the
     first level. ``baseline`` is that level with all that changes the reading but loses no energy,
     and ``season`` the yearly cycle. ``temporary`` is the rest of the fit.
     """
     parts = fit.parts
     trend = parts["trend"] + parts["early"]
-    meters = [
-        event.days[0]
-        for event in events
-        if event.kind in ("meter", "retired", "plant_change") and not event.inverter
-    ]
+    shifts, periods = reported_shifts(fit, events)
+    level = pd.Series(0.0, parts.index)
+    for shift in shifts:
+        if shift.cause not in NO_LOSS:
+            level.loc[shift.day :] += np.log(shift.factor)
+    # A fall that a rise soon undoes is temporary, and is left for the diagnosis.
+    during = parts.index.isin(periods.index[periods < 0])
+    undone = (parts["steps"] - parts["steps"].mask(during).ffill().fillna(0)).clip(upper=0)
     logs = pd.DataFrame(
         {
             "degradation": trend.clip(upper=0),
-            "steps": lasting_losses(parts["steps"], meters),
+            "steps": lasting_losses(level, []),
             "gain": trend.clip(lower=0),
             # What is out on every day cannot be told from the level.
-            "temporary": parts["soiling"] + parts["outage"] - min(parts["outage"].max(), 0),
+            "temporary": undone
+            + parts["soiling"]
+            + parts["outage"]
+            - min(parts["outage"].max(), 0),
         }
     )
     logs["baseline"] = fit.fitted - parts["season"] - logs.sum(axis=1)

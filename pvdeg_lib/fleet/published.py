@@ -31,7 +31,7 @@ def plain_relative_yield(yard: Yard) -> pd.DataFrame:
         <Yf> = (1 / N) Σ Yf,j        Yφ = Yf / <Yf>
 
     The sum is over the N members on site that ran on that day, however short their records. No
-    day is left out for being dim or odd.
+    day is left out for being dim or unusual.
     """
     average = yard.final.drop(columns=list(yard.off_site)).mean(axis=1)
     return yard.final.div(average, axis=0)

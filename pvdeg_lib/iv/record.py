@@ -225,7 +225,7 @@ def _off_datasheet(record: IvRecord) -> Finding | None:
 
 @once
 def review(data: Dataset) -> Review:
-    """Prepare the ``iv`` table, and say what is odd about it."""
+    """Prepare the ``iv`` table, and say what is unusual about it."""
     record = prepare_iv(data)
     return Review(tuple(filter(None, (_short(record), _spoiled(record), _off_datasheet(record)))))
 

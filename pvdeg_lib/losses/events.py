@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.causes.episodes import Episode
+from pvdeg_lib.causes.usual import NO_LOSS, reported_shifts
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import to_date
@@ -29,8 +30,8 @@ def _steps(account: Account, events: Sequence[Event]) -> Iterator[tuple[Episode,
     """Each lasting fall of the plant or an inverter, with its share of that one's loss to steps."""
     falls: dict[str | None, list[tuple[int, float]]] = {}
     if account.fit:
-        shifts = reading.shifts_and_spells(account.fit, events)[0]
-        falls[None] = [(s.day, s.factor) for s in shifts if s.cause not in ("meter", "sensor")]
+        shifts = reported_shifts(account.fit, events)[0]
+        falls[None] = [(s.day, s.factor) for s in shifts if s.cause not in NO_LOSS]
     for inverter, day, factor in account.inverters.steps if account.inverters else ():
         falls.setdefault(inverter, []).append((day, factor))
     for name, own in falls.items():

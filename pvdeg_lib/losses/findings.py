@@ -29,7 +29,7 @@ MOST_INVERTERS = 3
 """For each cause, this many inverters have a finding of their own."""
 LONG_GAP = 14
 """A gap of this many days is reported."""
-_POSSIBLE = {"outage": "a fault of the equipment", "sensor": "an error of the sensor"}
+_POSSIBLE = {"outage": "an equipment fault", "sensor": "a sensor error"}
 
 
 def _episode_text(episode: Episode, end: int) -> str:
@@ -43,6 +43,13 @@ def _episode_text(episode: Episode, end: int) -> str:
     )
 
 
+def names_episode(finding: Finding, episode: Episode, end: int) -> bool:
+    """Whether a finding's message gives the dates of this episode. The record has this ``end``."""
+    if finding.code == "snow":
+        return dates_in_words(episode.first, episode.last) in finding.message
+    return _episode_text(episode, end) in finding.message
+
+
 def _of_episodes(cause: str, who: str, found: list[tuple[Episode, float]], end: int) -> Finding:
     largest, energy = found[0][0], sum(lost for _, lost in found)
     cost, periods, told = (
@@ -50,24 +57,27 @@ def _of_episodes(cause: str, who: str, found: list[tuple[Episode, float]], end: 
         count(len(found), "period"),
         _episode_text(largest, end),
     )
+    names = {episode.inverter for episode, _ in found}
     message = f"{who} had {told}. That cost {cost}."
     if len(found) > 1:
         name = "outages" if cause == "outage" else "periods of low output"
-        message = f"{who} had {len(found):,} {name}, which cost {cost}. The largest: {told}."
+        where = f" at ‘{largest.inverter}’" if len(names) > 1 else ""
+        message = f"{who} had {len(found):,} {name}, which cost {cost}. The largest{where}: {told}."
     if cause == "snow":
         message = (
             f"Snow cost {cost} in {periods}, most {dates_in_words(largest.first, largest.last)}."
         )
     elif cause == "underperformance":
-        possible = listing([_POSSIBLE.get(name, name) for name in largest.possible], "or")
+        # An inverter is compared with the others, and not with a sensor.
+        causes = [one for one in largest.possible if not (one == "sensor" and largest.inverter)]
+        possible = listing([_POSSIBLE.get(name, name) for name in causes], "or")
         message += f" The cause is unknown: it may be {possible}."
     elif cause == "outage" and len(found) == 1:
         message = f"{who} had an outage: {told}. That cost {cost}."
     ongoing = [e for e, _ in found[1:] if "end of the record" in _episode_text(e, end)]
     if ongoing and cause != "snow":
-        message += f" One is still going on: {_episode_text(ongoing[0], end)}."
+        message += f" One has not ended: {_episode_text(ongoing[0], end)}."
     dates = period(min(e.first for e, _ in found), max(e.last for e, _ in found))
-    names = {episode.inverter for episode, _ in found}
     return Finding(
         cause,
         message,
@@ -147,8 +157,8 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
             "soiling",
             daily["soiling"],
             f"Soiling cost {energy_text(daily['soiling'].sum())}.",
-            "Output declines gradually and recovers at once, "
-            f"{f'{cleanings} times' if cleanings > 2 else 'again and again'}.",
+            "Output falls slowly and recovers suddenly, "
+            f"{f'{cleanings} times' if cleanings > 2 else 'repeatedly'}.",
         )
     if (
         percent.get("curtailment", 0) >= LEAST_REPORTED["curtailment"]
@@ -215,7 +225,7 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
                 f"That cost {energy_text(lost)}.",
                 **period(min(days), last),
                 energy_kwh=lost / 1000,
-                evidence="Its output over that of its neighbours stays at the lower level.",
+                evidence="Its output relative to the other inverters stays at the lower level.",
                 inverter=name,
             )
     if low := dict(sorted(inverters.low.items(), key=lambda pair: -pair[1])):

@@ -88,7 +88,7 @@ def _has_power(data: Dataset) -> bool:
 
 
 FILTERS = ("filters.min_irradiance", "filters.max_irradiance")
-"""The settings of a method that has none but the range of light that it uses."""
+"""The settings of a method that has none but the range of irradiance that it uses."""
 POWER = (block("timeseries"), Need("power or energy (pac, pdc or energy)", _has_power))
 SENSOR = (*POWER, Need("irradiance (poa_global, or ghi or a reference by the hour)", has_light))
 LOCATION = Need("the site's latitude and longitude", lambda data: data.system.site.located)

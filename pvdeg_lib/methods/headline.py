@@ -212,8 +212,8 @@ def conclude(prepared: Prepared, found: Estimate, parts: Budget) -> MethodResult
             "pdc0": prepared.pdc0,
         },
         trend=Trend.of(
-            "Performance (% of initial)",
-            "Monthly performance, corrected for weather, season and faults, and its trend.",
+            "Output (% of initial)",
+            "Monthly output, corrected for weather, season and faults, and its trend.",
             monthly(100 * model.adjusted),
             monthly(100 * model.trend),
         ).beside(monthly(100 * model.adjusted * np.exp(model.parts[left_out].sum(axis=1)))),

@@ -13,6 +13,8 @@ from pvdeg_lib.robust import Z95
 from pvdeg_lib.trend.reading import MIN_STEP
 from pvdeg_lib.wording import count, interval_text, number, some_of
 
+EVIDENCE = "Output relative to the other inverters falls steadily."
+
 
 def compared(data: Dataset) -> Inverters:
     """Each inverter's daily output over its neighbours', with the model fitted to it."""
@@ -79,6 +81,8 @@ def conclude(ranked: pd.DataFrame, found: Inverters) -> MethodResult:
         verdict = (
             f"{count(len(told), 'inverter')} {verb} faster than the others: {some_of(told, 3)}."
         )
+    # The difference grows evenly, so its mean is half that at the end.
+    behind = (found.energy[named.index] * -named["apart"] * named["years"]).sum() / 2 / 100 / 1000
     rates, summary = [], f"{count(len(ranked), 'inverter')} were compared."
     if "rate" in ranked:
         rates = [Rate(str(r.Index), r.rate, (r.low, r.high)) for r in ranked.itertuples()]
@@ -99,7 +103,9 @@ def conclude(ranked: pd.DataFrame, found: Inverters) -> MethodResult:
             "energy_percent": ranked["share"].to_dict(),
             "without_rate": [name for name in found.energy.index if name not in ranked.index],
         },
-        findings=(Finding("fast_inverter", verdict),) if told else (),
+        findings=(Finding("fast_inverter", verdict, energy_kwh=behind, evidence=EVIDENCE),)
+        if told
+        else (),
     )
 
 

@@ -25,7 +25,7 @@ SIDES = {"pac": "AC", "pdc": "DC"}
 MIN_AC_SHARE = 0.7
 """The yields are of AC power, which is what is sold, if it has this share of DC's daylight rows."""
 ENOUGH_YEARS = 3
-"""With fewer, one odd year sets the rate."""
+"""With fewer, one unusual year sets the rate."""
 MAX_CORRELATION = 0.25
 """Beyond this, from month to month, the slope's true error is 1.3 times Type A or more."""
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pvdeg_lib.causes.usual import reported_shifts
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._early import early_rates, early_sentence
 from pvdeg_lib.methods._method import POWER, Assumptions, Method, Need
@@ -38,8 +39,6 @@ ERRATIC = {REFERENCE: 0.05, ENVELOPE: 0.05, TOTALS: 0.12}
 """Weather does not explain a larger spread of the months about the trend, as a share of it."""
 LOW_MONTH = {REFERENCE: 0.08, ENVELOPE: 0.12, TOTALS: 0.3}
 """Weather does not explain a single month that is this far from the trend, as a share of it."""
-SURE_STEP = {REFERENCE: 0.03, ENVELOPE: 0.04, TOTALS: 0.1}
-"""A smaller step, as a logarithm, could be a change in the weather, and is not reported."""
 ENOUGH_YEARS = 4.9
 """The shortest record that counts as five years long [years]."""
 
@@ -57,8 +56,7 @@ class Normalized:
 
     @cached_property
     def shifts(self) -> tuple[reading.Shift, ...]:
-        shifts = reading.shifts_and_spells(self.fit, self.production.events)[0]
-        return tuple(s for s in shifts if s.event or abs(np.log(s.factor)) >= SURE_STEP[self.label])
+        return reported_shifts(self.fit, self.production.events)[0]
 
     @cached_property
     def rate(self) -> Rate:

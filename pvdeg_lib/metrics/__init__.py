@@ -1,1 +1,1 @@
-"""What is computed from a record before any trend: light, temperature, totals and ratios."""
+"""What is computed from a record before any trend: irradiance, temperature, totals and ratios."""

@@ -52,7 +52,7 @@ def _weather_fit(daily: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, float]:
     """Columns of the weather's departure from the season, heat last; their effects on ln rating;
     and the standard error of the last.
 
-    Only day-to-day changes are regressed, so no trend, step or dirt can leak into the effects.
+    Only day-to-day changes are regressed, so no trend, step or soiling can leak into the effects.
     """
     days, logs = daily.index.to_numpy(), np.log(daily["rating"].to_numpy())
     season = np.column_stack([np.ones(len(days)), season_columns(days, 2)])
@@ -69,7 +69,7 @@ def _weather_fit(daily: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, float]:
 
 
 def weather_free(daily: pd.DataFrame) -> pd.Series:
-    """The ratings as they would be in the season's usual light and warmth."""
+    """The ratings as they would be in the season's usual irradiance and warmth."""
     if len(daily) < MIN_DAYS:
         return daily["rating"]
     columns, effects, _ = _weather_fit(daily)

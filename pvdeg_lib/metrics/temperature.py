@@ -134,7 +134,7 @@ def cell_temperature(
     measured = np.isfinite(cell[lit]).sum()
     if known <= ENOUGH * lit.sum():
         lack = "too few temperatures" if known else "no temperature"
-        return None, f"The record has {lack}, so warm and cool years add to the scatter."
+        return None, f"The record has {lack}, so warm and cool years add to the noise."
     if not measured:
         return filled, "Cell temperature is modelled from that of the air, as for an open rack."
     if measured < NEARLY_ALL * known:

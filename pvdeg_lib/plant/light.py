@@ -1,4 +1,4 @@
-"""The light that a plant's cells get, from whatever its record and its reference have."""
+"""The irradiance that a plant's cells get, from whatever its record and its reference have."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -105,7 +105,7 @@ def _with_rear(cleaned: Cleaned, bifaciality: float | None) -> Cleaned:
     ratio = frame["poa_rear"] / front.where(front > DIM)
     usual = ratio.groupby([frame.index.month, frame.index.hour]).transform("median").fillna(0)
     rear = frame["poa_rear"].where((frame["poa_rear"] > 0) | (front < DIM)).fillna(usual * front)
-    note = f"The light on the rear counts for {100 * share:.0f} % of that on the front."
+    note = f"Irradiance on the rear counts for {100 * share:.0f} % of that on the front."
     frame = frame.assign(poa_front=front, poa_global=front + share * rear)
     return replace(cleaned, frame=frame, notes=(*cleaned.notes, note))
 

@@ -50,7 +50,7 @@ def _fault_finding(fault: Fault, noun: str, tracks: bool) -> Finding:
     told = {
         "drift": f"drifts by {number(fault.size, '+.2f')} %/yr against the others",
         "step": f"steps by {number(fault.size, '+.1f')} % against the others on {day}",
-        "dirt": f"is soiled: it reads {fault.size:.1f} % low on average, and recovers now and then",
+        "soiling": f"is soiled: it reads {fault.size:.1f} % low on average, and recovers at times",
         "off": f"reads far below the others on {fault.size:.0f} % of the days{stalled}",
         "offset": f"is wrong by up to {fault.size:.0f} °C, first around {day}",
     }[fault.kind]

@@ -19,8 +19,8 @@ from pvdeg_lib.trend.model.result import Fit
 BRIGHT = 0.15
 """Sensors are compared above this share of their peak."""
 MAX_WITNESSES = 3
-MIN_DRIFT, MIN_STEP, MIN_DIRT = 0.25, 0.015, 0.008
-"""The least drift [%/yr], step, and mean loss to dirt for which a sensor is set aside."""
+MIN_DRIFT, MIN_STEP, MIN_SOILING = 0.25, 0.015, 0.008
+"""The least drift [%/yr], step, and mean loss to soiling for which a sensor is set aside."""
 OFF, OFTEN = 0.05, 0.02
 """A sensor that is this far below the others on this share of the days is set aside too."""
 SAME_STEP_DAYS = 20
@@ -33,12 +33,12 @@ _DARKEST = 1e-3
 
 @dataclass(frozen=True)
 class Fault:
-    """What is wrong with the sensor ``name``: a drift [%/yr], a step [%] on ``day``, dirt [%],
+    """What is wrong with the sensor ``name``: a drift [%/yr], a step [%] on ``day``, soiling [%],
     days that are off [%], or an offset that changes [°C].
     """
 
     name: str
-    kind: Literal["drift", "step", "dirt", "off", "offset"]
+    kind: Literal["drift", "step", "soiling", "off", "offset"]
     size: float
     day: int | None = None
 
@@ -60,9 +60,9 @@ def _agreed(values: list[float]) -> float:
 
 def _fault(name: str, fits: list[Fit], drift: float) -> Fault | None:
     off = _agreed([(pd.concat([f.parts["outage"], f.odd]) < -OFF).mean() for f in fits])
-    dirt = _agreed([-f.parts["soiling"].mean() for f in fits])
-    if dirt > MIN_DIRT:
-        return Fault(name, "dirt", 100 * dirt)
+    soiling = _agreed([-f.parts["soiling"].mean() for f in fits])
+    if soiling > MIN_SOILING:
+        return Fault(name, "soiling", 100 * soiling)
     if abs(drift) > MIN_DRIFT:
         return Fault(name, "drift", drift)
     steps = [[s for s in fit.steps if s.probability > 0.5] for fit in fits]
@@ -139,8 +139,8 @@ def check_irradiance(
         for (name, found), drift in zip(fits.items(), drifts, strict=True)
         if found and (fault := _fault(name, found, drift))
     ]
-    # If none is sound, the model can still take out steps, and dirt better than drift.
-    for kinds in (("drift", "step", "dirt", "off"), ("drift", "dirt"), ("drift",), ()):
+    # If none is sound, the model can still take out steps, and soiling better than drift.
+    for kinds in (("drift", "step", "soiling", "off"), ("drift", "soiling"), ("drift",), ()):
         aside = [fault for fault in faults if fault.kind in kinds]
         if len(aside) < table.shape[1]:
             break

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from pvdeg_lib.causes.episodes import Episode
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.losses.events import episodes_with_energy
+from pvdeg_lib.losses.findings import names_episode
 from pvdeg_lib.plant.record import Record
 from pvdeg_lib.plots import style
 from pvdeg_lib.plots.common import dots
@@ -29,10 +30,18 @@ from pvdeg_lib.trend.prepared import Prepared
 MOST_POINTS = 4000
 MOST_ROWS = 24
 """The timeline has a row for this many inverters: those that lost most."""
+QUANTITY_NAMES = {
+    "pac": "power (W)",
+    "pdc": "power (W)",
+    "poa_global": "irradiance (W/m²)",
+    "ghi": "irradiance (W/m²)",
+    "temp_module": "temperature (°C)",
+    "temp_air": "temperature (°C)",
+}
 _PERIODS = {
     "outage": ("Outage", ORANGE),
     "underperformance": ("Underperformance", PURPLE),
-    "snow": ("Snow", SKY),
+    "snow": ("Snow", BLUE),
     "curtailment": ("Curtailment", GREEN),
 }
 
@@ -54,18 +63,15 @@ def _days(finding: Finding) -> tuple[int, int]:
 
 def largest_episode(finding: Finding, account: Account) -> Episode | None:
     """The costliest of the episodes that a finding sums up."""
-    cause = "steps" if finding.code == "data_shift" else finding.code
-    own = [
+    end = account.daily.index[-1]
+    named = (
         episode
         for episode, _ in episodes_with_energy(account)
-        if episode.cause == cause
+        if episode.cause == finding.code
         and finding.inverter in (None, episode.inverter)
-        and finding.start
-        and _days(finding)[0] <= episode.first <= _days(finding)[1]
-    ]
-    # A finding without an inverter is of the whole plant, or else of several inverters.
-    whole = [episode for episode in own if not episode.inverter]
-    return next(iter(whole if whole and finding.message.startswith("The system") else own), None)
+        and names_episode(finding, episode, end)
+    )
+    return next(named, None)
 
 
 def _daily(axes: Axes, values: pd.Series, label: str, span: tuple[int, int] | int | None) -> None:
@@ -143,14 +149,20 @@ def _peaks(axes: Axes, finding: Finding, sources: Sources) -> None:
     name = record.source
     if finding.code == "units" and record.unit_changes:
         name = record.unit_changes[0].column
-    elif finding.code == "dead_sensor" or (
-        finding.code == "stuck" and "rradiance" in finding.message
-    ):
-        name = "poa_global" if "poa_global" in frame else name
-    peaks = frame.get(name, record.frame["power"]).dropna()
-    _daily(
-        axes, peaks.groupby(day_numbers(peaks.index)).max(), f"Daily peak, {name}", _days(finding)
-    )
+    elif "thermometer" in finding.message:
+        name = "temp_air" if "air" in finding.message else "temp_module"
+    elif finding.code == "dead_sensor":
+        name = "poa_global" if "poa_global" in frame else "ghi"
+    values = frame.get(name, record.frame["power"]).dropna()
+    peaks = values.groupby(day_numbers(values.index)).max()
+    span, flagged = _days(finding), np.array([], dtype=int)
+    if sources.prepared and "thermometer" not in finding.message and finding.code != "units":
+        removed = sources.prepared.frame["removed"]
+        flagged = np.unique(day_numbers(removed.index[removed == finding.code]))
+    if len(flagged):
+        longest = max(np.split(flagged, np.flatnonzero(np.diff(flagged) > 5) + 1), key=len)
+        span = longest[0], longest[-1]
+    _daily(axes, peaks, f"Peak {QUANTITY_NAMES.get(name, name)}", span)
     if finding.code == "units" and not name.startswith("temp"):
         axes.autoscale(axis="y")
         style.log_scale(axes, "y")
@@ -206,18 +218,20 @@ def _limit(axes: Axes, finding: Finding, sources: Sources) -> None:
 
 
 def _shade(axes: Axes, finding: Finding, sources: Sources) -> None:
-    """Output over its expected value by month and hour, in the last two years."""
+    """Output over its expected value by month and hour, in the last 730 days with data."""
     prepared = sources.prepared
     if not prepared or prepared.frame["hours"].median() > FINE_HOURS:
         return _shortfall(axes, finding, sources)
     rows = prepared.usual.rows
-    rows = rows[rows.index > rows.index[-1] - pd.DateOffset(years=2)]
+    days = day_numbers(rows.index)
+    rows = rows[days >= np.unique(days)[-730:][0]]
     due = rows["expected"] * rows["degradation"] * rows["steps"]
     ratio = (100 * rows["power"] / due)[due > 0.2 * due.quantile(0.99)]
     table = ratio.groupby([ratio.index.hour, ratio.index.month]).median().unstack()
+    table = table.reindex(columns=range(1, 13))
     image = axes.pcolormesh(table.columns, table.index + 0.5, table, cmap="magma", vmax=100)
     axes.figure.colorbar(image, ax=axes, label="% of expected")
-    axes.set(xlabel="Month", ylabel="Hour of the day")
+    axes.set(xticks=[1, 4, 7, 10], xlabel="Month", ylabel="Hour of the day")
     axes.grid(visible=False)
     return None
 
@@ -240,12 +254,13 @@ def evidence(findings: Sequence[Finding], titles: Sequence[str], sources: Source
     """A panel for each finding, three to a row."""
     columns = 2 if len(findings) in (1, 2, 4) else 3
     rows = -(-len(findings) // columns)
-    figure, grid = style.panels(rows, columns, 1.6 * rows, squeeze=False)
+    figure, grid = style.panels(rows, columns, 1.65 * rows, squeeze=False)
     of_a_sensor = [f"‘{fault.name}’" for fault in sources.record.plant.faults]
     for axes, finding, title in zip(grid.flat, findings, titles, strict=False):
         own = any(name in finding.message for name in of_a_sensor)
         (_sensor if own else PANELS[finding.code])(axes, finding, sources)
-        axes.set_title(style.shorten(title, 84 // columns), size=7.5)
+        lines = title.replace(" of ‘", " of\n‘") if len(title) > 78 // columns else title
+        axes.set_title("\n".join(style.shorten(line, 28) for line in lines.split("\n")), size=7)
         axes.tick_params(labelsize=7)
         axes.yaxis.label.set_size(7)
         axes.xaxis.label.set_size(7)
@@ -284,7 +299,7 @@ def timeline(sources: Sources, changes: Sequence[tuple[str | None, int]]) -> Fig
     unit, rule = ("month", "MS") if len(daily) > 120 else ("day", "D")
     sums = daily[["expected", "delivered"]].resample(rule).sum() / 1000
     edges = dates.date2num(pd.date_range(sums.index[0], periods=len(sums) + 1, freq=rule))
-    top.stairs(sums["delivered"], edges, fill=True, color=BLUE, alpha=0.55, label="Delivered")
+    top.stairs(sums["delivered"], edges, fill=True, color=SKY, alpha=0.45, label="Delivered")
     top.stairs(sums["expected"], edges, color=INK, lw=0.8, label="Expected when new")
     top.set(ylabel=f"Energy (kWh/{unit})", xlim=edges[[0, -1]])
     top.xaxis_date()

@@ -49,7 +49,7 @@ def waterfall(parts: pd.Series, names: Mapping[str, str]) -> Figure:
     figure, axes = panels(height=0.75 + 0.22 * len(shares))
     axes.barh([0, len(shares) - 1], [100, shares["delivered"]], color=BLUE)
     for label, colour, own in (
-        ("Maintenance can reduce it", GREEN, falls.index.isin(RECOVERABLE)),
+        ("Maintenance may reduce it", GREEN, falls.index.isin(RECOVERABLE)),
         (
             "Maintenance cannot",
             ORANGE,

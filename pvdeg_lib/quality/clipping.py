@@ -1,4 +1,4 @@
-"""Inverter clipping: a ceiling on power that more light does not lift."""
+"""Inverter clipping: a ceiling on power that more irradiance does not lift."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ MIN_LEVELS, NEAR_TOP = 10, 0.4
 """A logger that rounds coarsely piles its rows up too. So power must take this many values within
 this share of the top."""
 MORE_LIGHT, DECILES = 1.06, (0.1, 0.9)
-"""The rows on a ceiling differ in light by this factor, between these quantiles."""
+"""The rows on a ceiling differ in irradiance by this factor, between these quantiles."""
 _BANDS = (2, 10)
 """The bands below the top that it is compared with, in units of ``FLAT``."""
 

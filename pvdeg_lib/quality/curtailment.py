@@ -40,7 +40,7 @@ def plateaus(days: np.ndarray, power: np.ndarray, hours: np.ndarray) -> np.ndarr
 def sags(frame: pd.DataFrame, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """For each of ``rows``, the lowest limit [W] that its day shows, or infinity.
 
-    Dirt and faults lower all of a day alike, and shade its dim hours. A limit lowers its bright
+    Soiling and faults lower all of a day alike, and shade its dim hours. A limit lowers its bright
     hours, whether or not it stays the same from one to the next.
 
     Parameters
@@ -50,7 +50,7 @@ def sags(frame: pd.DataFrame, expected: np.ndarray, rows: np.ndarray) -> np.ndar
     expected
         The temperature-weighted irradiance [suns].
     rows
-        Those in good light, without clipping or another fault.
+        Those in high irradiance, without clipping or another fault.
     """
     power = frame["power"].to_numpy()[rows]
     hours = frame["hours"].to_numpy()[rows]

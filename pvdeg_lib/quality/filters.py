@@ -39,7 +39,8 @@ OUTLIER = 0.15
 NIL, SHUT_DOWN = 0.05, 0.1
 """Output below the first share of the usual is none. A limit below the second is a shutdown."""
 SURE_LIGHT, USUAL_DAYS = 0.6, 61
-"""The usual performance is that of rows above this share of the peak light, over so many days."""
+"""The usual performance is that of rows above this share of the peak irradiance, over so many
+days."""
 TOO_GOOD, MOSTLY = 1.7, 0.7
 """A sensor is dead on a day when performance is this many times the usual in this share of rows."""
 
@@ -80,7 +81,7 @@ def chief_cause(frame: pd.DataFrame, reason: np.ndarray) -> str:
 def _dead_sensor(
     days: np.ndarray, power: np.ndarray, rating: np.ndarray, usual: np.ndarray
 ) -> np.ndarray:
-    """Rows of the days on which most of the output came with no light to match it."""
+    """Rows of the days on which most of the output came with no irradiance to match it."""
     producing = power > PRODUCING * usual_peak(power)
     dark = ~((rating > 0) & (rating < TOO_GOOD * usual))
     share = pd.Series(dark[producing]).groupby(days[producing]).mean()

@@ -15,7 +15,7 @@ NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
 one measured above the second is on it, and one below the third shows what the array can do."""
 ALIKE, DEEP = 0.07, 0.85
 """A ceiling is the inverters' own if it falls with the day's performance to within the first
-share. One below the second needs only half that fall, since dirt blurs the performance."""
+share. One below the second needs only half that fall, since soiling blurs the performance."""
 RARE = 0.015
 """So are lower ceilings that hold in under this share of the rows."""
 TODAY, LATELY, USUALLY = 3, 15, 361

@@ -13,19 +13,20 @@ from pvdeg_lib.timeline import FINE_HOURS, MONTH_HOURS, clock_hours
 
 FOLLOW_THE_SUN = ("pac", "pdc", "i_mp", "poa_global", "ghi", "poa_rear")
 LIT, TYPICAL = 0.03, 0.6
-"""A reading above this share of that quantile of its column claims that there is light."""
+"""A reading above this share of that quantile of its column claims that there is irradiance."""
 DARK = -8
 """The sun's elevation below which nothing is produced [°]."""
 SELDOM = 0.6
 """Without a witness, a time of day is dark if it is lit under this share of the month's most."""
 RESTLESS = 0.03
-"""A month has no night if this share of the rows claims light even in its darkest three hours."""
+"""A month has no night if this share of the rows claims irradiance even in its darkest three
+hours."""
 STUCK_HOURS = 20
 """A reading that stands still for longer than any night is left for the filter of stuck values."""
 NIGHT_HOURS, FILLED = 5, 0.15
 """A thermometer's commonest value is a filler if it lasts this long in this share of the rows."""
 MIN_DEAD_ROWS, MIN_VALUES = 10, 5
-"""A dead spell has this many rows. A column with no more values than the second is a constant."""
+"""A dead period has this many rows. A column with no more values than the second is a constant."""
 
 
 def by_sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:

@@ -8,7 +8,7 @@ from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, clock_hours, mean_hour, ro
 
 MIN_ROWS = 100
 NIGHT = 0.01
-"""A reading below this share of its day's highest is not light."""
+"""A reading below this share of its day's highest is not irradiance."""
 EDGES = (0.01, 0.99)
 """The shares of a day's total at which it is taken to begin and to end."""
 DAY_LENGTHS = (3, 21)

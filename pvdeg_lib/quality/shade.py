@@ -61,7 +61,7 @@ def find_shade(frame: pd.DataFrame, usable: np.ndarray) -> Shade | None:
     frame
         With ``power`` [W], ``poa_global`` [W/m2] and ``temp_factor``.
     usable
-        The rows in good light and without another fault.
+        The rows in high irradiance and without another fault.
     """
     if usable.sum() < MIN_RECORD_ROWS or frame["hours"].median() > COARSE_HOURS / 4:
         return None

@@ -21,7 +21,8 @@ _LIMIT = 0.25
 FORTNIGHT = 15
 """The usual angle is that of the same quarter of an hour within this many days of the year."""
 DIRECT = 0.88
-"""The direct share of the light under a clear sky. It falls with the square of the clearness."""
+"""The direct share of the irradiance under a clear sky. It falls with the square of the
+clearness."""
 MIN_YEARS = 1.5
 
 
@@ -47,15 +48,16 @@ def stowed(angle: pd.Series) -> np.ndarray:
 def find_stalling(frame: pd.DataFrame, usable: np.ndarray) -> Stalling | None:
     """The share f of the rows that lie flat, from the shape of each day.
 
-    A flat row gets cos R of the direct light of one that has turned by R. So within a day
-    ln(P / G) = c - f b (1 - cos R), with b the direct share of the light. Ageing only moves c.
+    A flat row gets cos R of the direct irradiance of one that has turned by R. So within a day
+    ln(P / G) = c - f b (1 - cos R), with b the direct share of the irradiance. Degradation only
+    moves c.
 
     Parameters
     ----------
     frame
         With ``power`` [W], ``poa_global`` [W/m2] and ``temp_factor``.
     usable
-        The rows in good light and without another fault.
+        The rows in high irradiance and without another fault.
     """
     light, time = frame["poa_global"].fillna(0).clip(lower=0), clock_hours(frame.index)
     from_noon = wrapped(time - mean_hour(time, light.to_numpy()))

@@ -26,9 +26,9 @@ class Table:
 
     Times are in the site's standard time, a fixed offset, so every day has 24 hours.
     ``zone_known`` is False where no zone was given and the file's clock is merely called UTC.
-    ``findings`` tell what was odd about the files, and ``facts`` what they state besides the table.
-    Where several inverters or sensors measure a quantity, ``parts`` has a column for each under
-    that quantity's name, and ``frame`` their sum or median.
+    ``findings`` tell what was unusual about the files, and ``facts`` what they state besides the
+    table. Where several inverters or sensors measure a quantity, ``parts`` has a column for each
+    under that quantity's name, and ``frame`` their sum or median.
     """
 
     frame: pd.DataFrame

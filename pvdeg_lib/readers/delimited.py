@@ -137,7 +137,7 @@ def _read_body(
         fields = {first + n: next(_records(text, delimiter), []) for n, text in ragged.items()}
         long = [line for line, row in fields.items() if any(map(str.strip, row[named:]))]
         data = [line for line in long if "number" in map(kind_of, fields[line])]
-        # Prose, and the odd garbled line, become unreadable rows; more is a wrong separator.
+        # Prose, and a few garbled lines, become unreadable rows; more is a wrong separator.
         surplus += data if len(data) > GARBLED * rows else []
         fields |= {line: ["too many fields"] * named for line in long}
         padded = [

@@ -1,4 +1,4 @@
-"""What was odd about a block's files, gathered into a few findings."""
+"""What was unusual about a block's files, gathered into a few findings."""
 
 from collections import Counter
 

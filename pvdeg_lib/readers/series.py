@@ -20,7 +20,8 @@ SAME = 1e-3
 MAX_CLASHES, CLASH_SHARE = 12, 0.1
 """More times with different values than this, and this share of all, are of several systems."""
 CLEARLY = 0.7
-"""A counter's rise moves to another row if that leaves this share of its misfit with the light."""
+"""A counter's rise moves to another row if that leaves this share of its misfit with the
+irradiance."""
 
 
 def _one_row_per_time(frame: pd.DataFrame, source: str, notes: Notes) -> pd.DataFrame:

@@ -266,7 +266,7 @@ def pvgis_middles(times: pd.DatetimeIndex, means: bool) -> pd.DatetimeIndex:
 
 
 def _pvgis(text: str, site: Site) -> Served:
-    """In UTC, on the plane that was asked for, whole or as beam, diffuse and reflected light."""
+    """In UTC, on the plane that was asked for: global, or beam, diffuse and reflected."""
     if text.lstrip().startswith("{"):
         stored = json.loads(text)
         cells = pd.DataFrame(stored["outputs"].get("hourly") or stored["outputs"]["tmy_hourly"])
@@ -312,7 +312,7 @@ def _cams(text: str, site: Site) -> Served:
 
 
 def _open_meteo(text: str, site: Site) -> Served:
-    """Light is the mean of the time before its stamp, unless it is called instant or is a day's."""
+    """Irradiance is the mean before its stamp, unless it is called instant or is a day's."""
     if text.lstrip().startswith("{"):
         top = json.loads(text)
         part = next(name for name in ("hourly", "minutely_15", "daily") if name in top)

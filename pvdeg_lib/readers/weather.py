@@ -93,7 +93,7 @@ def _epw(rows: Rows, path: Path) -> Parsed:
     frame, meta = read_epw(_buffer([rows[0], *[["header"] * 35] * 7, *body], 35))
     numbers = _numbers(frame)  # a file may have several rows to the hour
     top = " ".join(cell for row in rows[:8] for cell in row)
-    # PVGIS writes UTC whatever zone it states, and says when in the hour its light was seen.
+    # PVGIS writes UTC whatever zone it states, and says when in the hour its irradiance was seen.
     if late := re.search(r"Irradiance Time Offset \(h\): *(-?\d+(?:[. ]\d+)?)", top):
         shift = pd.Timedelta(minutes=round(60 + 60 * float(late[1].replace(" ", "."))))
         return _parsed(numbers.groupby(level=0).mean(), shift, meta | {"TZ": 0})

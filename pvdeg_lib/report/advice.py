@@ -1,5 +1,6 @@
 """What the first page tells an owner: the plant, its findings, and what to do about them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from pvdeg_lib.methods.losses import ERRATIC
 from pvdeg_lib.results import Finding, Rate, Results
 from pvdeg_lib.system.units import YEAR_DAYS
-from pvdeg_lib.wording import count, day, energy_text, number, some_of, worth_text
+from pvdeg_lib.wording import count, day, number, some_of, worth_text
 
 MAX_ACTIONS = 4
 LEAST_SHARE = 0.005
@@ -62,7 +63,10 @@ def title(finding: Finding) -> str:
     name = (OF_THE_PLANT | OF_THE_DATA).get(finding.code, "")
     if finding.code == "data_shift" and of_the_plant(finding):
         name = "Lasting fall"
-    return f"{name} of ‘{finding.inverter}’" if finding.inverter and name else name
+    if finding.inverter and name:
+        return f"{name} of ‘{finding.inverter}’"
+    sensor = re.match(r"The [\w ]+ (‘.*’) ", finding.message)
+    return f"Fault of {sensor[1]}" if sensor and name else name
 
 
 def _values(results: Results, method: str) -> dict[str, Any]:
@@ -170,7 +174,13 @@ def actions(results: Results) -> list[str]:
     for energy, task in sorted(_gains(results, years, yearly), reverse=True)[:MAX_ACTIONS]:
         if energy >= least:
             worth = worth_text(energy, losses["price"], losses["currency"])
-            told.append(f"{task} Gain: up to {energy_text(1000 * energy)} a year{worth}.")
+            told.append(f"{task} Gain: up to {number(energy, '.2g')} kWh a year{worth}.")
+    fixed = sum(f.energy_kwh or 0 for f in results.findings if f.code == "shade") / years
+    if fixed >= least and not any("shades" in task for task in told):
+        told.append(
+            "Find what shades the array. A tree can be cut back, but shade from buildings or "
+            "other rows of modules usually cannot be avoided."
+        )
     return told or ["The data shows no repair or cleaning that would regain much energy."]
 
 

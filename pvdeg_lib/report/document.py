@@ -18,7 +18,7 @@ from nbconvert.exporters.templateexporter import TemplateExporter
 from pvdeg_lib.report import markup
 from pvdeg_lib.report.code import highlighted
 from pvdeg_lib.report.executed import Executed
-from pvdeg_lib.report.handover import BACK
+from pvdeg_lib.report.handover import APPENDIX
 
 TEMPLATES = Path(__file__).parent / "templates"
 _HEADING = re.compile(r"<h1\b[^>]*>(.*?)</h1>", re.DOTALL)
@@ -88,25 +88,30 @@ def section(done: Executed, heading: bool = True) -> str:
 
 def _folded(html: str) -> str:
     """A section one level lower. In the HTML, only its heading and result are shown at first."""
-    html = html.replace(BACK, "")
+    html = html.replace(APPENDIX, "")
     head = max((m.end() for m in (_HEADING.search(html), _RESULT.search(html)) if m), default=0)
     opening = '<!--only html--><details class="fold"><summary>Show</summary><!--end html-->'
     html = f"{html[:head]}{opening}{html[head:]}<!--only html--></details><!--end html-->"
     return re.sub(r"(</?h)([12])\b", lambda match: f"{match[1]}{int(match[2]) + 1}", html)
 
 
-def body_and_appendix(sections: Sequence[Executed], in_body: Container[str]) -> tuple[str, str]:
-    """The sections named ``in_body``; and the appendix, with their details and all the others."""
+def body_and_appendix(
+    sections: Sequence[Executed], in_body: Container[str], last: str
+) -> tuple[str, str]:
+    """The sections named ``in_body``; and the appendix, with their details and all the others.
+
+    ``last`` is a further section for the appendix, as HTML.
+    """
     body, details, others = [], [], []
     for done in sections:
         if done.job.name in in_body or done.failure:
-            main, _, rest = section(done).partition(BACK)
+            main, _, rest = section(done).partition(APPENDIX)
             body.append(main)
             if rest.strip():
                 details.append(f"<h1>{escape(done.job.title)}: details</h1>{rest}")
         else:
             others.append(section(done))
-    appendix = "".join(map(_folded, details + others))
+    appendix = "".join(map(_folded, filter(None, [*details, *others, last])))
     return "".join(body), appendix and f'<div class="appendix"></div><h1>Appendix</h1>{appendix}'
 
 

@@ -5,6 +5,7 @@ from datetime import date
 
 import pandas as pd
 
+from pvdeg_lib.causes.usual import reported_shifts
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import losses
 from pvdeg_lib.methods.data_quality import with_sensor
@@ -15,7 +16,6 @@ from pvdeg_lib.report import advice, page
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system.sensor import Corrections
 from pvdeg_lib.timeline import to_date, to_day
-from pvdeg_lib.trend.reading import shifts_and_spells
 
 MOST_PANELS = 12
 """In one figure, which must fit a page."""
@@ -28,37 +28,41 @@ def _sources(data: Dataset) -> plots.Sources:
     )
 
 
-def overruling(finding: Finding, sources: plots.Sources) -> str:
-    """The line of the system file that would replace a finding, and when it would be right."""
+def overruling(finding: Finding, sources: plots.Sources) -> tuple[str, str]:
+    """A case in which a finding would be wrong, and the line of the system file for that case."""
     episode = plots.largest_episode(finding, sources.account)
     name = episode.inverter if episode else finding.inverter
-    own = f", inverter: {json.dumps(name, ensure_ascii=False)}" if name else ""
     start, end = finding.start, finding.end
-    if episode and finding.code != "data_shift":
+    if episode:
         start, end = str(to_date(episode.first)), str(to_date(episode.last))
 
     def event(kind: str, period: bool = True) -> str:
         until = f", end: {end}" if period else ""
+        own = f", inverter: {json.dumps(name, ensure_ascii=False)}" if name else ""
         return f"events: [{{date: {start}{until}, kind: {kind}{own}}}]"
 
-    dead = episode and episode.depth > 97 and episode.last == sources.account.daily.index[-1]
-    if finding.code == "outage" and name and dead:
-        return f"If it was removed: {event('retired', period=False)}"
-    if finding.code == "outage" and not name:
-        return f"If only the logger failed: exclude: [{{start: {start}, end: {end}}}]"
+    exclude = f"exclude: [{{start: {start}, end: {end}}}]"
+    if finding.code == "outage" and episode:
+        if not name:
+            return "only the logger failed", exclude
+        if episode.depth > 97 and episode.last == sources.account.daily.index[-1]:
+            return "it was removed", event("retired", period=False)
+        return "it was curtailed", event("curtailment")
     if finding.code in ("underperformance", "snow") and episode:
-        return f"If it was an outage: {event('outage')}"
-    if finding.code == "outage":
-        return f"If it was curtailed: {event('curtailment')}"
-    if finding.code == "plant_change" or (finding.code == "data_shift" and finding.energy_kwh):
-        return f"If the meter was changed: {event('meter', period=False)}"
+        return "it was an outage", event("outage")
+    if finding.code == "underperformance":
+        return "they have fewer modules", ""
+    if finding.code == "plant_change":
+        return "you know its date", event("plant_change", period=False)
+    if finding.code == "data_shift" and finding.energy_kwh:
+        return "the meter was changed", event("meter", period=False)
     if any(f"‘{fault.name}’" in finding.message for fault in sources.record.plant.faults):
-        return "To use that sensor, name it alone under timeseries.columns."
+        return "this sensor is the correct one", "Name only this one in timeseries.columns."
     if finding.code == "sensor_drift":
-        return "If it is calibrated regularly: sensor: {calibrated: true}"
-    if finding.code in Corrections.model_fields and finding.code != "outage":
-        return f"To switch its correction off: corrections: {{{finding.code}: false}}"
-    return f"To leave those days out: exclude: [{{start: {start}, end: {end}}}]"
+        return "the sensor is calibrated regularly", "sensor: {calibrated: true}"
+    if finding.code in Corrections.model_fields:
+        return "the rate should include it", f"corrections: {{{finding.code}: false}}"
+    return "those days should not be used", exclude
 
 
 def show(data: Dataset, of_the_plant: bool) -> None:
@@ -84,17 +88,14 @@ def show(data: Dataset, of_the_plant: bool) -> None:
             "The data behind each finding. Orange marks what was found; of several periods, "
             "the largest.",
         )
-    table = pd.DataFrame(
-        {
-            "Finding": titles,
-            "Evidence": [finding.evidence or "" for finding in found],
-            "To overrule it": [overruling(finding, sources) for finding in found],
-        }
-    )
+    rows = [
+        (title, finding.evidence or "", *overruling(finding, sources))
+        for title, finding in zip(titles, found, strict=True)
+    ]
     page.table(
-        table,
+        pd.DataFrame(rows, columns=["Finding", "Evidence", "If", "add to the system file"]),
         "evidence",
-        "Each finding’s evidence, and the line of the system file to overrule it.",
+        "Each finding’s evidence, and how to overrule it.",
     )
 
 
@@ -106,7 +107,7 @@ def timeline(data: Dataset) -> None:
         if finding.start and finding.code in ("plant_change", "units", "clock", "bad_sensor"):
             where = finding.inverter if finding.code == "plant_change" else ""
             changes.append((where, to_day(date.fromisoformat(finding.start))))
-    for shift in shifts_and_spells(account.fit, data.system.events)[0] if account.fit else ():
+    for shift in reported_shifts(account.fit, data.system.events)[0] if account.fit else ():
         changes.append(("" if shift.cause in ("sensor", "meter") else None, shift.day))
     if account.inverters:
         changes += [(name, day) for name, day, _ in account.inverters.steps]

@@ -14,10 +14,12 @@ from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.methods.losses import NAMES, amount_format
 from pvdeg_lib.report import advice, handover, page
 from pvdeg_lib.report.document import render
-from pvdeg_lib.results import Headline, MethodResult, Rate, Results, Trend, plain
+from pvdeg_lib.results import Finding, Headline, MethodResult, Rate, Results, Trend, plain
 from pvdeg_lib.wording import day, interval_text, listing, number, rate_spec, sentence
 
 MAX_RATES = 20
+MOST_FINDINGS = 4
+"""This many findings about the plant stand before the advice."""
 TYPICAL_LOSS = 0.75
 """The median performance loss rate of US commercial and utility plants [%/yr] (Jordan et al. 2022,
 Progress in Photovoltaics 30, 1166)."""
@@ -63,10 +65,7 @@ def _in_words(headline: Headline) -> str:
             f"Degradation is at most {number(-low, spec)} % of the initial output each year, and "
             "it may be zero."
         )
-    return (
-        f"The system loses {size} to degradation. For comparison, the median performance loss "
-        f"rate of US commercial and utility plants is {TYPICAL_LOSS} %/yr (Jordan et al. 2022)."
-    )
+    return f"The system loses {size} to degradation."
 
 
 def _large(rate: Rate | Headline, label: str = "") -> str:
@@ -92,7 +91,7 @@ def _why_no_rate(results: Results) -> str:
         if finding.code in ("short_record", "impossible_rate"):
             return finding.message
     if "headline" not in results.methods:
-        return "The section ‘All methods’ gives the reasons."
+        return "The appendix gives the reasons."
     return sentence(results.methods.get("power_only", results.methods["headline"]).reason)
 
 
@@ -107,6 +106,10 @@ def answer(results: Results) -> None:
         if whole := advice.all_in(results):
             top = _large(headline, "degradation") + _large(whole, "all losses")
             texts.append("The second rate also includes the other losses in the table below.")
+        texts[-1] += (
+            " For comparison, the median performance loss rate of US commercial and utility plants "
+            f"is {number(-TYPICAL_LOSS)} %/yr (Jordan et al. 2022)."
+        )
         if any(finding.code == "nonlinear" for finding in results.findings):
             texts[0] += " It is an average, because the rate changed within the record."
     elif name and (get_method(name).lead or "headline" not in results.methods):
@@ -123,7 +126,7 @@ def trend(shown: Trend) -> None:
     """Show the points behind the answer. In the HTML, their time axis can be zoomed."""
     from pvdeg_lib.plots import common  # late: the list of reports needs no Matplotlib
 
-    page.figure(common.trend(shown, height=1.55), shown.caption)
+    page.figure(common.trend(shown, height=1.65), shown.caption)
     if shown.y and len(shown.x) > 2 and isinstance(shown.x[0], str):
         page.show(
             f"<script>{render('zoom.js', plot=plain(asdict(shown)))}</script>", "", only="html"
@@ -147,12 +150,17 @@ def loss_table(values: Mapping[str, Any]) -> pd.DataFrame:
 def _loss_caption(values: Mapping[str, Any]) -> str:
     first, last = (day(date.fromisoformat(str(one))) for one in values["period"])
     lost = {cause: kwh / values["expected_kwh"] for cause, kwh in values["lost_kwh"].items()}
-    text = f"Energy from {first} to {last}, over the time with data."
+    text = f"Energy from {first} (first output) to {last}, without the gaps in the data."
     if lost.get("degradation"):
         text += " Degradation grows with time, and the table gives its mean."
         if lost.get("clipping", 0) + lost.get("curtailment", 0) > 0.005:
             text += " It costs no energy while output is clipped or curtailed."
     return f"{text} Availability was {values['availability']:.1f} %."
+
+
+def _about_the_plant(results: Results) -> list[Finding]:
+    found = filter(advice.of_the_plant, results.findings)
+    return sorted(found, key=lambda finding: -(finding.energy_kwh or 0))
 
 
 def energy(results: Results) -> None:
@@ -161,15 +169,14 @@ def energy(results: Results) -> None:
         table = loss_table(losses.values)
         formats = {"kWh": amount_format(table["kWh"]), "% of expected": ".1f"}
         page.table(table, "losses", _loss_caption(losses.values), formats)
-    found = sorted(
-        filter(advice.of_the_plant, results.findings), key=lambda f: -(f.energy_kwh or 0)
-    )
-    page.bullets(found, "Findings about the plant")
+    page.bullets(_about_the_plant(results)[:MOST_FINDINGS], "Findings about the plant")
     page.bullets(advice.actions(results), "What to do")
 
 
 def quality(results: Results) -> None:
-    """Show what was found about the data."""
+    """Show the smaller findings about the plant, and what was found about the data."""
+    smaller = _about_the_plant(results)[MOST_FINDINGS:]
+    page.bullets(smaller, "Smaller findings about the plant", small=True)
     told = [finding.message for finding in results.findings if not advice.of_the_plant(finding)]
     if results.headline and not told:
         told = ["No fault was found in the data."]
@@ -222,4 +229,7 @@ def skips(results: Results) -> list[str]:
 
 
 def show_skips(results: Results) -> None:
-    page.bullets(skips(results), "Methods skipped", small=True)
+    """List the skipped methods, in the appendix."""
+    if told := skips(results):
+        page.show(f"{handover.APPENDIX}<h1>Methods that were skipped</h1>", "")
+        page.bullets(told, small=True)

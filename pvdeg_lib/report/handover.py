@@ -14,7 +14,9 @@ RESULT = "application/vnd.pvreport.result+json"
 TABLE = "application/vnd.pvreport.table+json"
 CLAIMS = "application/vnd.pvreport.claims+json"
 BACK = '<div class="back"></div>'
-"""What a notebook shows after this goes further back in the report."""
+"""What the summary shows after this goes to the end of the report's body."""
+APPENDIX = '<div class="details"></div>'
+"""What any notebook shows after this goes to the appendix."""
 
 _files: dict[str, str] = {}
 

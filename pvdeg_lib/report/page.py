@@ -213,7 +213,7 @@ def source(*functions: Callable[..., Any]) -> None:
 
 def to_the_appendix() -> None:
     """Send all that the notebook shows after this to the report's appendix."""
-    show(handover.BACK, "")
+    show(handover.APPENDIX, "")
 
 
 def result(found: MethodResult, findings: bool = True) -> None:

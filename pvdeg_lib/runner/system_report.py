@@ -189,8 +189,9 @@ def write_report(
     redact = _redactor(system, request, parameters["system"])
     results, summary, sections = _run_notebooks(data, record, request, parameters, redact, progress)
     store_notebooks([summary, *sections], draft)
-    front, _, back = section(summary, heading=False).partition(handover.BACK)
-    body, appendix = body_and_appendix(sections, _in_body(results))
+    front, _, last = section(summary, heading=False).partition(handover.APPENDIX)
+    front, _, back = front.partition(handover.BACK)
+    body, appendix = body_and_appendix(sections, _in_body(results), last)
     document = Document(
         kind="PV degradation report",
         title=system.name,

@@ -1,6 +1,6 @@
 """A simulated plant of many inverters and sensors, with the faults that such plants have.
 
-Its physics is not what the methods assume: Perez's sky, losses at oblique and in dim light,
+Its physics is not what the methods assume: Perez's sky, losses at oblique and in dim irradiance,
 Faiman's temperature, and inverters with a part-load curve.
 """
 
@@ -44,7 +44,7 @@ def _on_plane(sky: pd.DataFrame, angle: np.ndarray | None) -> tuple[np.ndarray, 
 
 
 def _spells(rng: np.random.Generator, days: int, per_year: float, length: float) -> np.ndarray:
-    """The days that lie in a spell, of a mean ``length`` [days]."""
+    """The days that lie in a period, of a mean ``length`` [days]."""
     within = np.zeros(days, bool)
     for start in rng.integers(days, size=rng.poisson(per_year * days / 365)):
         within[start : start + 1 + int(rng.exponential(length))] = True

@@ -31,7 +31,7 @@ SENSOR_LEVELS = (0.72, 1.1)
 RATIOS = (0.68, 1.2)
 """The performance ratios of sound arrays."""
 LEFT_OUT = "The rate does not use those rows."
-LASTING_FALL = "The daily performance falls at once, and stays at the lower level."
+LASTING_FALL = "The daily performance falls suddenly, and stays at the lower level."
 CAUSES = {
     "sensor": "the irradiance sensor changed",
     "meter": "the meter changed",
@@ -199,8 +199,9 @@ def _shift_finding(shifts: Sequence[Shift], switches: Corrections) -> Finding:
 
 def _drift_finding(drift: Drift, switches: Corrections) -> Finding:
     way, look = ("higher", "faster") if drift.rate > 0 else ("lower", "slower")
+    reads = "reads" if drift.probability >= reading.SURE else "probably reads"
     problem = (
-        f"The irradiance sensor reads {abs(drift.rate):.2f} % {way} each year against "
+        f"The irradiance sensor {reads} {abs(drift.rate):.2f} % {way} each year against "
         f"{drift.against}, which makes degradation look {look} than it is."
     )
     remedy = "The irradiance was corrected for this."

@@ -21,7 +21,7 @@ _PAIR_YEAR_DAYS = 365
 _ONE_SIGMA = (0.159, 0.841)
 """The quantiles of a normal distribution at one standard deviation."""
 _WINSORIZED = (0.05, 0.95)
-"""Residuals are held within these quantiles: odd days, as under snow, hardly move a median."""
+"""Residuals are held within these quantiles: unusual days, as under snow, hardly move a median."""
 _BLOCK_MONTHS = 3
 """Blocks this long are taken as independent, once the slowly varying error is accounted for."""
 _DAY = pd.Timedelta(days=1)

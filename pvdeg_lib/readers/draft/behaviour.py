@@ -19,7 +19,7 @@ RESTART, DAILY_FALLS, MOSTLY = 0.02, 0.3, 0.9
 """A daily total falls to this share of what it lost, at most so many times for each rise, in this
 share of its falls."""
 EXTREMES = (0.02, 0.98)
-"""Power or light is twice as high at the second quantile as at the first, as it has nights."""
+"""Power or irradiance is twice as high at the second quantile as at the first, as it has nights."""
 TEMPERATURES, INDICES = (-70, 350), (0.2, 150)
 """The medians that a temperature and a performance index can have, in any of their units."""
 MODULE_WARMING = 8
