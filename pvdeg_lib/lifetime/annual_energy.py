@@ -42,7 +42,10 @@ def _days_when_new(frame: pd.DataFrame, rate: float, steps: Steps) -> pd.Series 
     column = next((name for name in ("power", "pac", "pdc") if name in frame), None)
     if column is None:
         return None
-    rows = frame[[column, "hours"]].dropna()
+    rows = frame[[column, "hours"]]
+    if "delivered" in frame:  # a plant at its last size, with its inverters' faults left in
+        rows = rows.assign(**{column: frame["delivered"] / frame["built"].replace(0, np.nan)})
+    rows = rows.dropna()
     terms = pd.DataFrame({"energy": rows[column].clip(lower=0), "hours": 1.0})
     days = dated(daily_sums(terms, rows["hours"]))
     days = days[whole_days(days["hours"])]

@@ -106,7 +106,7 @@ def metered(data: Dataset) -> Metered:
     )
     rows = frame[["poa_global", "hours"]].assign(power=frame[side])
     if "delivered" in frame:  # of a plant, whose power has its inverters' faults filled in
-        rows["power"] = frame["delivered"]
+        rows = rows.assign(power=frame["delivered"], built=frame["built"])
     if switches.stuck:
         rows["power"] = rows["power"].mask(stuck_power(rows["power"]))
     if isinstance(prepared, Prepared):

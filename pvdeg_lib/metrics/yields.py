@@ -76,7 +76,8 @@ def metered_yields(rows: pd.DataFrame, pdc0: float | None) -> pd.DataFrame:
     ----------
     rows
         Every row of a record: ``power`` P [W] and ``poa_global`` G [W/m2], NaN where unknown, the
-        length in ``hours`` [h], and perhaps ``temp_factor``. Some row must have both P and G.
+        length in ``hours`` [h], and perhaps ``temp_factor`` and ``built``, the share of a plant
+        that is in service and logs. Some row must have both P and G.
     pdc0
         Nameplate DC power P_STC [W]. Without it, what depends on it is NaN.
 
@@ -99,15 +100,16 @@ def metered_yields(rows: pd.DataFrame, pdc0: float | None) -> pd.DataFrame:
     energy = rows["power"] * rows["hours"]
     reference = rows["poa_global"].clip(lower=0) * rows["hours"] / G_STC
     both = energy.notna() & reference.notna()
-    weighted = reference.where(both) * rows.get("temp_factor", np.nan)
+    paired = reference.where(both) * rows.get("built", 1)
+    weighted = paired * rows.get("temp_factor", np.nan)
     parts = pd.DataFrame(
         {
             "energy": energy,
             "reference": reference,
             "paired_energy": energy.where(both),
-            "paired_reference": reference.where(both),
+            "paired_reference": paired,
             "weighted": weighted,
-            "weights": reference.where(weighted.notna()),
+            "weights": paired.where(weighted.notna()),
         }
     )
     covered = _days_covered(rows["poa_global"].where(both), rows["hours"])

@@ -318,9 +318,11 @@ def clean(
             (days >= first) & (days <= last), frame.columns.intersection([*ELECTRICAL, "delivered"])
         ] = np.nan
     before, frame = frame[source], quiet_nights(frame, system.site, table.zone_known)
-    filled = daily_sums(
-        (before.clip(lower=0) - frame[source].clip(lower=0)).to_frame(), frame["hours"]
-    )[source].fillna(0)
+    at_night = before.clip(lower=0) - frame[source].clip(lower=0)
+    # With a battery, output at night is real.
+    filled = daily_sums(at_night.to_frame(), frame["hours"])[source].fillna(0) * (
+        0 if hidden else 1
+    )
     frame, dead = _without_dead_thermometers(frame, switches)
     others = _unit_changes(frame, source, table, system)
     findings += (

@@ -54,7 +54,7 @@ def test_each_fault_is_found_alone_and_the_rate_holds(name):
     assert_recovers(result)
 
 
-@pytest.mark.parametrize("name", ["a string off", "clipping", "soiling", "°F"])
+@pytest.mark.parametrize("name", ["a string off", "clipping", "soiling"])
 def test_the_rate_without_a_correction_is_what_its_switch_gives(name):
     code, plant = FAULTS[name]
     without = analysed(plant(sound()), "data_quality")[0].values["rate_without"][code]
@@ -62,6 +62,16 @@ def test_the_rate_without_a_correction_is_what_its_switch_gives(name):
     assert result.rates[0].rate == pytest.approx(without)
     assert abs(without - RATE) > 0.1
     assert f"corrections.{code} is off" in findings[code]
+
+
+def test_a_change_of_unit_that_is_left_in_widens_the_interval():
+    """The model takes it for a step, so the rate itself moves little."""
+    frame = fahrenheit(sound())
+    without = analysed(frame, "data_quality")[0].values["rate_without"]["units"]
+    left_in, findings = analysed(frame, corrections={"units": False})
+    assert left_in.rates[0].rate == pytest.approx(without)
+    assert np.ptp(left_in.rates[0].interval) > 3 * np.ptp(analysed(frame)[0].rates[0].interval)
+    assert "corrections.units is off" in findings["units"]
 
 
 def test_every_row_is_kept_or_counted_once():

@@ -1,17 +1,20 @@
 """What a client reads first."""
 
 import json
+import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
+import yaml
 from PIL import Image
 from pypdf import PdfReader
 from support import ARRAY, SITE, build, sensor_record, write_system
 
 from pvdeg_lib import InputError, rates
-from pvdeg_lib.report import advice, portfolio
-from pvdeg_lib.results import Headline, MethodResult, Results
+from pvdeg_lib.report import advice, first_page, portfolio
+from pvdeg_lib.results import Headline, MethodResult, Results, read_results
 from pvdeg_lib.runner.verification import verify_report
 
 CLIENT = 'Acme <b>&</b> #"Solar" $x$'
@@ -45,17 +48,74 @@ def report(tmp_path_factory):
 def test_page_one_answers_in_order(report):
     page = PdfReader(report / "report.pdf").pages[0]
     text = " ".join(page.extract_text().split())
-    parts = [CLIENT, "4 kW", "1 January 2015 to", "ageing alone", "with every loss"]
-    parts += [
-        "steps and passing losses left in",
-        "Where the energy went",
-        "lasting drop of 1 June 2017",
-    ]
-    parts += ["EUR", "Mend outages", "How good the data is"]
+    parts = [CLIENT, "4 kW", "1 January 2015 to", "degradation", "all losses"]
+    parts += ["US commercial and utility plants", "steps and temporary losses", "Expected when new"]
+    parts += ["Findings about the plant", "around 1 June 2017", "What to do"]
+    parts += ["lower since 1 June 2017", "EUR", "alarm", "Findings about the data"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert "warranty" not in text.split("Contents")[0] and "skipped" not in text
     assert (page.mediabox.width, page.mediabox.height, len(page.images)) == (612, 792, 1)
+
+
+def test_the_losses_have_one_basis_and_add_up(report):
+    first, causes = (
+        pd.read_csv(report / "tables" / f"{name}.csv", index_col=0)
+        for name in ("summary_losses", "losses_causes")
+    )
+    shares = first["% of expected"]
+    assert shares.iloc[0] == 100 and shares.iloc[1:].sum() == pytest.approx(100, abs=0.05)
+    falls = shares["Lost to lasting falls"]
+    assert falls == pytest.approx(causes.loc["Lasting falls", "Loss (%)"])
+    assert falls == pytest.approx(15 * 2.58 / 5, abs=0.5)
+    summary = read_results(report).methods["losses"].summary
+    assert f"lasting falls ({falls:.1f} %)" in summary
+
+
+def test_the_body_is_short_and_the_appendix_is_folded(report):
+    html = (report / "report.html").read_text("utf-8")
+    assert re.findall(r'<h1 id="section-\d+">(.*?)</h1>', html) == [
+        "Headline rate", "Energy losses", "Data quality", "All methods", "Appendix", "Provenance"
+    ]  # fmt: skip
+    assert re.search(
+        r'<h2[^>]*>Year on year</h2><div class="result">.*?<details class="fold">', html
+    )
+    pages = [page.extract_text() for page in PdfReader(report / "report.pdf").pages]
+    assert next(n for n, text in enumerate(pages) if "Headline rate: details" in text) <= 8
+
+
+def test_each_line_of_the_evidence_overrules_its_finding(report):
+    table = pd.read_csv(report / "tables/losses_evidence.csv")
+    assert list(table["Finding"]) == ["1. Lasting fall", "2. Outage"]
+    lines = yaml.safe_load("\n".join(table.iloc[:, -1]))
+    system = {"site": SITE, "array": ARRAY, "timeseries": dropped()} | lines
+    results = rates(system, methods=["headline", "losses"])
+    assert not list(filter(advice.of_the_plant, results.findings))
+    assert list(first_page.loss_table(results.methods["losses"].values).index[1:-1]) == [
+        "Lost to degradation"
+    ]
+
+
+def test_a_trifle_is_no_advice():
+    frame = sensor_record(-0.5)[["pac", "poa_global", "temp_module", "hours"]].copy()
+    frame.loc["2016-05-01":"2016-06-20", "pac"] = 0
+    frame.loc["2019-05-01", "pac"] = 0
+    results = rates({"site": SITE, "timeseries": frame}, methods=["losses"])
+    (remedy,) = results.methods["losses"].values["recoverable"]
+    assert (remedy["cause"], remedy["since"]) == ("outage", "2019-05-01")
+    assert advice.actions(results)[0].startswith("The data shows no repair")
+
+
+def test_a_dead_inverter_is_named_with_its_date_and_a_whole_years_energy():
+    frame = sensor_record(-0.5)[["pac", "poa_global", "temp_module", "hours"]].copy()
+    frame["east"] = frame.pop("pac")
+    frame["west"] = (0.8 * frame["east"]).where(frame.index < "2019-09-01 00:00-07:00", 0)
+    block = {"path": frame, "columns": {"pac": ["east", "west"]}}
+    results = rates({"site": SITE, "timeseries": block}, methods=["losses"])
+    assert advice.actions(results)[0].startswith("Repair ‘west’. Its outage began on 1 September")
+    yearly = results.methods["losses"].values["recoverable"][0]["kwh_per_year"]
+    assert yearly == pytest.approx(0.8 * frame.loc["2019", "east"].sum() / 1000, rel=0.03)
+    assert advice.chief_problem(results).startswith("Outage of ‘west’")
 
 
 def test_the_logo_travels_with_a_bundle_and_text_stays_text(report, tmp_path):
@@ -69,9 +129,7 @@ def test_the_fall_is_the_planted_one():
         {"site": SITE, "array": ARRAY, "timeseries": dropped()}, methods=["headline", "losses"]
     )
     planted = 100 * (1 - 0.85 * (1 - 0.005 * 4.5) * (1 - 20 / 365 * 1.1))
-    assert float(advice.fall(results).split("output was ")[1].split()[0]) == pytest.approx(
-        planted, abs=1
-    )
+    assert results.methods["losses"].values["fall"]["total"] == pytest.approx(planted, abs=1)
     trend = results.methods["headline"].trend
     assert np.divide(trend.stepped, trend.y)[[0, -1]] == pytest.approx([1, 0.85], abs=0.005)
 
