@@ -8,6 +8,7 @@ within the season, so that years differ in cloud, haze and warmth.
 
 A scenario is faults joined by "+", as in "soiling+step". "reference" and "alone" say that there
 is a satellite reference or none; otherwise 30 % have one. "blind" withholds the sensor.
+"measured" adds the daily residuals of a real system to the output.
 """
 
 import zlib
@@ -39,8 +40,15 @@ GROUPS = {
         "blind+alone", "blind+reference", "blind+alone+step", "blind+reference+soiling+step",
         "blind+alone+clipping+outages",
     ),
+    "noisy": (
+        "measured", "measured+step", "measured+soiling", "measured+drift", "measured+exchange",
+    ),
+    "physics": (
+        "knocked", "annealing", "shunt", "tracker+stalled", "blind+alone+clipping+larger_inverter",
+    ),
 }  # fmt: skip
 REAL = Path(__file__).parents[2] / "shared/data/weather"
+BUNDLED = Path(__file__).parents[1] / "params/data"
 _SITES = {
     "golden": (39.74, -105.18, 1800.0, -7),
     "las_vegas": (36.20, -115.16, 620.0, -8),
@@ -133,6 +141,70 @@ def weather(
     sky.loc[sky["zenith"] > 88, "dni"] = 0.0
     sky["ghi"] = sky["dhi"] + sky["dni"] * np.cos(np.radians(sky["zenith"]))
     return sky, site
+
+
+@cache
+def _residuals(number: int) -> np.ndarray:
+    """A PVDAQ system's daily ln(output / irradiance) about a line and a season.
+
+    Days without data, and outages deeper than a tenth, are left out. Everything else stays: snow,
+    soiling, small steps and the sensor's own errors.
+    """
+    table = pd.read_parquet(BUNDLED / f"pvdaq_{number}.parquet")
+    table = table.set_index(table.columns[0]) if table.index.dtype.kind != "M" else table
+    table = table[table["poa_irradiance"].between(200, 1200) & (table["ac_power"] > 0)]
+    poa = table["poa_irradiance"]
+    cell = table.get("module_temperature_C")
+    cell = table["ambient_temp"] + 0.028 * poa if cell is None else cell
+    sums = pd.DataFrame({"power": table["ac_power"], "due": poa * (1 - 0.004 * (cell - 25))})
+    sums = sums.dropna().resample("D").sum(min_count=4).dropna()
+    logs = np.log(sums["power"] / sums["due"]).to_numpy()
+    years = (sums.index - sums.index[0]).days.to_numpy() / 365.25
+    angles = 2 * np.pi * np.outer(years, [1, 2])
+    terms = np.column_stack([years**0, years, np.sin(angles), np.cos(angles)])
+    left = logs - np.median(logs)
+    for limit in (0.2, 0.1, 0.1):
+        usual = np.abs(left) < limit
+        left = logs - terms @ np.linalg.lstsq(terms[usual], logs[usual])[0]
+    return left[usual]
+
+
+def _measured_noise(rng: np.random.Generator, days: int) -> np.ndarray:
+    """The residuals of PVDAQ 4 or 1278 as daily factors, from a random day and round again."""
+    residuals = _residuals(rng.choice([4, 1278]))
+    return np.exp(np.resize(np.roll(residuals, rng.integers(len(residuals))), days))
+
+
+def _annealed(rng: np.random.Generator, poa: pd.Series, cell: pd.Series) -> np.ndarray:
+    """A stabilized thin film's daily efficiency: irradiance makes defects, and heat removes them.
+
+    dN/dt = a G (1 - N) - b exp(-E / kT) N, with E = 0.9 eV. N starts where the first year ends.
+    """
+    made = poa.to_numpy().reshape(-1, 24).mean(axis=1)
+    healed = np.exp(-0.9 / 8.617e-5 / (cell.to_numpy() + 273.15)).reshape(-1, 24).mean(axis=1)
+    pace = 1 / rng.uniform(60, 160)
+    made, healed = pace * made / made.mean(), pace * healed / healed.mean()
+    defects = [0.5]
+    for day in [*range(365), *range(len(made))]:
+        now = defects[-1]
+        defects.append(now + made[day] * (1 - now) - healed[day] * now)
+    return 1 - rng.uniform(0.1, 0.25) * (np.array(defects[-len(made) :]) - 0.5)
+
+
+def _plane_turned(rng: np.random.Generator, tilt: float, azimuth: float) -> tuple[float, float]:
+    """A plane that is 2 to 5 degrees from this one, in any direction."""
+    angle, direction = rng.uniform(2, 5), rng.uniform(0, 2 * np.pi)
+    sideways = angle * np.sin(direction) / np.sin(np.radians(tilt))
+    return tilt + angle * np.cos(direction), azimuth + sideways
+
+
+def _stalled(rng: np.random.Generator, days: int) -> np.ndarray:
+    """The share of a tracker's rows that lie flat: 2 to 10 % at a time, for up to five months."""
+    share = np.zeros(days)
+    for _ in range(rng.poisson(3 * days / 365)):
+        start = rng.integers(days)
+        share[start : start + rng.integers(10, 150)] += rng.uniform(0.02, 0.1)
+    return share
 
 
 def _soiling(rng: np.random.Generator, days: int) -> np.ndarray:
@@ -236,11 +308,29 @@ def simulate(scenario: str, seed: int, real: bool = REAL.is_dir()) -> Simulated:
     years = np.arange(n) / 8766
     rate, gamma = rng.uniform(-1.6, -0.1), rng.uniform(-0.0047, -0.0033)
     tilt, azimuth = rng.uniform(10, 40), rng.uniform(155, 205)
+    if "tracker" in has:
+        turned = pvlib.tracking.singleaxis(sky["zenith"], sky["azimuth"], max_angle=55).fillna(0)
+        tilt, azimuth = turned["surface_tilt"], turned["surface_azimuth"]
     poa, suns = in_plane(rng, sky, tilt, azimuth)
+    if "stalled" in has:
+        suns += np.repeat(_stalled(rng, days), 24) * (in_plane(rng, sky, 0, 180)[1] - suns)
     dc, cell = array_output(rng, sky, poa, suns, gamma)
-    dc *= 1 + rate / 100 * years
-    sensor = poa * _sensor_gain(rng, has, years)
+    if "shunt" in has:  # a shunt takes V²/R, which is nearly the same power at any irradiance
+        leak = dc / (suns + 0.05)
+        leak *= (extra := rng.uniform(0.3, 0.9)) / 100 * dc.sum() / leak.sum()
+        dc, rate = (dc * (1 + rate / 100 * years) - leak * years).clip(lower=0), rate - extra
+    else:
+        dc *= 1 + rate / 100 * years
+    seen = poa
+    if "knocked" in has:
+        askew = in_plane(rng, sky, *_plane_turned(rng, tilt, azimuth))[0]
+        seen = poa.where(_step(rng, years, 1) == 1, askew)
+    sensor = seen * _sensor_gain(rng, has, years)
 
+    if "measured" in has:
+        dc *= np.repeat(_measured_noise(rng, days), 24)
+    if "annealing" in has:
+        dc *= np.repeat(_annealed(rng, poa, cell), 24)
     if "wander" in has:
         slow = rng.uniform(0.006, 0.012) * _slow(rng, days, rng.uniform(90, 365))
         dc *= np.repeat(1 + slow, 24)
@@ -258,6 +348,8 @@ def simulate(scenario: str, seed: int, real: bool = REAL.is_dir()) -> Simulated:
             1 - sky["dhi"] / sky["ghi"].clip(lower=1)
         )
     limit = 0.97 * dc[poa > 200].quantile(rng.uniform(0.6, 0.88)) if "clipping" in has else np.inf
+    if "larger_inverter" in has:
+        limit *= _step(rng, years, rng.uniform(0.15, 0.4))
     ac = inverted(rng, sky, dc, limit)
     if "outages" in has:
         ac *= np.repeat(_outages(rng, days), 24)
@@ -277,6 +369,7 @@ def simulate(scenario: str, seed: int, real: bool = REAL.is_dir()) -> Simulated:
         jump = rng.choice([-0.05, 0.05]) * ("reference_step" in has)
         reference = satellite(rng, sky["ghi"] * _step(rng, years, jump))
     array = {"pdc0": PDC0, "surface_tilt": tilt, "surface_azimuth": azimuth}
+    array = {"pdc0": PDC0, "tracker": True} if "tracker" in has else array
     array["gamma_pdc"] = gamma + rng.uniform(-0.0004, 0.0004)
     frame = frame[["pac", "hours"]] if "blind" in has else frame
     return Simulated(frame, reference, site, array, float(rate))
