@@ -192,10 +192,8 @@ def _annealed(rng: np.random.Generator, poa: pd.Series, cell: pd.Series) -> np.n
 
 
 def _plane_turned(rng: np.random.Generator, tilt: float, azimuth: float) -> tuple[float, float]:
-    """A plane that is 2 to 5 degrees from this one, in any direction."""
-    angle, direction = rng.uniform(2, 5), rng.uniform(0, 2 * np.pi)
-    sideways = angle * np.sin(direction) / np.sin(np.radians(tilt))
-    return tilt + angle * np.cos(direction), azimuth + sideways
+    """A plane whose tilt differs by 3 to 7 degrees, and whose azimuth by up to 8."""
+    return tilt + rng.choice([-1, 1]) * rng.uniform(3, 7), azimuth + rng.uniform(-8, 8)
 
 
 def _stalled(rng: np.random.Generator, days: int) -> np.ndarray:
