@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.robust import contrast, spread
-from pvdeg_lib.trend.model.segments import daily_errors, partition, persistence
+from pvdeg_lib.trend.model.segments import Partitions, daily_errors, persistence
 
 SLOPE_COST = 9.0
 """The fall in chi-square that a slope must bring: nearly that of a step, so that neither is
@@ -61,7 +61,8 @@ def pieces_of(table: pd.DataFrame) -> tuple[list[Piece], float]:
     days, values, errors = days[kept], values[kept], errors[kept]
     errors = errors * persistence(np.cumsum(np.diff(values, prepend=values[0]) / errors))
     gaps = 1 + np.flatnonzero(np.diff(days) > LONG_GAP + 2 * np.median(np.diff(days)))
-    edges = sorted({0, *partition(days, values, errors, 2, SLOPE_COST), *gaps, len(days)})
+    cuts = Partitions(days, values, errors, 2, SLOPE_COST).cuts()
+    edges = sorted({0, *cuts, *gaps, len(days)})
     usual = max(spread(contrast(values, 2 * _BESIDE)), LEAST_NOISE)
     pieces: list[Piece] = []
     for a, b in pairwise(edges):

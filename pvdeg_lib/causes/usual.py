@@ -16,7 +16,7 @@ from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, day_numbers, on_rows, sun_paths
 from pvdeg_lib.trend.model.result import Fit, lasting_losses
-from pvdeg_lib.trend.reading import Shift, shifts_and_spells
+from pvdeg_lib.trend.reading import Shift, shifts_and_periods
 
 NO_LOSS = ("sensor", "meter", "retired", "plant_change")
 """The causes of a step that loses no energy."""
@@ -49,7 +49,7 @@ class Usual:
 
 def reported_shifts(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
     """The lasting steps that are large enough to report, and the days in temporary periods."""
-    shifts, periods = shifts_and_spells(fit, events)
+    shifts, periods = shifts_and_periods(fit, events)
     least = LEAST_STEP.get(fit.against, 0)
     return tuple(s for s in shifts if s.event or abs(np.log(s.factor)) >= least), periods
 

@@ -13,7 +13,7 @@ from pvdeg_lib.timeline import YEAR_DAYS, by_number, dated, monthly
 from pvdeg_lib.trend import ratios, reading
 from pvdeg_lib.trend.line import MIN_MONTHS, MIN_YEARS
 from pvdeg_lib.trend.model.fit import fit_model
-from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
+from pvdeg_lib.trend.model.ratio import Component, Known, Ratio
 from pvdeg_lib.trend.model.result import Fit, linear_rate
 
 LOW_MONTH = 0.05
@@ -66,7 +66,7 @@ class LevelFit:
 
     @cached_property
     def steps(self) -> tuple[LevelStep, ...]:
-        shifts = () if self.steps_in else reading.shifts_and_spells(self.fit, ())[0]
+        shifts = () if self.steps_in else reading.shifts_and_periods(self.fit, ())[0]
         return tuple(LevelStep(pd.Timestamp(shift.day, unit="D"), shift.factor) for shift in shifts)
 
     def _daily(self, *parts: str) -> pd.Series:
@@ -121,7 +121,7 @@ def is_coarse(logs: pd.Series | pd.DataFrame) -> bool:
 
 
 def fit_levels(
-    logs: pd.Series, steps_in: bool = False, against: Party = "peers", coarse: bool = False
+    logs: pd.Series, steps_in: bool = False, against: Component = "peers", coarse: bool = False
 ) -> LevelFit:
     """Fit the headline's model to a daily index, for its slope [%/yr] and steps.
 

@@ -16,7 +16,7 @@ from pvdeg_lib.trend.choices import other_choices
 from pvdeg_lib.trend.evidence import prepared_rate
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.reading import SURE, YARDSTICKS, doubtful_steps
+from pvdeg_lib.trend.reading import REFERENCES, SURE, doubtful_steps
 from pvdeg_lib.wording import count, listing, number
 
 MIN_MONTHS = 15
@@ -39,7 +39,7 @@ MAX_LENGTHS = 8
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Headline:
     """The ``model``, and as ``fit`` its rate with whatever the system file wants left in."""
 
     model: Fit
@@ -58,7 +58,7 @@ class Budget:
     interval: tuple[float, float]
 
 
-def estimate(prepared: Prepared, model: Fit | None = None) -> Estimate:
+def estimate(prepared: Prepared, model: Fit | None = None) -> Headline:
     """The rate of a record of two years or more. Raises Skip for a shorter one."""
     model = model or prepared.fit
     days = model.parts.index
@@ -75,15 +75,15 @@ def estimate(prepared: Prepared, model: Fit | None = None) -> Estimate:
             "for a rate",
             code="short_record",
         )
-    return Estimate(model, prepared_rate(replace(prepared, fit=model))[0])
+    return Headline(model, prepared_rate(replace(prepared, fit=model))[0])
 
 
-def choices(prepared: Prepared, found: Estimate) -> pd.Series:
+def choices(prepared: Prepared, found: Headline) -> pd.Series:
     """The rate [%/yr] with one choice of filter, metric or aggregation changed at a time."""
     return found.fit.rate + other_choices(prepared.good, found.model)
 
 
-def budget(prepared: Prepared, found: Estimate, others: pd.Series) -> Budget:
+def budget(prepared: Prepared, found: Headline, others: pd.Series) -> Budget:
     """The model's uncertainty, and in quadrature 1.96 times the median move of ``others``."""
     chosen = Z95 * float(np.median(np.abs(others - found.fit.rate)))
     rate, terms = prepared_rate(replace(prepared, fit=found.model), extra=chosen)
@@ -93,7 +93,7 @@ def budget(prepared: Prepared, found: Estimate, others: pd.Series) -> Budget:
 
 def ratio_table(prepared: Prepared) -> pd.DataFrame:
     """The extent of each daily ratio, and its noise from one value to the next [%]."""
-    names = YARDSTICKS | {"array": "output", "sensor": "the sensor"}
+    names = REFERENCES | {"array": "output", "sensor": "the sensor"}
     rows = {
         f"{names[ratio.upper].capitalize()} over {names[ratio.lower]}": {
             "From": to_date(ratio.logs.index[0]),
@@ -106,7 +106,7 @@ def ratio_table(prepared: Prepared) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index").rename_axis("Ratio")
 
 
-def parts_table(found: Estimate) -> pd.DataFrame:
+def parts_table(found: Headline) -> pd.DataFrame:
     """What each fitted part does to the daily ratio [%], and to a plain line through it [%/yr]."""
     model, shares = found.model, np.exp(found.model.parts[list(_PARTS)])
     table = pd.DataFrame(
@@ -123,7 +123,7 @@ def parts_table(found: Estimate) -> pd.DataFrame:
     return table.rename(index=_PARTS).rename_axis("Part")
 
 
-def budget_table(prepared: Prepared, found: Estimate, parts: Budget) -> pd.DataFrame:
+def budget_table(prepared: Prepared, found: Headline, parts: Budget) -> pd.DataFrame:
     """The budget [%/yr], with what each source covers."""
     model, drift = found.model, prepared.calibration.drift
     if not prepared.switches.sensor_drift:
@@ -162,7 +162,7 @@ def budget_table(prepared: Prepared, found: Estimate, parts: Budget) -> pd.DataF
     return table.rename_axis("Source")
 
 
-def convergence(found: Estimate) -> pd.DataFrame:
+def convergence(found: Headline) -> pd.DataFrame:
     """The ``rate`` and its ``half_width`` from noise alone [%/yr], by years of record used."""
     span = found.model.years
     lengths = [*np.arange(2, span - 1 / 4, max(1, span // MAX_LENGTHS)), span]
@@ -172,7 +172,7 @@ def convergence(found: Estimate) -> pd.DataFrame:
     return table.assign(rate=table["rate"] - table["rate"].iloc[-1] + found.fit.rate).dropna()
 
 
-def assumptions(prepared: Prepared, found: Estimate) -> Assumptions:
+def assumptions(prepared: Prepared, found: Headline) -> Assumptions:
     """What the rate assumes, whether the record meets it, and the evidence."""
     model, drift = found.model, prepared.calibration.drift
     sound, test = None, "It could not be tested."
@@ -194,7 +194,7 @@ def assumptions(prepared: Prepared, found: Estimate) -> Assumptions:
     ]
 
 
-def conclude(prepared: Prepared, found: Estimate, parts: Budget) -> MethodResult:
+def conclude(prepared: Prepared, found: Headline, parts: Budget) -> MethodResult:
     """The result in numbers and words."""
     model, rate = found.model, Rate("headline", found.fit.rate, parts.interval)
     corrected = [words for code, words in _CORRECTED.items() if code in prepared.factors]

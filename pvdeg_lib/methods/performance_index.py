@@ -40,7 +40,7 @@ def fit_index(data: Dataset, daily: pd.Series) -> Fit:
 def conclude(data: Dataset, fit: Fit) -> MethodResult:
     """The result in numbers and words."""
     rate = fit.rate.as_rate("index")
-    shifts = reading.shifts_and_spells(fit, data.system.events)[0]
+    shifts = reading.shifts_and_periods(fit, data.system.events)[0]
     return MethodResult(
         summary=f"The performance index changes by {rate}.",
         rates=(rate,),

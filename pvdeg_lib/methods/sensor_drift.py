@@ -8,7 +8,7 @@ from pvdeg_lib.methods._method import FILTERS, SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
-from pvdeg_lib.trend.reading import YARDSTICKS, Drift
+from pvdeg_lib.trend.reading import REFERENCES, Drift
 from pvdeg_lib.wording import count, rate_text
 
 STEADY = 2.5
@@ -28,7 +28,7 @@ def comparison(prepared: Prepared) -> pd.DataFrame:
     """The sensor's trend against each reference, and the model's estimate of its drift [%/yr]."""
     drift = verdict(prepared)
     rows: list[tuple[str, float, float, float, float | None]] = [
-        (YARDSTICKS[test.against].capitalize(), test.slope.value, *test.slope.interval, None)
+        (REFERENCES[test.against].capitalize(), test.slope.value, *test.slope.interval, None)
         for test in prepared.calibration.tests
     ]
     rows.append(
@@ -57,7 +57,7 @@ def assumptions(prepared: Prepared) -> Assumptions:
             test.slope.interval[1] for test in tests
         )
         told = f"The reference irradiance and clear skies {'agree' if agree else 'disagree'}."
-    elif drift.against != YARDSTICKS["reference"]:
+    elif drift.against != REFERENCES["reference"]:
         told = "A trend in haze, or a growing shadow on the sensor, would look like drift."
     return [
         ("The reference itself has no trend.", agree, told),

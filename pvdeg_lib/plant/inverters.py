@@ -16,7 +16,7 @@ from pvdeg_lib.robust import spread
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import on_rows
 from pvdeg_lib.trend.model.fit import fit_model
-from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
+from pvdeg_lib.trend.model.ratio import Component, Known, Ratio
 from pvdeg_lib.trend.model.result import Estimate, Fit, lasting_losses
 
 MIN_STEP = 0.02
@@ -141,7 +141,7 @@ def _member(
     usual, steps = np.full(len(days), logs.median() if seen.any() else 0.0), np.zeros(len(days))
     with suppress(Skip):
         weights = pd.Series(np.minimum(theirs / max(np.quantile(theirs, 0.6), 1e-9), 1), days)
-        declared: tuple[tuple[int, Party | None], ...] = tuple(
+        declared: tuple[tuple[int, Component | None], ...] = tuple(
             (event.days[0], "array") for event in events if event.inverter and not event.is_period
         )
         fit = fit_model([Ratio("array", "peers", logs, weights)], Known(declared, compound=True))

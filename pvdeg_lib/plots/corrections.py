@@ -10,17 +10,17 @@ from matplotlib.figure import Figure
 from pvdeg_lib.plots.common import dots
 from pvdeg_lib.plots.style import BLUE, GREY, INK, ORANGE, key, name_rows, panels
 from pvdeg_lib.timeline import dated, monthly, to_date
-from pvdeg_lib.trend.model.result import Fit, Yardstick
-from pvdeg_lib.trend.reading import YARDSTICKS, Shift
+from pvdeg_lib.trend.model.result import Fit, ReferenceTest
+from pvdeg_lib.trend.reading import REFERENCES, Shift
 
 
-def gains(tests: Sequence[Yardstick]) -> Figure:
+def gains(tests: Sequence[ReferenceTest]) -> Figure:
     """The sensor's daily gain against each reference, with its line."""
     figure, grid = panels(1, len(tests), 2.0, sharey=True, squeeze=False)
     for axes, test in zip(grid.flat, tests, strict=True):
         dots(axes, 100 * test.adjusted, size=1.8)
         axes.plot(dated(100 * test.trend), color=ORANGE)
-        axes.set_title(f"Against {YARDSTICKS[test.against]}")
+        axes.set_title(f"Against {REFERENCES[test.against]}")
         axes.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=12 // len(tests)))
     grid[0, 0].set_ylabel("Sensor’s gain (% of initial)")
     return figure

@@ -25,7 +25,7 @@ from pvdeg_lib.timeline import YEAR, YEAR_DAYS, day_numbers, on_rows
 from pvdeg_lib.trend import findings, ratios, reading
 from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.ratio import Known, Ratio
-from pvdeg_lib.trend.model.result import Fit, Yardstick
+from pvdeg_lib.trend.model.result import Fit, ReferenceTest
 from pvdeg_lib.trend.production import prepare_production
 from pvdeg_lib.trend.reading import Drift, Shift
 from pvdeg_lib.wording import number
@@ -42,7 +42,7 @@ class Calibration:
     """The verdict on the sensor's ``drift``, the ``tests`` behind it, and the ``shifts``."""
 
     drift: Drift | None
-    tests: tuple[Yardstick, ...]
+    tests: tuple[ReferenceTest, ...]
     shifts: tuple[Shift, ...]
 
 
@@ -194,7 +194,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
     yardsticks, notes = _yardsticks(data, screened, main, cleaned.light)
     known = reading.what_is_known(system, main.logs.index[0], cleaned.changes, cleaned.suspected)
     fit = fit_model([main, *yardsticks], known)
-    shifts, spells = reading.shifts_and_spells(fit, system.events)
+    shifts, spells = reading.shifts_and_periods(fit, system.events)
     calibration = Calibration(reading.drift_of(fit), fit.yardsticks, shifts)
 
     usual = usual_power(screened, fit, system)

@@ -13,7 +13,7 @@ from pvdeg_lib.metrics.ratings import weather_free
 from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.robust import robust_fit
 from pvdeg_lib.timeline import YEAR_DAYS, by_number, harmonics, trend_columns
-from pvdeg_lib.trend.model.ratio import Party, Ratio
+from pvdeg_lib.trend.model.ratio import Component, Ratio
 
 MIN_SHARED_DAYS = 150
 """The fewest whole days that a record and its reference must have in common."""
@@ -31,7 +31,7 @@ _FULL_MONTH = 0.5
 """A month counts if it has this share of the usual number of days."""
 
 
-def against_sensor(daily: pd.DataFrame, sensor: Party = "sensor") -> Ratio:
+def against_sensor(daily: pd.DataFrame, sensor: Component = "sensor") -> Ratio:
     """ln(output / temperature-weighted insolation), at the season's usual weather, by day number.
 
     ``daily`` is from ``daily_ratings``. ``sensor`` names the source of the insolation. A reference
@@ -79,7 +79,7 @@ def _bright_days(ours: pd.Series, theirs: pd.Series) -> pd.Series:
     return pd.Series(ratio - design[:, 2:] @ robust_fit(design, ratio)[2:], days[bright])
 
 
-def against_reference(party: Party, totals: pd.Series, coarse: bool, reference: Days) -> Ratio:
+def against_reference(party: Component, totals: pd.Series, coarse: bool, reference: Days) -> Ratio:
     """ln(daily totals / a reference's insolation); by month if either is coarser than daily.
 
     ``totals`` is the energy [Wh] or insolation [Wh/m2] of the component ``party`` by date, NaN on
@@ -105,7 +105,7 @@ def against_reference(party: Party, totals: pd.Series, coarse: bool, reference: 
 
 
 def against_sky(
-    party: Party, totals: pd.Series, coarse: bool, hourly: pd.DataFrame | None
+    party: Component, totals: pd.Series, coarse: bool, hourly: pd.DataFrame | None
 ) -> Ratio:
     """ln(clear days / the record's own clear-day envelope), by day number.
 

@@ -16,7 +16,7 @@ import pandas as pd
 from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import WEEK_DAYS, YEAR_DAYS, clock_hours, to_day
-from pvdeg_lib.trend.model.ratio import Known, Party
+from pvdeg_lib.trend.model.ratio import Component, Known
 from pvdeg_lib.trend.model.result import Estimate, Fit, Step
 
 CONVINCING = 0.6
@@ -32,12 +32,12 @@ RETURNS, BRIEF = 0.35, 0.3
 record, is a passing spell."""
 NEW_DAYS = 120
 """A record that starts within this many days of installation shows the early loss."""
-YARDSTICKS: dict[Party, str] = {
+REFERENCES: dict[Component, str] = {
     "reference": "the reference",
     "sky": "clear skies",
     "weather": "the usual weather",
 }
-_WHOSE: dict[str, Party] = {
+_WHOSE: dict[str, Component] = {
     "meter": "array",
     "inverter": "array",
     "loss": "array",
@@ -53,7 +53,7 @@ TERMS = {"soiling": "soiling", "sensor_drift": "drift", "data_shift": "shifts"}
 """The term of the budget that each correction brings, by the code of its finding."""
 BLUR = 1.5
 """An outage must be deeper than this many times the mean dirt, and a day's scatter."""
-ERRATIC_DIRT = 1.5
+ERRATIC_SOILING = 1.5
 """Dirt counts as no more than this many times what the precise days show. More is rather winter
 shade or a fault."""
 _LOWEST_GAIN = 0.05
@@ -110,7 +110,7 @@ class Drift:
 def what_is_known(
     system: System,
     first: int,
-    changes: Sequence[tuple[int, Party]] = (),
+    changes: Sequence[tuple[int, Component]] = (),
     suspected: Sequence[int] = (),
 ) -> Known:
     """What the system file says of a record that starts on the day number ``first``.
@@ -156,7 +156,7 @@ def _undoes(one: Shift, other: Shift, days: pd.Index) -> bool:
     return brief and abs(there + back) < RETURNS * abs(there) and not (one.event or other.event)
 
 
-def shifts_and_spells(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
+def shifts_and_periods(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
     """The lasting steps; and how far off each day is that lies in a passing spell, as a logarithm.
 
     A spell is an outage, an odd day, or the time between a step and one that undoes it.
@@ -189,7 +189,7 @@ def drift_of(fit: Fit) -> Drift | None:
     if not fit.yardsticks or "sensor" not in fit.slopes:
         return None
     slope: Estimate = fit.slopes["sensor"]
-    against = " and ".join(YARDSTICKS[one.against] for one in fit.yardsticks)
+    against = " and ".join(REFERENCES[one.against] for one in fit.yardsticks)
     return Drift(
         against, slope.value, slope.error, slope.interval, fit.unsound["sensor"], fit.parts.index[0]
     )
@@ -200,7 +200,9 @@ def soiling_loss(fit: Fit) -> float:
     loss = float(1 - np.exp(fit.parts["soiling"]).mean())
     plain = -np.average(fit.parts["soiling"], weights=fit.parts["weight"])
     return (
-        loss if min(loss, ERRATIC_DIRT * plain) >= MIN_SOILING and len(cleanings(fit)) >= 2 else 0.0
+        loss
+        if min(loss, ERRATIC_SOILING * plain) >= MIN_SOILING and len(cleanings(fit)) >= 2
+        else 0.0
     )
 
 

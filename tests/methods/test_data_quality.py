@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from faulty import RATE, analysed, assert_recovers, moved, scaled, soiled, sound
 from support import sensor_data

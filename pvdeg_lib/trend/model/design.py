@@ -1,10 +1,10 @@
-"""The model's terms as regressors. For a party, in per cent and with t in years,
+"""The model's terms as regressors. For a component, in per cent and with t in years,
 
-    array:  100 ln(1 + r t / 100) + early loss + bends + steps + loss[k] + dirt[k] (t - t[k])
+    array:  100 ln(1 + r t / 100) + early loss + bends + steps + loss[k] + soiling[k] (t - t[k])
     others: 100 ln(1 + r t / 100) + steps
 
-where k numbers the stretches between proposed dates. A ratio is its upper party less its lower,
-plus a constant, a season, wander and scatter of its own.
+where k numbers the stretches between proposed dates. A ratio is its upper component less its lower,
+plus a constant, a season and noise of its own.
 """
 
 from collections.abc import Sequence
@@ -15,12 +15,12 @@ import numpy as np
 
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.trend.model import priors
-from pvdeg_lib.trend.model.options import Option, options_for
-from pvdeg_lib.trend.model.ratio import Known, Party
+from pvdeg_lib.trend.model.candidates import Candidate, candidates_for
+from pvdeg_lib.trend.model.ratio import Component, Known
 from pvdeg_lib.trend.model.segments import Screened
 
-MIN_WASHES, WASH = 3, 4.0
-"""A sensor that recovers against its yardsticks less often by so much [%] is taken to be clean."""
+WASH = 4.0  # %; a rise of the sensor against a reference that may be a cleaning
+MIN_WASHES = 3  # a sensor with fewer such rises is taken to be clean
 LEAST_RISE = 0.8
 """A smaller rise [%] is no cleaning or repair."""
 _LOWEST_LEVEL = 0.1
@@ -28,12 +28,12 @@ _LOWEST_LEVEL = 0.1
 
 @dataclass(frozen=True)
 class Stretches:
-    """The stretches between a ratio's proposed dates, in each of which ``party`` may have a loss.
+    """The stretches between a ratio's proposed dates, in which ``component`` may have a loss.
 
     Each begins with one of the ``jumps`` and sinks by one of the ``sags`` [%].
     """
 
-    party: Party
+    component: Component
     starts: np.ndarray
     spans: np.ndarray
     jumps: np.ndarray
@@ -61,24 +61,24 @@ class Stretches:
         return (self.starts + self.spans)[ends] - self.starts
 
     def place(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each day's stretch, and the days for which dirt has gathered in it."""
+        """Each day's stretch, and the days for which soiling has gathered in it."""
         number = (np.searchsorted(self.starts, days, side="right") - 1).clip(0)
-        return number, (days - self.starts[number]).clip(0, priors.DIRT_DAYS)
+        return number, (days - self.starts[number]).clip(0, priors.SOILING_DAYS)
 
 
 @dataclass(frozen=True)
 class Design:
-    """The regressors that the ratios share: ``loss``, ``dirt``, ``slopes`` and ``optional``.
+    """The regressors that the ratios share: ``loss``, ``soiling``, ``slopes`` and ``candidates``.
 
-    The first ``stretches`` are the array's, net of any dirt on its sensor. The second are the
-    sensor's, and enter only the ratios to its yardsticks. ``parties`` are those with a slope,
+    The first ``stretches`` are the array's, net of any soiling on its sensor. The second are the
+    sensor's, and enter only the ratios to its references. ``components`` are those with a slope,
     which runs from the day number ``first``.
     """
 
     first: int
     stretches: tuple[Stretches, ...]
-    parties: tuple[Party, ...]
-    options: tuple[Option, ...]
+    components: tuple[Component, ...]
+    candidates: tuple[Candidate, ...]
 
     @cached_property
     def size(self) -> int:
@@ -87,9 +87,9 @@ class Design:
 
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
-        sizes = [self.size, self.size, len(self.parties), len(self.options)]
+        sizes = [self.size, self.size, len(self.components), len(self.candidates)]
         places = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
-        return dict(zip(("loss", "dirt", "slopes", "optional"), places, strict=True))
+        return dict(zip(("loss", "soiling", "slopes", "candidates"), places, strict=True))
 
     def years(self, days: np.ndarray) -> np.ndarray:
         return (days - self.first) / YEAR_DAYS
@@ -99,10 +99,10 @@ class Design:
         return np.maximum(1 + slope / 100 * self.years(days), _LOWEST_LEVEL)
 
     def shapes(self, days: np.ndarray) -> np.ndarray:
-        """Each option's course over the days: 0 or 1, years since a bend, or the early loss."""
-        since = (days[:, None] - [option.day for option in self.options]) / YEAR_DAYS
-        kinds = np.array([option.kind for option in self.options])
-        shapes = ((since >= 0) & (days[:, None] < [o.until for o in self.options])).astype(float)
+        """Each term's course over the days: 0 or 1, years since a bend, or the early loss."""
+        since = (days[:, None] - [term.day for term in self.candidates]) / YEAR_DAYS
+        kinds = np.array([term.kind for term in self.candidates])
+        shapes = ((since >= 0) & (days[:, None] < [o.until for o in self.candidates])).astype(float)
         bends, early = kinds == "bend", kinds == "early"
         shapes[:, bends] = since[:, bends].clip(0)
         shapes[:, early] = -np.expm1(-since[:, early].clip(0) / priors.EARLY_YEARS)
@@ -111,11 +111,13 @@ class Design:
 
 def design_for(series: Sequence[Screened], known: Known) -> Design:
     """The terms for these ratios. The first is the main one, and has the array on top."""
-    sides = [party for one in series for party in (one.ratio.upper, one.ratio.lower)]
-    parties = tuple(party for party in dict.fromkeys(sides) if party != "peers")
+    sides = [component for one in series for component in (one.ratio.upper, one.ratio.lower)]
+    components = tuple(component for component in dict.fromkeys(sides) if component != "peers")
     sharpest = max((s for s in series if s.ratio.upper == "array"), key=lambda one: len(one.cuts))
     stretches = [Stretches.of(sharpest)]
     sensors = [one for one in series[1:] if one.ratio.upper == "sensor"]
-    if dirtiest := [one for one in sensors if (one.jumps > WASH).sum() >= MIN_WASHES]:
-        stretches.append(Stretches.of(max(dirtiest, key=lambda one: len(one.cuts))))
-    return Design(int(series[0].days[0]), tuple(stretches), parties, options_for(series, known))
+    if soiled := [one for one in sensors if (one.jumps > WASH).sum() >= MIN_WASHES]:
+        stretches.append(Stretches.of(max(soiled, key=lambda one: len(one.cuts))))
+    return Design(
+        int(series[0].days[0]), tuple(stretches), components, candidates_for(series, known)
+    )

@@ -10,21 +10,28 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.trend.model import priors
 from pvdeg_lib.trend.model.design import Design, design_for
 from pvdeg_lib.trend.model.inference import Posterior, Sites, marginalize, propagate
+from pvdeg_lib.trend.model.noise import Noise, first_guess, learn_noise
 from pvdeg_lib.trend.model.pooling import Pooled, linearized, pool
 from pvdeg_lib.trend.model.priors import Mixture
-from pvdeg_lib.trend.model.ratio import Known, Party, Ratio
+from pvdeg_lib.trend.model.ratio import Component, Known, Ratio
 from pvdeg_lib.trend.model.result import Fit
-from pvdeg_lib.trend.model.search import Model, Search, prior_precision
-from pvdeg_lib.trend.model.segments import screen
+from pvdeg_lib.trend.model.search import Model, Search, leading_steps, prior_precision
+from pvdeg_lib.trend.model.segments import Screened, screen
 from pvdeg_lib.trend.model.summary import Solution, quantities, summarize
-from pvdeg_lib.trend.model.wander import Noise, first_guess, learn_noise
 
 MIN_VALUES = 12
 MIN_BESIDE_STEP = 10
 """A declared step needs this many days on each side."""
-MAX_ROUNDS, SETTLED = 4, 0.3
-"""Searching and learning the noise take turns, until no slope moves by this much [%/yr]."""
-_LEARNING_ROUNDS, _PROPAGATION_ROUNDS = 3, 4
+COST_SCALES = (0.72, 1.4, 1.0)
+"""Dates are proposed at each of these multiples of ``CUT_COST``, and the rate is averaged over the
+three sets. The other results are those of the last."""
+SETTLED = 2.5
+"""The trends are linearized again while a slope moves by more than this [%/yr]."""
+SAME_TERM = 30
+"""Terms of two sets of dates are the same if they are at most this many days apart."""
+_OPEN_STEPS = 2  # leading steps that are left free while the losses and the noise are learnt
+_LEARNING_ROUNDS = 3
+_PROPAGATION_ROUNDS = 4
 NOTHING_KNOWN = Known()
 
 
@@ -50,19 +57,19 @@ def _unless_overdue(days: np.ndarray) -> np.ndarray:
 
 
 def _stretch_priors(design: Design, shares: np.ndarray) -> Mixture:
-    """The priors of the losses and then of the dirt.
+    """The priors of the losses and then of the soiling.
 
-    ``shares`` holds what is known of each one's components. A stretch learns from the others of its
-    party; for its loss, from those that also begin with a rise, or also do not.
+    ``shares`` holds what is known of each one's modes. A stretch learns from the others of its
+    component; for its loss, from those that also begin with a rise, or also do not.
     """
     k, size = design.size, len(priors.LOSS.weights)
     spans = np.concatenate([some.spans for some in design.stretches])[:, None]
-    party = np.repeat(range(len(design.stretches)), [len(s.starts) for s in design.stretches])
-    kind = 2 * party + np.concatenate([some.rises for some in design.stretches])
+    component = np.repeat(range(len(design.stretches)), [len(s.starts) for s in design.stretches])
+    kind = 2 * component + np.concatenate([some.rises for some in design.stretches])
     rows = np.zeros((3, 2, k, size))
     weights, means, deviations = rows
     deviations[:] = 1
-    for n, (mixture, group) in enumerate(((priors.LOSS, kind), (priors.DIRT, party))):
+    for n, (mixture, group) in enumerate(((priors.LOSS, kind), (priors.SOILING, component))):
         rows[:, n, :, : len(mixture.weights)] = np.array(mixture)[:, None]
         alike = (group[:, None] == group) & ~np.eye(k, dtype=bool)
         weights[n] += alike @ shares[n * k : (n + 1) * k] * (weights[n] > 0) * (means[n] <= 0)
@@ -79,12 +86,14 @@ def _stretch_priors(design: Design, shares: np.ndarray) -> Mixture:
 def _learn_losses(
     design: Design, gram: np.ndarray, moment: np.ndarray, model: Model, shares: np.ndarray
 ) -> tuple[np.ndarray, Posterior, np.ndarray]:
-    """One model's columns and posterior with losses and dirt, and their components' shares.
+    """One model's columns and posterior with losses and soiling, and their modes' shares.
 
     That is learnt by expectation maximization: a record in which many stretches slope downward
     is one where the next probably does too.
     """
-    optional = design.columns["optional"]
+    optional = design.columns["candidates"]
+    # Else a step that the model still lacks would be learnt as noise, and then never be found.
+    model |= set(leading_steps(design)[:_OPEN_STEPS])
     own = np.append(np.arange(design.columns["slopes"][-1] + 1), optional[sorted(model)])
     sites = Sites(prior_precision(design)[own], np.zeros(len(own)))
     for _ in range(_LEARNING_ROUNDS):
@@ -94,101 +103,151 @@ def _learn_losses(
     return own, found, shares
 
 
-def _usable(known: Known, days: np.ndarray, sides: set[Party]) -> Known:
-    """Without the declared steps that these days and parties cannot show."""
+def _usable(known: Known, days: np.ndarray, sides: set[Component]) -> Known:
+    """Without the declared steps that these days and components cannot show."""
     steps, since = [], 0
     least = max(2, round(MIN_BESIDE_STEP / np.median(np.diff(days))))
-    for day, party in sorted(known.steps, key=lambda step: step[0]):
+    for day, component in sorted(known.steps, key=lambda step: step[0]):
         at = int(np.searchsorted(days, day))
-        if party in {*sides, None} and at - since >= least and len(days) - at >= least:
-            steps.append((day, party))
+        if component in {*sides, None} and at - since >= least and len(days) - at >= least:
+            steps.append((day, component))
             since = at
     return replace(known, steps=tuple(steps))
 
 
 def _slope_priors(design: Design, known: Known) -> list[Mixture]:
-    """Those of the trends of the parties other than the array."""
+    """Those of the trends of the components other than the array."""
     beliefs = dict(priors.SLOPES)
     if known.calibrated:
         beliefs["sensor"] = priors.CALIBRATED
-    if "reference" in design.parties:
+    if "reference" in design.components:
         beliefs["sky"] = priors.JUNIOR_SKY
-    return [beliefs[party] for party in design.parties[1:]]
+    return [beliefs[component] for component in design.components[1:]]
 
 
 def _relearn_noise(
-    pooled: Pooled, design: Design, about: np.ndarray, own: np.ndarray, sites: Sites, last: Noise
+    pooled: Pooled,
+    linear: tuple[np.ndarray, np.ndarray],
+    last: Noise,
+    own: np.ndarray,
+    sites: Sites,
 ) -> Noise:
     """A ratio's noise, with the columns ``own`` integrated over their ``sites``."""
-    shared, values = linearized(pooled, design, about)
+    shared, values = linear
     shared, variances = shared[:, own], 1 / sites.precision
     residuals = values - shared @ (variances * sites.shift)
     return learn_noise(pooled, residuals, shared * variances @ shared.T, last)
 
 
+def _slopes(solution: Solution, known: Known) -> np.ndarray:
+    """The slopes [%/yr] about which the trends are next linearized."""
+    slopes = solution.search.slopes_of(solution.search.best)
+    return np.zeros_like(slopes) if known.compound else slopes
+
+
+def _same_terms(last: Solution, design: Design) -> Model:
+    """The best model of an earlier solution, among the terms of another set of dates."""
+    found = set()
+    for old in (last.design.candidates[n] for n in last.search.best):
+        apart = {
+            n: abs(new.day - old.day) + (abs(new.until - old.until) if new.kind == "period" else 0)
+            for n, new in enumerate(design.candidates)
+            if (new.kind, new.component, new.declared) == (old.kind, old.component, old.declared)
+        }
+        if min(apart.values(), default=np.inf) <= SAME_TERM:
+            found.add(min(apart, key=apart.__getitem__))
+    return Model(found)
+
+
+def _solve(series: list[Screened], known: Known, last: Solution | None = None) -> Solution:
+    """Search the models of one set of dates. With a ``last`` solution, first learn the noise."""
+    design = design_for(series, known)
+    pooled = [pool(one, design, 2 if n else 1) for n, one in enumerate(series)]
+    if last is None:
+        declared = {term.day: n for n, term in enumerate(design.candidates) if term.declared}
+        model, about = Model(declared.values()), np.zeros(len(design.components))
+        noises = [first_guess(one) for one in pooled]
+    else:
+        model, about = _same_terms(last, design), _slopes(last, known)
+        noises = [noise.on(one) for noise, one in zip(last.noises, pooled, strict=True)]
+    k, soiling = design.size, design.columns["soiling"]
+    linear = [linearized(one, design, about) for one in pooled]
+    gram, moment = _likelihood(pooled, linear, noises)
+    own, found, shares = _learn_losses(design, gram, moment, model, np.zeros((2 * k, 1)))
+    if last is not None:
+        noises = [
+            _relearn_noise(*given, own, found.sites)
+            for given in zip(pooled, linear, noises, strict=True)
+        ]
+        gram, moment = _likelihood(pooled, linear, noises)
+        _, found, shares = _learn_losses(design, gram, moment, model, shares)
+
+    soiling_sites = Sites(*(part[soiling] for part in found.sites))
+    losses = Mixture(*(part[:k] for part in _stretch_priors(design, shares)))
+    tempering = 1 + (1 - shares[: len(design.stretches[0].starts), 0]).sum() / priors.TEMPERING
+    # Two ratios with the array on top share its unresolved losses, and so repeat each other.
+    repeats = sum(one.ratio.upper == "array" for one in series)
+    search = Search(
+        design,
+        *marginalize(gram, moment, soiling, soiling_sites),
+        losses,
+        _slope_priors(design, known),
+        quantities(design, series[0]),
+        power=1 / (repeats * tempering),
+    )
+    search.climb(model)
+    return Solution(
+        series,
+        design,
+        pooled,
+        linear,
+        noises,
+        about,
+        gram,
+        moment,
+        soiling_sites,
+        search,
+        tempering,
+    )
+
+
 def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
-    """Fit ratios together, and average over what is unsure by its probability.
+    """Fit ratios together, and average over what is unsure by its probability (docs/model.md).
 
-    In per cent and with t in years, a ratio of two parties is the difference of
+    In per cent and with t in years, a ratio is the difference of two of
 
-        array:  100 ln(1 + r t / 100) + bends + steps + passing losses
+        array:  100 ln(1 + r t / 100) + bends + steps + temporary losses
         others: 100 ln(1 + d t / 100) + steps
 
-    plus a season, wander and scatter of its own. Passing losses only ever lower the array, and then
-    recover: dirt that gathers until a cleaning, and strings that are out until a repair.
+    plus a season and noise of its own. Temporary losses only lower the array, and then recover:
+    soiling until a cleaning, and strings that are out until a repair.
 
-    Parameters
-    ----------
-    ratios
-        The first has the array on top and is the most precise. The others are yardsticks.
-    known
-        Declared steps, and what else is known of the array and its sensor.
-
-    Raises
-    ------
-    Skip
-        If the first ratio has too few values to tell the terms apart.
+    The first of the ``ratios`` has the array on top and is the most precise. Raises Skip if it has
+    too few values to tell the terms apart.
     """
     days = ratios[0].logs.index.to_numpy()
     if len(days) < MIN_VALUES:
         raise Skip("too few days are usable for a trend")
-    sides = {party for ratio in ratios for party in (ratio.upper, ratio.lower)}
+    sides = {component for ratio in ratios for component in (ratio.upper, ratio.lower)}
     known = _usable(known, days, sides)
-    series = [
-        screen(ratio, [*(day for day, _ in known.steps), *known.suspected]) for ratio in ratios
+    declared = [*(day for day, _ in known.steps), *known.suspected]
+    # A plant has a ratio to its peers for each inverter, and three fits of each would be too slow.
+    scales = COST_SCALES[-1:] if "peers" in sides else COST_SCALES
+    screened = [
+        screen(ratio, declared, scales if ratio.upper == "array" else scales[-1:] * len(scales))
+        for ratio in ratios
     ]
-    design = design_for(series, known)
-    pooled = [pool(one, design, 2 if n else 1) for n, one in enumerate(series)]
-    slopes = _slope_priors(design, known)
-    k, dirt, wanted = design.size, design.columns["dirt"], quantities(design, series[0])
+    date_sets = [list(series) for series in zip(*screened, strict=True)]
 
-    declared = {option.day: n for n, option in enumerate(design.options) if option.declared}
-    model, shares = Model(declared.values()), np.zeros((2 * k, 1))
-    noises = [first_guess(one) for one in pooled]
-    about = np.zeros(len(design.parties))
-    for turn in range(1, MAX_ROUNDS + 1):
-        linear = [linearized(one, design, about) for one in pooled]
-        gram, moment = _likelihood(pooled, linear, noises)
-        own, found, shares = _learn_losses(design, gram, moment, model, shares)
-        dirt_sites = Sites(*(part[dirt] for part in found.sites))
-        losses = Mixture(*(part[:k] for part in _stretch_priors(design, shares)))
-        # Two ratios with the array on top share its unresolved losses, and so repeat each other.
-        repeats = sum(ratio.upper == "array" for ratio in ratios)
-        crowding = 1 + (1 - shares[: len(design.stretches[0].starts), 0]).sum() / priors.CROWDED
-        power = 1 / (repeats * crowding)
-        without_dirt = marginalize(gram, moment, dirt, dirt_sites)
-        search = Search(design, *without_dirt, losses, slopes, wanted, power)
-        model = search.climb(model)
-        found_slopes = np.zeros(len(about)) if known.compound else search.slopes_of(model)
-        if turn == MAX_ROUNDS or (turn > 1 and np.abs(found_slopes - about).max() < SETTLED):
-            break
-        about = found_slopes
-        own, found, shares = _learn_losses(design, gram, moment, model, shares)
-        noises = [
-            _relearn_noise(one, design, about, own, found.sites, last)
-            for one, last in zip(pooled, noises, strict=True)
-        ]
-    solution = Solution(
-        series, design, pooled, linear, noises, about, gram, moment, dirt_sites, search, crowding
-    )
-    return summarize(solution)
+    last = _solve(date_sets[-1], known)
+    for _ in range(2):
+        if np.abs(_slopes(last, known) - last.about).max() > SETTLED:
+            last = _solve(date_sets[-1], known, last)
+    solutions: list[Solution] = []
+    solved: dict[tuple, Solution] = {}
+    for series in date_sets:
+        dates = tuple(tuple(one.cuts) for one in series)
+        if dates not in solved:
+            solved[dates] = last = _solve(series, known, last)
+        solutions.append(solved[dates])
+    return summarize(solutions)

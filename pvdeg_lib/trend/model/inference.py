@@ -17,9 +17,9 @@ _DAMPING = 0.75
 _LEEWAY = 2.0
 """By how much the two estimates of a log evidence may differ before the cap applies."""
 _WIDEST = 2.0
-"""A site's variance is at most this many mean squares of its components, which keeps it proper."""
+"""A site's variance is at most this many mean squares of its modes, which keeps it proper."""
 _GRID = np.sinh(np.linspace(-6, 6, 301)) / np.sinh(6)
-"""From -1 to 1, and finest near the centre, where a narrow component may stand among wide ones."""
+"""From -1 to 1, and finest near the centre, where a narrow mode may stand among wide ones."""
 _REACH = 5
 """A normal distribution has nothing beyond this many deviations."""
 _LOPSIDED = 0.1
@@ -37,7 +37,7 @@ class Sites(NamedTuple):
 class Posterior:
     """Normal, with the ``sites`` that stand for the priors, and the log marginal likelihood.
 
-    ``shares`` holds the probability of each mixture's components.
+    ``shares`` holds the probability of each mixture's modes.
     """
 
     mean: np.ndarray
@@ -102,8 +102,8 @@ class _Round:
 def _site(now: _Round, mixture: Mixture) -> Sites:
     """The sites that give each cavity the mean and variance that its true prior would.
 
-    Between two components that variance would take a site that is improper, or one that pulls
-    from far away and makes the rounds swing. There the site's mean is held among the components,
+    Between two modes that variance would take a site that is improper, or one that pulls
+    from far away and makes the rounds swing. There the site's mean is held among the modes,
     and only the mean is matched.
     """
     shares, widths = now.shares, mixture.deviations**2
@@ -126,7 +126,7 @@ def _likeliest_evidence(
 ) -> np.ndarray:
     """The evidence by Chib's (1995) identity, p(y) = p(y, z) / p(z | y), at the likeliest z.
 
-    The numerator is exact. The denominator is taken as the product of each component's probability
+    The numerator is exact. The denominator is taken as the product of each mode's probability
     given the others, none of them less than an even share.
     """
     k, chosen = len(mixture.weights), shares.argmax(axis=-1)
@@ -142,22 +142,14 @@ def _likeliest_evidence(
 def propagate(
     gram: np.ndarray, moment: np.ndarray, start: Sites, mixture: Mixture, rounds: int
 ) -> Posterior:
-    """Expectation propagation (Minka 2001).
+    """Expectation propagation (Minka 2001, arXiv 1301.2294).
 
     Each round takes a coefficient's normal site out of the posterior, puts its true mixture prior
     in, and chooses the site anew to give the same mean and variance. Where a model fits badly the
     rounds do not settle and may flatter it, so its evidence is capped by a second estimate.
 
-    Parameters
-    ----------
-    gram, moment
-        A and h.
-    start
-        The first sites. Those beyond the mixtures are the priors themselves, with zero mean.
-    mixture
-        A row of components for each of the first coefficients.
-    rounds
-        How often all sites are renewed.
+    ``mixture`` has a row of modes for each of the first coefficients. The sites in ``start``
+    beyond those are the priors themselves, with zero mean.
     """
     sites, k = Sites(start.precision.copy(), start.shift.copy()), len(mixture.weights)
     now = _Round.of(gram, moment, sites, mixture)
@@ -171,42 +163,36 @@ def propagate(
 
 
 @dataclass(frozen=True)
-class Narrowed:
-    """A posterior under each combination of ``components`` of the slopes' priors.
+class Reweighted:
+    """A posterior under each combination of ``modes`` of the slopes' priors.
 
     Each combination has a ``log_weight``, a ``mean`` of all coefficients, and the ``variances``
     of the quantities that were asked for.
     """
 
-    components: np.ndarray
+    modes: np.ndarray
     log_weight: np.ndarray
     mean: np.ndarray
     variances: np.ndarray
 
 
-def narrow(
+def reweight(
     mean: np.ndarray,
     covariance: np.ndarray,
     places: np.ndarray,
     mixtures: list[Mixture],
     wanted: np.ndarray,
-) -> Narrowed:
+) -> Reweighted:
     """Exchange the prior N(0, ANY_SLOPE²) of some coefficients for their mixtures, exactly.
 
-    A component over that wide prior is again normal, and so acts as one more observation.
+    A mode over that wide prior is again normal, and so acts as one more observation.
 
-    Parameters
-    ----------
-    mean, covariance
-        One model's posterior.
-    places, mixtures
-        The coefficients, and their true priors.
-    wanted
-        A row of coefficients for each quantity whose variance is wanted.
+    ``places`` are the coefficients and ``mixtures`` their true priors. ``wanted`` has a row of
+    coefficients for each quantity whose variance is wanted.
     """
-    components = np.array(list(product(*(range(len(m.weights)) for m in mixtures))), dtype=int)
-    chosen = [np.array(mixture)[:, components[:, n]] for n, mixture in enumerate(mixtures)]
-    table = np.reshape(chosen, (len(places), 3, len(components)))
+    modes = np.array(list(product(*(range(len(m.weights)) for m in mixtures))), dtype=int)
+    chosen = [np.array(mixture)[:, modes[:, n]] for n, mixture in enumerate(mixtures)]
+    table = np.reshape(chosen, (len(places), 3, len(modes)))
     weights, centres, widths = table.transpose(1, 2, 0)
     noise = 1 / (widths**-2 - ANY_SLOPE**-2)
     seen = noise * centres / widths**2
@@ -220,7 +206,7 @@ def narrow(
     link = wanted @ covariance[:, places]
     variances = (wanted @ covariance * wanted).sum(axis=1) - (link @ inverse * link).sum(axis=2)
     log_weight = np.log(weights).sum(axis=1) + fit / 2
-    return Narrowed(components, log_weight, mean + pull @ covariance[places], variances)
+    return Reweighted(modes, log_weight, mean + pull @ covariance[places], variances)
 
 
 def shortest_interval(

@@ -10,8 +10,8 @@ from pvdeg_lib.trend.model.design import Design
 from pvdeg_lib.trend.model.ratio import Ratio
 from pvdeg_lib.trend.model.segments import SPARSE, Screened
 
-BLOCK_DAYS, MAX_BLOCKS = 15, 170
-"""Days are pooled into blocks of about this length, or longer if there would be more than this."""
+BLOCK_DAYS = 15
+MAX_BLOCKS = 170  # a longer record has longer blocks
 CONSTANT = 100.0
 """The prior deviation of a ratio's level [%]: as good as flat."""
 
@@ -69,16 +69,20 @@ def pool(one: Screened, design: Design, coarser: int) -> Pooled:
         return np.add.reduceat(columns * share[:, None], starts)
 
     losses: list[np.ndarray] = []
-    dirt: list[np.ndarray] = []
+    soiling: list[np.ndarray] = []
     for some in design.stretches:
         number, gathered = some.place(one.days)
-        for tables, amount in ((losses, share), (dirt, share * gathered)):
+        for tables, amount in ((losses, share), (soiling, share * gathered)):
             tables.append(np.zeros((len(starts), len(some.starts))))
-            np.add.at(tables[-1], (block, number), amount * (some.party == one.ratio.upper))
+            np.add.at(tables[-1], (block, number), amount * (some.component == one.ratio.upper))
     days, values = mean(np.column_stack([one.days, one.values])).T
-    slopes = design.years(days)[:, None] * [one.ratio.sign(party) for party in design.parties]
-    optional = mean(design.shapes(one.days)) * [one.ratio.sign(o.party) for o in design.options]
-    shared = np.hstack([*losses, *dirt, slopes, optional])
+    slopes = design.years(days)[:, None] * [
+        one.ratio.sign(component) for component in design.components
+    ]
+    optional = mean(design.shapes(one.days)) * [
+        one.ratio.sign(o.component) for o in design.candidates
+    ]
+    shared = np.hstack([*losses, *soiling, slopes, optional])
     return Pooled(one.ratio, days, values, total**-0.5, shared, mean(own_terms(one)))
 
 
@@ -88,10 +92,12 @@ def linearized(pooled: Pooled, design: Design, about: np.ndarray) -> tuple[np.nd
     100 ln(1 + r t / 100) is about 100 ln L + (r - r0) t / L, with L = 1 + r0 t / 100.
     """
     shared, values = pooled.shared.copy(), pooled.values.copy()
-    for party, column, slope in zip(design.parties, design.columns["slopes"], about, strict=True):
+    for component, column, slope in zip(
+        design.components, design.columns["slopes"], about, strict=True
+    ):
         level = design.level(pooled.days, slope)
         shared[:, column] /= level
-        values -= 100 * pooled.ratio.sign(party) * np.log(level) - slope * shared[:, column]
-    bends = design.columns["optional"][[option.kind == "bend" for option in design.options]]
+        values -= 100 * pooled.ratio.sign(component) * np.log(level) - slope * shared[:, column]
+    bends = design.columns["candidates"][[term.kind == "bend" for term in design.candidates]]
     shared[:, bends] /= design.level(pooled.days, about[0])[:, None]
     return shared, values

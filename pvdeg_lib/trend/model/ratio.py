@@ -5,26 +5,26 @@ from typing import Literal
 
 import pandas as pd
 
-Party = Literal["array", "sensor", "reference", "sky", "weather", "peers"]
+Component = Literal["array", "sensor", "reference", "sky", "weather", "peers"]
 """What can be on either side of a ratio. "sky" is clear skies, "weather" is the season's average
 sky, and "peers" is the average of neighbours, which is taken as it is."""
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """ln(``upper`` / ``lower``) by day number. Both see the day's true light, so it cancels.
+    """ln(``upper`` / ``lower``) by day number. Both see the day's true irradiance, so it cancels.
 
     ``weights`` are the days' relative precisions, if they differ for a known reason.
     """
 
-    upper: Party
-    lower: Party
+    upper: Component
+    lower: Component
     logs: pd.Series
     weights: pd.Series | None = None
 
-    def sign(self, party: Party) -> int:
-        """How a rise in the party's level shows in the ratio."""
-        return (party == self.upper) - (party == self.lower)
+    def sign(self, component: Component) -> int:
+        """How a rise in the component's level shows in the ratio."""
+        return (component == self.upper) - (component == self.lower)
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Known:
         That trends are straight in logarithms, so that a rate is of the current level.
     """
 
-    steps: tuple[tuple[int, Party | None], ...] = ()
+    steps: tuple[tuple[int, Component | None], ...] = ()
     calibrated: bool = False
     new: bool = False
     stepless: bool = False

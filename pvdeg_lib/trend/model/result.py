@@ -10,7 +10,7 @@ import pandas as pd
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.timeline import MONTH_DAYS, YEAR_DAYS, trend_columns
-from pvdeg_lib.trend.model.ratio import Party
+from pvdeg_lib.trend.model.ratio import Component
 
 
 @dataclass(frozen=True)
@@ -30,24 +30,24 @@ class Step:
     """A lasting step: from ``day`` on, the main ratio is ``factor`` times what it would have been.
 
     ``error`` is the factor's relative standard error, ``probability`` that of a step about then,
-    and ``whose`` that of each party, given that there is one.
+    and ``whose`` that of each component, given that there is one.
     """
 
     day: int
     factor: float
     error: float
     probability: float
-    whose: Mapping[Party, float]
+    whose: Mapping[Component, float]
     declared: bool
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class ReferenceTest:
     """A ratio other than the main one, without its season: its values ``adjusted`` and its
     ``trend``, as shares of the first level by day number. ``slope`` is in %/yr, steps aside.
     """
 
-    against: Party
+    against: Component
     adjusted: pd.Series
     trend: pd.Series
     slope: Estimate
@@ -68,13 +68,13 @@ class Fit:
         The natural logarithm of how far each day that was set aside lies from its neighbours.
     stretches
         The stretches between proposed dates, by first day: their ``last`` day, the ``loss`` at
-        their start [%], the ``chance`` that there is one, and the ``pace`` of dirt [%/day].
+        their start [%], the ``chance`` that there is one, and the ``pace`` of soiling [%/day].
     steps
-        Those of the main ratio's parties that have any real chance, by date.
+        Those of the main ratio's components that have any real chance, by date.
     slopes, unsound
-        Each other party's trend [%/yr], and the probability that it has one at all.
+        Each other component's trend [%/yr], and the probability that it has one at all.
     shifts
-        The probable steps of the yardsticks themselves, as (party, day, factor).
+        The probable steps of the references themselves, as (component, day, factor).
     early
         The early loss [%], where the record starts at installation.
     bend
@@ -86,15 +86,15 @@ class Fit:
     """
 
     rate: Estimate
-    against: Party
+    against: Component
     parts: pd.DataFrame
     odd: pd.Series
     stretches: pd.DataFrame
     steps: tuple[Step, ...]
-    slopes: Mapping[Party, Estimate]
-    unsound: Mapping[Party, float]
-    shifts: tuple[tuple[Party, int, float], ...]
-    yardsticks: tuple[Yardstick, ...]
+    slopes: Mapping[Component, Estimate]
+    unsound: Mapping[Component, float]
+    shifts: tuple[tuple[Component, int, float], ...]
+    yardsticks: tuple[ReferenceTest, ...]
     early: Estimate | None
     bend: float
     budget: Mapping[str, float]
@@ -112,7 +112,7 @@ class Fit:
 
     @property
     def trend(self) -> pd.Series:
-        """The fitted ageing, as a share of the first level."""
+        """The fitted degradation, as a share of the first level."""
         return np.exp(self.parts["trend"] + self.parts["early"])
 
     @property
@@ -126,7 +126,7 @@ class Fit:
 
     @property
     def adjusted(self) -> pd.Series:
-        """Each day's ratio with every part but the ageing taken out, on the scale of ``trend``."""
+        """Each day's ratio without any part but the degradation, on the scale of ``trend``."""
         return self.trend * np.exp(self.parts["observed"] - self.fitted)
 
     def line(self, years: float) -> tuple[float, float]:
@@ -139,9 +139,9 @@ class Fit:
         if months.ngroups < 3:
             return np.nan, np.nan
         time = MONTH_DAYS * months.mean().index.to_numpy() / YEAR_DAYS
-        scatter = (100 * self.adjusted.diff().std()) ** 2 / months.size().to_numpy()
+        independent = (100 * self.adjusted.diff().std()) ** 2 / months.size().to_numpy()
         correlation = np.exp(-np.abs(time[:, None] - time) / self.memory)
-        noise = np.diag(scatter) + self.wander**2 * correlation
+        noise = np.diag(independent) + self.wander**2 * correlation
         design = np.column_stack([time**0, time])
         weighted = np.linalg.solve(noise, design).T
         covariance = np.linalg.inv(weighted @ design)

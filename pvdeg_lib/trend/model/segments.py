@@ -3,6 +3,7 @@
 Proposals are generous. Whether one is a step, a cleaning, a repair or nothing is left to the fit.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -21,20 +22,19 @@ from pvdeg_lib.timeline import (
 )
 from pvdeg_lib.trend.model.ratio import Ratio
 
-LEAST_SCATTER = 0.1
+LEAST_NOISE = 0.1
 """No day is known better than this [%]."""
-OUTLIER, LEAST_OUTLIER = 4.5, 3.0
-"""A day this many deviations, and this many per cent, from its neighbours is set aside."""
-WINSOR = 2.5
-"""A day beyond this many deviations is pulled in to them."""
+OUTLIER = 4.5  # standard errors from its neighbours, beyond which a day is set aside
+LEAST_OUTLIER = 3.0  # %; a day that is nearer is kept
+WINSOR = 2.5  # standard errors, to which a kept day is pulled in
 DEEP = 35.0
-"""Days this far below the levels both before and after [%] are an outage, not dirt."""
-NOISY, NOISY_DAYS = 1.3, 61
-"""Scatter beyond this many times the season's, over so many values, is not by chance."""
-CUT_COST, SLOPE_COST = 13.0, 5.0
-"""The fall in chi-square that a further piece, and a slope within a piece, must bring."""
+"""Days this far below the levels both before and after [%] are an outage, not soiling."""
+NOISY = 1.3  # times the season's noise; more is not by chance
+NOISY_DAYS = 61  # values in the running median that is compared with it
+CUT_COST = 13.0  # the fall in chi-square that a further piece must bring
+SLOPE_COST = 5.0  # the same for a slope within a piece
 LEVEL_FLOOR = 0.1
-"""Wander leaves a piece's level this unsure [%], however many days it has."""
+"""The slowly varying error leaves a piece's level this unsure [%], however many days it has."""
 MAX_CUTS = 110
 LONG_GAP = 20
 """A gap of this many days beyond the usual spacing is proposed as a date too."""
@@ -44,15 +44,15 @@ _LONGEST = 100
 """The most values that the partition looks back. Longer pieces are joined afterwards."""
 SPARSE = 10
 """Values this many days apart are of months, not of days."""
-WINDOWS, SHORTEST = {False: 7, True: 5}, {False: 4, True: 2}
-"""The values in a running median and in the shortest piece, by whether they are sparse."""
 SLOW_YEARS = 1.5
 """What changes more slowly than this is no season, and a shorter record shows none."""
 BORROWED = 10
-"""Each month's scatter borrows from the whole record's as much as from this many of its own."""
+"""Each month's noise borrows from the whole record's as much as from this many of its own days."""
 LEAST_WEIGHT = 0.05
-PERSISTENT_DAYS, MAX_PERSISTENCE = 4, 1.5
-"""Weather lasts for about this many days, and widens the errors by at most this factor."""
+PERSISTENT_DAYS = 4  # for about this long the weather stays the same
+MAX_PERSISTENCE = 1.5  # the largest factor by which that widens the errors
+GOOD_DAYS = 0.7
+"""This quantile of a year's values is its level without temporary losses."""
 _LEAST_SPAN = 1e-3
 """The variance of a piece's days counts as at least this, so that one day has a finite slope."""
 
@@ -62,7 +62,8 @@ class Screened:
     """A ratio's usable ``days``, with their ``values`` and standard ``errors`` [%].
 
     ``cuts`` are the positions at which the level may jump, and ``jumps`` by about how much.
-    ``sags`` is how far the level sinks within each piece.
+    ``lasting`` is the part of each jump that still shows a year later, and ``sags`` how far the
+    level sinks within each piece.
     ``odd`` holds how far each day that was set aside lies from its neighbours [%].
     """
 
@@ -72,6 +73,7 @@ class Screened:
     errors: np.ndarray
     cuts: np.ndarray
     jumps: np.ndarray
+    lasting: np.ndarray
     sags: np.ndarray
     odd: pd.Series
 
@@ -96,8 +98,17 @@ def rough_season(days: np.ndarray, values: np.ndarray) -> np.ndarray:
     return cycle
 
 
+def _rough_trend(days: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A line [%] with the median year-on-year slope, so that no date depends on the rate."""
+    if np.ptp(days) < SLOW_YEARS * YEAR_DAYS:
+        return np.zeros(len(days))
+    early = days <= days[-1] - YEAR_DAYS
+    slope = np.median(np.interp(days[early] + YEAR_DAYS, days, values) - values[early])
+    return slope * (days - days.mean()) / YEAR_DAYS
+
+
 def daily_errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Each day's scatter, from the changes between neighbours at its time of year."""
+    """Each day's noise [%], from the changes between neighbours at its time of year."""
     change = np.diff(values) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
     size, month = np.abs(change - np.median(change)), twelfths(days)
     overall = np.median(size)
@@ -108,7 +119,7 @@ def daily_errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> n
         if days.any()
     ]
     usual = np.interp(month, np.flatnonzero(near.any(axis=1)) + 0.5, own, period=12)
-    usual = np.maximum(MAD_TO_SD * usual, LEAST_SCATTER)
+    usual = np.maximum(MAD_TO_SD * usual, LEAST_NOISE)
     # A fault that comes and goes makes its months far noisier than the same ones of other years.
     window = min(NOISY_DAYS, len(size) | 1)
     lately = MAD_TO_SD * ndimage.median_filter(size / usual[1:], window, mode="mirror")
@@ -126,7 +137,7 @@ def _below_both_sides(level: np.ndarray, window: int) -> np.ndarray:
     return np.minimum(*sides) - level
 
 
-def misfit(sums: np.ndarray, slope_cost: float = SLOPE_COST) -> np.ndarray:
+def _misfit(sums: np.ndarray, slope_cost: float) -> np.ndarray:
     """Chi-square about a level, or about a line if that is worth its cost, from weighted sums."""
     w, t, y, tt, ty, yy = sums
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -134,46 +145,57 @@ def misfit(sums: np.ndarray, slope_cost: float = SLOPE_COST) -> np.ndarray:
         return yy - y**2 / w - np.fmax(gain - slope_cost, 0)
 
 
-def partition(
-    days: np.ndarray,
-    values: np.ndarray,
-    errors: np.ndarray,
-    least: int,
-    slope_cost: float = SLOPE_COST,
-) -> np.ndarray:
-    """Where to cut a series into level or straight pieces of at least ``least`` values.
+class Partitions:
+    """The ways to cut a series into level or straight pieces of at least ``least`` values.
 
-    This is optimal partitioning (Jackson et al. 2005): F(n) = min F(m) + misfit(m, n) + cost.
+    This is optimal partitioning (Jackson et al. 2005, doi 10.1109/LSP.2001.838216):
+    F(n) = min F(m) + misfit(m, n) + cost. The misfits are computed once, for any cost.
     """
-    n, time = len(days), days - days.mean()
-    terms = np.array([time**0, time, values, time**2, time * values, values**2]) / errors**2
-    sums = np.hstack([np.zeros((len(terms), 1)), np.cumsum(terms, axis=1)])
-    starts = np.arange(n + 1)[:, None] - np.arange(least, _LONGEST)
-    earlier = sliding_window_view(np.pad(sums, ((0, 0), (_LONGEST - 1, 0))), _LONGEST, axis=1)
-    cost = misfit(sums[:, :, None] - earlier[:, :, ::-1][:, :, least:], slope_cost)
-    cost, starts = np.where(starts >= 0, cost + CUT_COST, np.inf), starts.clip(0)
-    best = np.append(0.0, np.full(n, np.inf))
-    previous = np.zeros(n + 1, dtype=int)
-    for first in range(least, n + 1, least):  # these ends cannot depend on each other
-        ends = slice(first, first + least)
-        totals = best[starts[ends]] + cost[ends]
-        best[ends], previous[ends] = totals.min(axis=1), totals.argmin(axis=1)
-    chosen = [n]
-    while chosen[-1]:
-        chosen.append(starts[chosen[-1], previous[chosen[-1]]])
-    edges = np.array(chosen[::-1])
-    while len(edges) > 2:
-        apart = misfit(np.diff(sums[:, edges]), slope_cost)
-        loss = misfit(sums[:, edges[2:]] - sums[:, edges[:-2]], slope_cost) - apart[1:] - apart[:-1]
-        loss /= 1 + 2 * LEVEL_FLOOR**2 / np.convolve(1 / np.diff(sums[0, edges]), [1, 1], "valid")
-        if loss.min() > CUT_COST and len(loss) <= MAX_CUTS:
-            break
-        edges = np.delete(edges, 1 + loss.argmin())
-    return edges[1:-1]
+
+    def __init__(
+        self,
+        days: np.ndarray,
+        values: np.ndarray,
+        errors: np.ndarray,
+        least: int,
+        slope_cost: float,
+    ) -> None:
+        self.least, self.slope_cost, time = least, slope_cost, days - days.mean()
+        terms = np.array([time**0, time, values, time**2, time * values, values**2]) / errors**2
+        self.sums = sums = np.hstack([np.zeros((len(terms), 1)), np.cumsum(terms, axis=1)])
+        starts = np.arange(len(days) + 1)[:, None] - np.arange(least, _LONGEST)
+        earlier = sliding_window_view(np.pad(sums, ((0, 0), (_LONGEST - 1, 0))), _LONGEST, axis=1)
+        misfits = _misfit(sums[:, :, None] - earlier[:, :, ::-1][:, :, least:], slope_cost)
+        self.misfits, self.starts = np.where(starts >= 0, misfits, np.inf), starts.clip(0)
+
+    def cuts(self, cost: float = CUT_COST) -> np.ndarray:
+        """The positions at which the pieces start, without the first."""
+        n = len(self.starts) - 1
+        best, previous = np.append(0.0, np.full(n, np.inf)), np.zeros(n + 1, dtype=int)
+        for first in range(self.least, n + 1, self.least):  # these ends cannot depend on each other
+            ends = slice(first, first + self.least)
+            totals = best[self.starts[ends]] + self.misfits[ends]
+            best[ends], previous[ends] = totals.min(axis=1) + cost, totals.argmin(axis=1)
+        chosen = [n]
+        while chosen[-1]:
+            chosen.append(self.starts[chosen[-1], previous[chosen[-1]]])
+        return self._joined(np.array(chosen[::-1]), cost)[1:-1]
+
+    def _joined(self, edges: np.ndarray, cost: float) -> np.ndarray:
+        """Without the edges that are not worth their cost once the levels' floor is counted."""
+        while len(edges) > 2:
+            sums = self.sums[:, edges]
+            apart = _misfit(np.diff(sums), self.slope_cost)
+            loss = _misfit(sums[:, 2:] - sums[:, :-2], self.slope_cost) - apart[1:] - apart[:-1]
+            loss /= 1 + 2 * LEVEL_FLOOR**2 / np.convolve(1 / np.diff(sums[0]), [1, 1], "valid")
+            if loss.min() > cost and len(loss) <= MAX_CUTS:
+                break
+            edges = np.delete(edges, 1 + loss.argmin())
+        return edges
 
 
 def persistence(scaled: np.ndarray) -> float:
-    """By how much the scatter of a few days' mean exceeds that of independent days."""
+    """By how much the noise of a few days' mean exceeds that of independent days."""
     means = ndimage.uniform_filter1d(scaled, PERSISTENT_DAYS)
     change = spread(means[PERSISTENT_DAYS:] - means[:-PERSISTENT_DAYS])
     return float(np.clip(change * np.sqrt(PERSISTENT_DAYS / 2), 1, MAX_PERSISTENCE))
@@ -196,14 +218,31 @@ def _jumps_and_sags(pieces: list[np.ndarray], window: int) -> tuple[np.ndarray, 
     return jumps + inside[1:] + inside[:-1], sags
 
 
-def screen(ratio: Ratio, declared: list[int]) -> Screened:
-    """Set odd days aside, winsorize the rest, and propose dates, among them those ``declared``."""
+def _lasting(
+    days: np.ndarray, values: np.ndarray, cuts: np.ndarray, jumps: np.ndarray
+) -> np.ndarray:
+    """Each jump, limited to the change of level from the year before it to the year after."""
+    edges = np.searchsorted(days, days[cuts][:, None] + [-YEAR_DAYS, 0, YEAR_DAYS])
+    edges[:, 0] = np.minimum(edges[:, 0], (cuts - 12).clip(0))  # some values from before a gap
+    change = [
+        np.quantile(values[at:last], GOOD_DAYS) - np.quantile(values[first:at], GOOD_DAYS)
+        for first, at, last in edges
+    ]
+    return np.clip(change, jumps.clip(max=0), jumps.clip(min=0))
+
+
+def screen(ratio: Ratio, declared: list[int], scales: Sequence[float]) -> list[Screened]:
+    """Set outliers aside, winsorize the rest, and propose dates, among them those ``declared``.
+
+    There is one result for each of the ``scales`` on ``CUT_COST``. They differ only in their dates.
+    """
     days = ratio.logs.index.to_numpy()
     values = 100 * ratio.logs.to_numpy()
     values = values - np.median(values)
     weights = np.ones(len(days)) if ratio.weights is None else ratio.weights[days].to_numpy()
-    season, spacing = rough_season(days, values), np.median(np.diff(days))
-    plain, window = values - season, WINDOWS[spacing >= SPARSE]
+    smooth = rough_season(days, values) + _rough_trend(days, values)
+    spacing, plain = np.median(np.diff(days)), values - smooth
+    window, shortest = (5, 2) if spacing >= SPARSE else (7, 4)  # values in a median and a piece
     errors = daily_errors(days, plain, np.maximum(weights, LEAST_WEIGHT))
     level = ndimage.median_filter(plain, window, mode="mirror")
     depth = _below_both_sides(level, int(YEAR_DAYS * len(days) / np.ptp(days)))
@@ -211,10 +250,13 @@ def screen(ratio: Ratio, declared: list[int]) -> Screened:
     kept = np.abs(apart) < np.maximum(OUTLIER * errors, LEAST_OUTLIER)
     odd = pd.Series(apart, days)[~kept]
     plain = (level + apart.clip(-WINSOR * errors, WINSOR * errors))[kept]
-    days, errors = days[kept], errors[kept]
+    days, errors, values = days[kept], errors[kept], plain + smooth[kept]
 
     slack = persistence(np.cumsum(np.diff(plain, prepend=plain[0]) / errors))
-    found = partition(days, plain, slack * errors, SHORTEST[spacing >= SPARSE])
-    cuts = _cuts(days, found, declared, spacing)
-    jumps, sags = _jumps_and_sags(np.split(plain, cuts), window)
-    return Screened(ratio, days, plain + season[kept], errors, cuts, jumps, sags, odd)
+    partitions, found = Partitions(days, plain, slack * errors, shortest, SLOPE_COST), []
+    for scale in scales:
+        cuts = _cuts(days, partitions.cuts(scale * CUT_COST), declared, spacing)
+        jumps, sags = _jumps_and_sags(np.split(plain, cuts), window)
+        lasting = _lasting(days, plain, cuts, jumps)
+        found.append(Screened(ratio, days, values, errors, cuts, jumps, lasting, sags, odd))
+    return found

@@ -10,20 +10,19 @@ from scipy import special
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.trend.model.design import Design
 from pvdeg_lib.trend.model.inference import Sites, shortest_interval
+from pvdeg_lib.trend.model.noise import Noise
 from pvdeg_lib.trend.model.pooling import Pooled, own_terms
-from pvdeg_lib.trend.model.ratio import Party
-from pvdeg_lib.trend.model.result import Estimate, Fit, Step, Yardstick
+from pvdeg_lib.trend.model.ratio import Component
+from pvdeg_lib.trend.model.result import Estimate, Fit, ReferenceTest, Step
 from pvdeg_lib.trend.model.search import Search
 from pvdeg_lib.trend.model.segments import Screened
-from pvdeg_lib.trend.model.wander import Noise
 
 WINDOW = 9.0
 """Models whose log posterior lies further below the best's are left out: odds of 8,000 to one."""
 ONE_STEP_DAYS = 120
 """Rival dates within this many days are counted as one step, at the likeliest."""
-SOILED, SUDDEN = 1.0, 3.0
-"""A record is soiled if its stretches gather this much dirt [%], and a fall of this much is
-sudden."""
+SOILED = 1.0  # %; a record is soiled if its stretches gather this much on average
+SUDDEN = 3.0  # %; a larger fall at once is a fault, not soiling
 _POINTS = 200
 """The dates through which a bent trend's line is fitted."""
 WORTH_TELLING = 0.2
@@ -32,7 +31,7 @@ WORTH_TELLING = 0.2
 
 @dataclass(frozen=True)
 class Solution:
-    """The state in which ``fit_model`` ends. ``crowding`` multiplies every variance."""
+    """The state in which ``fit_model`` ends. ``tempering`` multiplies every variance."""
 
     series: list[Screened]
     design: Design
@@ -42,13 +41,13 @@ class Solution:
     about: np.ndarray
     gram: np.ndarray
     moment: np.ndarray
-    dirt: Sites
+    soiling: Sites
     search: Search
-    crowding: float
+    tempering: float
 
 
 def quantities(design: Design, main: Screened) -> np.ndarray:
-    """Rows of coefficients for the rate, each other party's slope, and each option's size.
+    """Rows of coefficients for the rate, each other component's slope, and each term's size.
 
     Where the trend bends, the rate is the slope of a least-squares line through it.
     """
@@ -56,93 +55,106 @@ def quantities(design: Design, main: Screened) -> np.ndarray:
     wanted = np.eye(sum(map(len, columns.values())))[columns["slopes"][0] :]
     days = np.linspace(main.days[0], main.days[-1], _POINTS)
     years = design.years(days) - design.years(days).mean()
-    bends = [option.kind == "bend" for option in design.options]
-    wanted[0, columns["optional"]] = years @ design.shapes(days) / (years @ years) * bends
+    bends = [term.kind == "bend" for term in design.candidates]
+    wanted[0, columns["candidates"]] = years @ design.shapes(days) / (years @ years) * bends
     return wanted
 
 
+def _mixed(weights: np.ndarray, means: np.ndarray, variances: np.ndarray) -> Estimate:
+    """The summary of a mixture of normal distributions."""
+    shares = weights / weights.sum()
+    mean = float(shares @ means)
+    error = float(np.sqrt(shares @ (variances + (means - mean) ** 2)))
+    return Estimate(mean, error, shortest_interval(shares, means, variances))
+
+
 class _Average:
-    """Every model under every combination of the slopes' components, a row for each."""
+    """Every model under every combination of the slopes' modes, a row for each."""
 
     def __init__(self, solution: Solution) -> None:
         search, self.design = solution.search, solution.design
         top = search.tried[search.best].log_posterior
         tried = {m: t for m, t in search.tried.items() if t.log_posterior > top - WINDOW}
         weights = [
-            t.log_posterior + special.log_softmax(t.narrowed.log_weight) for t in tried.values()
+            t.log_posterior + special.log_softmax(t.reweighted.log_weight) for t in tried.values()
         ]
         self.shares, each = special.softmax(np.concatenate(weights)), len(weights[0])
-        self.components = np.vstack([t.narrowed.components for t in tried.values()])
-        self.variances = solution.crowding * np.vstack(
-            [t.narrowed.variances for t in tried.values()]
+        self.modes = np.vstack([t.reweighted.modes for t in tried.values()])
+        self.variances = solution.tempering * np.vstack(
+            [t.reweighted.variances for t in tried.values()]
         )
         self.means = np.zeros((len(self.shares), len(solution.moment)))
-        self.has = np.zeros((len(self.shares), len(self.design.options)), dtype=bool)
+        self.has = np.zeros((len(self.shares), len(self.design.candidates)), dtype=bool)
         for n, (model, one) in enumerate(tried.items()):
-            self.means[n * each : (n + 1) * each, one.columns] = one.narrowed.mean
+            self.means[n * each : (n + 1) * each, one.columns] = one.reweighted.mean
             self.has[n * each : (n + 1) * each, list(model)] = True
         self.values = self.means @ search.wanted.T
         self.mean = self.shares @ self.means
-        dirt, gram = self.design.columns["dirt"], solution.gram
-        information = gram[np.ix_(dirt, dirt)] + np.diag(solution.dirt.precision)
-        pull = solution.moment[dirt] + solution.dirt.shift - gram[dirt] @ self.mean
-        self.mean[dirt] = np.linalg.solve(information, pull)
+        soiling, gram = self.design.columns["soiling"], solution.gram
+        information = gram[np.ix_(soiling, soiling)] + np.diag(solution.soiling.precision)
+        pull = solution.moment[soiling] + solution.soiling.shift - gram[soiling] @ self.mean
+        self.mean[soiling] = np.linalg.solve(information, pull)
 
     def estimate(self, row: int, among: np.ndarray | np.bool | bool = True) -> Estimate:
         """Of a row of ``quantities``, perhaps ``among`` some models only."""
         shares = (self.shares + 1e-300) * among
-        shares, values = shares / shares.sum(), self.values[:, row]
-        mean, variances = float(shares @ values), self.variances[:, row]
-        error = float(np.sqrt(shares @ (variances + (values - mean) ** 2)))
-        return Estimate(mean, error, shortest_interval(shares, values, variances))
+        return _mixed(shares, self.values[:, row], self.variances[:, row])
 
-    def steps(self, signs: dict[Party, int]) -> Iterator[Step]:
-        """The steps of these parties, with how each shows."""
-        options, first = self.design.options, len(self.design.parties)
+    def steps(self, signs: dict[Component, int]) -> Iterator[Step]:
+        """The steps of these components, with how each shows."""
+        candidates, first = self.design.candidates, len(self.design.components)
         chance = self.shares @ self.has
         left = [
-            n for n, o in enumerate(options) if o.kind == "step" and o.party in signs and chance[n]
+            n
+            for n, o in enumerate(candidates)
+            if o.kind == "step" and o.component in signs and chance[n]
         ]
         while left:
             lead = max(left, key=lambda n: chance[n])
             together = self.shares * self.has[:, lead] @ self.has > chance / 2
-            near = [n for n in left if abs(options[n].day - options[lead].day) <= ONE_STEP_DAYS]
+            near = [
+                n for n in left if abs(candidates[n].day - candidates[lead].day) <= ONE_STEP_DAYS
+            ]
             rivals = [n for n in near if n == lead or not together[n]]
             left = [n for n in left if n not in rivals]
             shares = self.shares * self.has[:, rivals].any(axis=1)
             if (probability := shares.sum()) >= WORTH_TELLING:
                 rows = np.add(rivals, first)
-                sizes = self.values[:, rows] @ [signs[options[n].party] for n in rivals]
+                sizes = self.values[:, rows] @ [signs[candidates[n].component] for n in rivals]
                 size = shares @ sizes / probability
                 variance = shares @ (self.variances[:, rows].sum(axis=1) + (sizes - size) ** 2)
-                whose = {p: sum(chance[n] for n in rivals if options[n].party == p) for p in signs}
+                whose = {
+                    p: sum(chance[n] for n in rivals if candidates[n].component == p) for p in signs
+                }
                 yield Step(
-                    options[lead].day,
+                    candidates[lead].day,
                     float(np.exp(size / 100)),
                     float(np.sqrt(variance / probability) / 100),
                     float(probability),
-                    {party: float(p / sum(whose.values())) for party, p in whose.items()},
-                    options[lead].declared,
+                    {component: float(p / sum(whose.values())) for component, p in whose.items()},
+                    candidates[lead].declared,
                 )
 
 
 def _courses(
-    solution: Solution, mean: np.ndarray, party: Party, days: np.ndarray
+    solution: Solution, mean: np.ndarray, component: Component, days: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """A party's ``trend``, ``early`` loss, ``steps`` and long spells of ``outage`` [%]."""
+    """A component's ``trend``, ``early`` loss, ``steps`` and long periods of ``outage`` [%]."""
     design = solution.design
-    terms = design.shapes(days) * mean[design.columns["optional"]]
+    terms = design.shapes(days) * mean[design.columns["candidates"]]
     sums = {
-        kind: terms[:, [(o.kind, o.party) == (kind, party) for o in design.options]].sum(axis=1)
-        for kind in ("step", "spell", "bend", "early")
+        kind: terms[:, [(o.kind, o.component) == (kind, component) for o in design.candidates]].sum(
+            axis=1
+        )
+        for kind in ("step", "period", "bend", "early")
     }
     trend = np.zeros(len(days))
-    if party in design.parties:
-        place = design.parties.index(party)
+    if component in design.components:
+        place = design.components.index(component)
         about, slope = solution.about[place], mean[design.columns["slopes"][place]]
         level = design.level(days, about)
         trend = 100 * np.log(level) + ((slope - about) * design.years(days) + sums["bend"]) / level
-    return {"trend": trend, "early": sums["early"], "steps": sums["step"], "outage": sums["spell"]}
+    return {"trend": trend, "early": sums["early"], "steps": sums["step"], "outage": sums["period"]}
 
 
 def _own_course(solution: Solution, mean: np.ndarray, n: int) -> tuple[float, np.ndarray]:
@@ -157,23 +169,23 @@ def _own_course(solution: Solution, mean: np.ndarray, n: int) -> tuple[float, np
 
 
 def _stretches(solution: Solution, mean: np.ndarray) -> pd.DataFrame:
-    """Of a loss at a stretch's start, as much is dirt as the stretch before ended with."""
+    """Of a loss at a stretch's start, as much is soiling as the stretch before ended with."""
     design, own = solution.design, solution.design.stretches[0]
-    loss, pace = (mean[design.columns[name][: len(own.starts)]] for name in ("loss", "dirt"))
+    loss, pace = (mean[design.columns[name][: len(own.starts)]] for name in ("loss", "soiling"))
     last = own.starts + own.spans
     gathered = pace * own.place(last)[1]
     usual = float(np.average(gathered, weights=own.spans + 1))
     carried, left, broken = np.zeros(len(loss)), min(usual, 0), False
     for n in range(len(loss)):
-        # Among dirt, a fault shows by its sudden fall, and lasts until a rise makes up for it.
+        # Among soiling, a fault shows by its sudden fall, and lasts until a rise makes up for it.
         broken = broken or own.jumps[n] < -SUDDEN or usual > -SOILED
         carried[n] = np.clip(loss[n], left if broken else -np.inf, 0)
         left = min(carried[n] + gathered[n], 0)
         broken = loss[n] - carried[n] < -SUDDEN
     table = {"last": last, "loss": loss, "carried": carried, "pace": pace}
     chance = solution.search.tried[solution.search.best].chances[: len(loss)]
-    in_spell = np.abs(_courses(solution, mean, "array", own.starts)["outage"]) > SUDDEN / 2
-    chance = np.where(in_spell, 1.0, chance)
+    in_period = np.abs(_courses(solution, mean, "array", own.starts)["outage"]) > SUDDEN / 2
+    chance = np.where(in_period, 1.0, chance)
     return pd.DataFrame(table | {"chance": chance}, own.starts)
 
 
@@ -196,17 +208,17 @@ def _parts(solution: Solution, mean: np.ndarray, stretches: pd.DataFrame) -> pd.
     )
 
 
-def _yardsticks(solution: Solution, mean: np.ndarray) -> Iterator[Yardstick]:
+def _references(solution: Solution, mean: np.ndarray) -> Iterator[ReferenceTest]:
     design, tried = solution.design, solution.search.tried[solution.search.best]
     for n, one in enumerate(solution.series[1:], 1):
         level, season = _own_course(solution, mean, n)
         sides = [_courses(solution, mean, p, one.days) for p in (one.ratio.upper, one.ratio.lower)]
         fitted = sum(sides[0].values()) - sum(sides[1].values())
-        # What the data say before any party's trend is assumed to be small.
-        signs = np.array([one.ratio.sign(party) for party in design.parties])
+        # What the data say before any component's trend is assumed to be small.
+        signs = np.array([one.ratio.sign(component) for component in design.components])
         slope = signs @ tried.free_slopes
         error = np.sqrt(signs @ tried.free_covariance @ signs)
-        yield Yardstick(
+        yield ReferenceTest(
             one.ratio.lower,
             pd.Series(np.exp((one.values - level - season) / 100), one.days),
             pd.Series(np.exp(fitted / 100), one.days),
@@ -215,41 +227,49 @@ def _yardsticks(solution: Solution, mean: np.ndarray) -> Iterator[Yardstick]:
 
 
 def _budget(solution: Solution, average: _Average, rate: Estimate) -> dict[str, float]:
-    """What each source adds to the half-width as it is let in, in this order."""
+    """What each source adds to the half-width as it is let in, in this order.
+
+    The choice of dates counts with the temporary losses, because most dates are theirs.
+    """
     search, columns = solution.search, solution.design.columns
     best = search.tried[search.best]
-    sound = ~average.components.any(axis=1)
+    sound = ~average.modes.any(axis=1)
     precision = search.precision[:-1].copy()
     precision[columns["loss"]] = best.sites.precision
-    precision[columns["dirt"]] = solution.dirt.precision
-    bends = [n for n in search.best if solution.design.options[n].kind != "step"]
-    free = np.append(columns["slopes"][0], columns["optional"][bends])
+    precision[columns["soiling"]] = solution.soiling.precision
+    bends = [n for n in search.best if solution.design.candidates[n].kind != "step"]
+    free = np.append(columns["slopes"][0], columns["candidates"][bends])
     halves = []
-    stepped = np.append(columns["slopes"][0], columns["optional"][sorted(search.best)])
-    for own in (free, stepped, np.concatenate([stepped, columns["loss"], columns["dirt"]])):
+    stepped = np.append(columns["slopes"][0], columns["candidates"][sorted(search.best)])
+    for own in (free, stepped, np.concatenate([stepped, columns["loss"], columns["soiling"]])):
         information = solution.gram[np.ix_(own, own)] + np.diag(precision[own])
         row = search.wanted[0, own]
         halves.append(Z95 * np.sqrt(row @ np.linalg.solve(information, row)))
-    halves[2] *= np.sqrt(solution.crowding)
+    halves[2] *= np.sqrt(solution.tempering)
     # A slope that is known to be sound still has a small spread, which belongs under drift.
     floor = Z95 * min((slope.deviations[0] for slope in search.slopes), default=0)
     steady = np.ptp(np.array(average.estimate(0, sound).interval)) / 2
-    total = np.ptp(rate.interval) / 2
-    halves += [np.sqrt(max(steady**2 - floor**2, 0)), total]
+    alone, total = np.ptp(average.estimate(0).interval) / 2, np.ptp(rate.interval) / 2
+    halves += [np.sqrt(max(steady**2 - floor**2, 0)), alone, total]
     squares = np.maximum.accumulate(np.minimum(halves, total)) ** 2
-    noise, steps, losses, other_steps, drift = np.diff(squares, prepend=0)
-    added = np.sqrt([noise, losses, steps + other_steps, drift])
+    noise, steps, losses, other_steps, drift, dates = np.diff(squares, prepend=0)
+    added = np.sqrt([noise, losses + dates, steps + other_steps, drift])
     return dict(zip(("noise", "soiling", "shifts", "drift"), map(float, added), strict=True))
 
 
-def summarize(solution: Solution) -> Fit:
-    """Average the models that were tried, each by its posterior probability."""
-    average, design, main = _Average(solution), solution.design, solution.series[0]
-    rate, stretches = average.estimate(0), _stretches(solution, average.mean)
-    kinds = np.array([option.kind for option in design.options])
-    others = list(enumerate(design.parties[1:]))
+def summarize(solutions: list[Solution]) -> Fit:
+    """Average each solution's models by their probability, and the solutions' rates equally."""
+    averages = [_Average(one) for one in solutions]
+    rate = _mixed(*np.hstack([[a.shares, a.values[:, 0], a.variances[:, 0]] for a in averages]))
+    solution, average = solutions[-1], averages[-1]
+    design, main = solution.design, solution.series[0]
+    stretches = _stretches(solution, average.mean)
+    kinds = np.array([term.kind for term in design.candidates])
+    others = list(enumerate(design.components[1:]))
     own = {
-        party: main.ratio.sign(party) for party in ("array", "sensor") if party in design.parties
+        component: main.ratio.sign(component)
+        for component in ("array", "sensor")
+        if component in design.components
     }
     steps = sorted(average.steps(own), key=lambda step: step.day)  # type: ignore[arg-type]
     return Fit(
@@ -259,20 +279,20 @@ def summarize(solution: Solution) -> Fit:
         odd=main.odd / 100,
         stretches=stretches,
         steps=tuple(steps),
-        slopes={party: average.estimate(n + 1) for n, party in others},
+        slopes={component: average.estimate(n + 1) for n, component in others},
         unsound={
-            party: float(average.shares @ (average.components[:, n] > 0)) for n, party in others
+            component: float(average.shares @ (average.modes[:, n] > 0)) for n, component in others
         },
         shifts=tuple(
-            (party, step.day, step.factor)
-            for _, party in others
-            for step in average.steps({party: 1})
-            if party != "sensor" and step.probability > 0.5
+            (component, step.day, step.factor)
+            for _, component in others
+            for step in average.steps({component: 1})
+            if component != "sensor" and step.probability > 0.5
         ),
-        yardsticks=tuple(_yardsticks(solution, average.mean)),
+        yardsticks=tuple(_references(solution, average.mean)),
         early=average.estimate(-1) if "early" in kinds else None,
         bend=float(average.shares @ average.has[:, kinds == "bend"].any(axis=1)),
         budget=_budget(solution, average, rate),
-        wander=solution.noises[0].wander,
+        wander=solution.noises[0].slow,
         memory=solution.noises[0].memory,
     )

@@ -23,7 +23,7 @@ def noisy(seed=0, wander=0.002):
     return (1 - 0.01 * YEARS) * (1 + errors)
 
 
-def dirt(seed=0):
+def soiling(seed=0):
     rng, loss = np.random.default_rng(seed), [0.0]
     for _ in DAYS[1:]:
         loss.append(loss[-1] * rng.choice([0, 0.4]) if rng.random() < 0.025 else loss[-1] + 0.001)
@@ -65,12 +65,12 @@ def test_the_interval_holds_under_wander():
 
 @pytest.mark.parametrize("size", [0.06, -0.06])
 def test_a_step_is_not_swallowed_by_dirt(size):
-    found = fit(noisy() * dirt() * (1 + size * (YEARS > 3.3)))
+    found = fit(noisy() * soiling() * (1 + size * (YEARS > 3.3)))
     assert found.rate.value == pytest.approx(-1, abs=0.25) and holds(found)
     assert [s.factor for s in found.steps if s.probability > 0.6] == pytest.approx(
         [1 + size], abs=0.015
     )
-    assert np.exp(found.parts["soiling"]).mean() == pytest.approx(dirt().mean(), abs=0.005)
+    assert np.exp(found.parts["soiling"]).mean() == pytest.approx(soiling().mean(), abs=0.005)
 
 
 def test_strings_that_are_out_more_often_late_in_the_record():
@@ -110,7 +110,7 @@ def test_noise_dirt_steps_and_drift_each_widen_the_interval_by_their_own_term():
     step = np.where(YEARS > 3, 1.06, 1)
     cases = {
         "noise": fit(noisy(wander=0.008)),
-        "soiling": fit(noisy() * dirt()),
+        "soiling": fit(noisy() * soiling()),
         "shifts": fit(noisy() * step),
         "drift": fit(noisy(), Known()),
     }

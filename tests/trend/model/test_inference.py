@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from pvdeg_lib.trend.model.inference import Sites, narrow, propagate, shortest_interval
+from pvdeg_lib.trend.model.inference import Sites, propagate, reweight, shortest_interval
 from pvdeg_lib.trend.model.priors import ANY_SLOPE, SLOPES, Mixture
-from pvdeg_lib.trend.model.segments import partition
+from pvdeg_lib.trend.model.segments import SLOPE_COST, Partitions
 
 
 def exact(design, values, mixtures):
-    """The log evidence, up to a constant, and the posterior mean, summed over every component."""
+    """The log evidence, up to a constant, and the posterior mean, summed over every mode."""
     logs, means = [], []
     for chosen in product(*(zip(*mixture, strict=True) for mixture in mixtures)):
         weights, centres, widths = np.transpose(chosen)
@@ -47,7 +47,7 @@ def test_narrowing_the_slopes_is_exact():
     design, values = np.array([[4.0, -4], [3, 0.5]]), np.array([-2.5, -1.0])
     mixtures = [SLOPES["sensor"], SLOPES["sky"]]
     covariance = np.linalg.inv(design.T @ design + np.eye(2) / ANY_SLOPE**2)
-    found = narrow(covariance @ design.T @ values, covariance, np.arange(2), mixtures, np.eye(2))
+    found = reweight(covariance @ design.T @ values, covariance, np.arange(2), mixtures, np.eye(2))
     wide, _ = exact(design, values, [[[1], [0], [ANY_SLOPE]]] * 2)
     evidence, mean = exact(design, values, mixtures)
     assert special.softmax(found.log_weight) @ found.mean == pytest.approx(mean)
@@ -65,4 +65,5 @@ def test_the_partition_finds_levels_and_teeth():
     days = np.arange(900)
     values = np.select([days < 300, days < 420], [0, -4], -0.1 * ((days - 420) % 160))
     noise = np.random.default_rng(0).normal(0, 0.5, 900)
-    assert list(partition(days, values + noise, np.full(900, 0.5), 4)) == [300, 420, 580, 740]
+    partitions = Partitions(days, values + noise, np.full(900, 0.5), 4, SLOPE_COST)
+    assert list(partitions.cuts()) == [300, 420, 580, 740]

@@ -1,4 +1,4 @@
-"""A ratio's noise: scatter from block to block, and a wander that forgets its past exponentially.
+"""A ratio's noise: independent from block to block, plus a slowly varying error.
 
     C[i, j] = f e[i]² δ[i, j] + w² exp(-|t[i] - t[j]| / τ)
 
@@ -6,7 +6,7 @@ No record pins f, w or τ down. Each is tried on a grid, and C is the average ov
 marginal likelihood and by the prior on w.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -17,7 +17,7 @@ from pvdeg_lib.trend.model import priors
 from pvdeg_lib.trend.model.pooling import Pooled
 
 _INFLATIONS = np.array([0.6, 1.1, 2, 3.6, 6.5])
-"""f: a block scatters more than independent days would, since weather lasts for days."""
+"""f: a block varies more than independent days would, since weather lasts for days."""
 _SCORES = np.linspace(-2.25, 3, 8)
 """The grid of w, in deviations of its lognormal prior."""
 _CAUTION = 1.5
@@ -28,14 +28,26 @@ _USUAL = 2.5
 
 @dataclass(frozen=True)
 class Noise:
-    """The blocks' ``covariance`` [%²], the mean ``wander`` [%] and ``memory`` [years], and the
-    prior deviation of the ``season`` [%].
+    """The blocks' ``covariance`` [%²], from the ``inflation`` f and from the ``variances`` w² [%²]
+    at each of ``priors.MEMORIES``. ``memory`` is the mean τ [years], and ``season`` the prior
+    deviation of the yearly harmonic [%].
     """
 
     covariance: np.ndarray
-    wander: float
+    inflation: float
+    variances: np.ndarray
     memory: float
     season: float
+
+    @property
+    def slow(self) -> float:
+        """The size w of the slowly varying error [%]."""
+        return float(np.sqrt(self.variances.sum()))
+
+    def on(self, pooled: Pooled) -> "Noise":
+        """The same noise on other blocks."""
+        slow = np.tensordot(self.variances, _correlations(pooled), 1) + _floor(pooled)
+        return replace(self, covariance=np.diag(self.inflation * pooled.errors**2) + slow)
 
 
 def _correlations(pooled: Pooled) -> list[np.ndarray]:
@@ -51,11 +63,9 @@ def _floor(pooled: Pooled) -> np.ndarray:
 
 def first_guess(pooled: Pooled) -> Noise:
     """Somewhat more noise than is usual, so that the first search takes only plain steps."""
-    wander = _CAUTION * priors.WANDER[pooled.ratio.lower][0]
-    covariance = (
-        np.diag(2 * pooled.errors**2) + wander**2 * _correlations(pooled)[1] + _floor(pooled)
-    )
-    return Noise(covariance, wander, priors.MEMORIES[1], priors.SEASONS[2])
+    slow = _CAUTION * priors.SLOW_ERROR[pooled.ratio.lower][0]
+    variances = np.array([0, slow**2, 0])
+    return Noise(np.empty(0), 2.0, variances, priors.MEMORIES[1], priors.SEASONS[2]).on(pooled)
 
 
 def _log_likelihood(covariance: np.ndarray, residuals: np.ndarray) -> float:
@@ -65,44 +75,38 @@ def _log_likelihood(covariance: np.ndarray, residuals: np.ndarray) -> float:
 
 
 def learn_noise(pooled: Pooled, residuals: np.ndarray, terms: np.ndarray, last: Noise) -> Noise:
-    """The noise that explains what the model's terms cannot.
+    """The noise that explains what the model's terms cannot, starting from the ``last`` estimate.
 
-    Parameters
-    ----------
-    pooled
-        The ratio.
-    residuals
-        Its values less the terms' prior means [%].
-    terms
-        The covariance that the terms' priors give its values [%²].
-    last
-        The estimate so far.
+    ``residuals`` are the values less the terms' prior means [%], and ``terms`` is the covariance
+    that the terms' priors give the values [%²].
     """
-    correlations, scatter = _correlations(pooled), np.diag(pooled.errors**2)
-    slow = last.wander**2 * correlations[np.abs(np.subtract(priors.MEMORIES, last.memory)).argmin()]
+    correlations, independent = _correlations(pooled), np.diag(pooled.errors**2)
+    slow = last.slow**2 * correlations[np.abs(np.subtract(priors.MEMORIES, last.memory)).argmin()]
     fits = [
         _log_likelihood(terms + last.covariance + pooled.own_covariance(s), residuals)
         for s in priors.SEASONS
     ]
     season = float(np.exp(special.softmax(fits) @ np.log(priors.SEASONS)))
     terms = terms + pooled.own_covariance(season) + _floor(pooled)
-    fits = [_log_likelihood(terms + slow + f * scatter, residuals) for f in _INFLATIONS]
-    scatter *= special.softmax(fits) @ _INFLATIONS
+    fits = [_log_likelihood(terms + slow + f * independent, residuals) for f in _INFLATIONS]
+    inflation = float(special.softmax(fits) @ _INFLATIONS)
+    independent *= inflation
 
-    median, factor = priors.WANDER[pooled.ratio.lower]
+    median, factor = priors.SLOW_ERROR[pooled.ratio.lower]
     chances = priors.MEMORY_CHANCES[pooled.ratio.upper == "sensor"]
-    sizes, rest = median * factor**_SCORES, terms + scatter
+    sizes, rest = median * factor**_SCORES, terms + independent
     fits = [_log_likelihood(rest + w**2 * c, residuals) for c, w in product(correlations, sizes)]
     shares = special.softmax(
         np.reshape(fits, (-1, len(sizes))) - _SCORES**2 / 2 + np.log(chances)[:, None]
     )
-    slow = np.tensordot(shares @ sizes**2, correlations, 1)
+    variances = shares @ sizes**2
+    slow = np.tensordot(variances, correlations, 1)
     # As in a Student-t fit, a block that the others do not predict is given the variance to match.
-    precision = linalg.inv(terms + slow + scatter, check_finite=False)
+    precision = linalg.inv(terms + slow + independent, check_finite=False)
     variance = 1 / precision.diagonal()
-    scatter += np.diag(
+    independent += np.diag(
         np.maximum((variance * (precision @ residuals)) ** 2 - _USUAL**2 * variance, 0)
     )
 
     memory = float(shares.sum(axis=1) @ priors.MEMORIES)
-    return Noise(scatter + slow + _floor(pooled), float(np.sqrt(slow[0, 0])), memory, season)
+    return Noise(independent + slow + _floor(pooled), inflation, variances, memory, season)
