@@ -16,7 +16,7 @@ from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, day_numbers, on_rows, sun_paths
 from pvdeg_lib.trend.model.result import Fit, lasting_losses
-from pvdeg_lib.trend.reading import Shift, shifts_and_periods
+from pvdeg_lib.trend.reading import Shift, refuted_steps, shifts_and_periods
 
 NO_LOSS = ("sensor", "meter", "retired", "plant_change")
 """The causes of a step that loses no energy."""
@@ -71,6 +71,9 @@ def lasting_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.D
     # A fall that a rise soon undoes is temporary, and is left for the diagnosis.
     during = parts.index.isin(periods.index[periods < 0])
     undone = (parts["steps"] - parts["steps"].mask(during).ffill().fillna(0)).clip(upper=0)
+    for step in refuted_steps(fit):
+        if step.factor < 1 and step.day not in periods.index[periods < np.log(step.factor) / 2]:
+            undone.loc[step.day :] += step.probability * np.log(step.factor)
     logs = pd.DataFrame(
         {
             "degradation": trend.clip(upper=0),

@@ -12,7 +12,7 @@ from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult, Rate, Trend
 from pvdeg_lib.robust import Z95, spread
 from pvdeg_lib.timeline import YEAR_DAYS, in_words, monthly, spans_two_years, to_date
-from pvdeg_lib.trend.choices import other_choices
+from pvdeg_lib.trend.choices import low_irradiance_change, other_choices
 from pvdeg_lib.trend.evidence import prepared_rate
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
@@ -40,10 +40,15 @@ MAX_LENGTHS = 8
 
 @dataclass(frozen=True)
 class Headline:
-    """The ``model``, and as ``fit`` its rate with whatever the system file wants left in."""
+    """The ``model``, and as ``fit`` its rate with whatever the system file wants left in.
+
+    ``low_irradiance`` is what the rows with too little irradiance would add to that rate [%/yr]: 0
+    unless it is significant, and NaN if the record cannot tell.
+    """
 
     model: Fit
     fit: Rate
+    low_irradiance: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,10 @@ def estimate(prepared: Prepared, model: Fit | None = None) -> Headline:
             "for a rate",
             code="short_record",
         )
-    return Headline(model, prepared_rate(replace(prepared, fit=model))[0])
+    added, half_width = low_irradiance_change(prepared.frame)
+    if abs(added) < max(half_width, SHOWN):
+        added = 0.0
+    return Headline(model, prepared_rate(replace(prepared, fit=model))[0], added)
 
 
 def choices(prepared: Prepared, found: Headline) -> pd.Series:
@@ -84,8 +92,12 @@ def choices(prepared: Prepared, found: Headline) -> pd.Series:
 
 
 def budget(prepared: Prepared, found: Headline, others: pd.Series) -> Budget:
-    """The model's uncertainty, and in quadrature 1.96 times the median move of ``others``."""
-    chosen = Z95 * float(np.median(np.abs(others - found.fit.rate)))
+    """The model's uncertainty, and in quadrature that of the choices.
+
+    The latter is 1.96 times the median move of ``others``, or the effect of low irradiance.
+    """
+    moves = [np.median(np.abs(others - found.fit.rate)), abs(found.low_irradiance)]
+    chosen = Z95 * float(np.nanmax(moves))
     rate, terms = prepared_rate(replace(prepared, fit=found.model), extra=chosen)
     assert rate.interval
     return Budget(**terms, interval=rate.interval)
@@ -172,6 +184,17 @@ def convergence(found: Headline) -> pd.DataFrame:
     return table.assign(rate=table["rate"] - table["rate"].iloc[-1] + found.fit.rate).dropna()
 
 
+def _low_irradiance(found: Headline) -> str:
+    if np.isnan(found.low_irradiance):
+        return "It could not be tested."
+    if not found.low_irradiance:
+        return "The hours of low irradiance show no other trend."
+    return (
+        "Output at low irradiance has another trend. With those hours, the rate of the yearly "
+        f"energy would be about {number(found.fit.rate + found.low_irradiance, '+.2f')} %/yr."
+    )
+
+
 def assumptions(prepared: Prepared, found: Headline) -> Assumptions:
     """What the rate assumes, whether the record meets it, and the evidence."""
     model, drift = found.model, prepared.calibration.drift
@@ -191,6 +214,11 @@ def assumptions(prepared: Prepared, found: Headline) -> Assumptions:
             f"The probability that the rate changes within the record is {100 * model.bend:.0f} %.",
         ),
         ("The irradiance sensor is stable, or was corrected.", sound, test),
+        (
+            "The loss is the same at low irradiance, which the rate leaves out.",
+            None if np.isnan(found.low_irradiance) else not found.low_irradiance,
+            _low_irradiance(found),
+        ),
     ]
 
 
@@ -200,6 +228,8 @@ def conclude(prepared: Prepared, found: Headline, parts: Budget) -> MethodResult
     corrected = [words for code, words in _CORRECTED.items() if code in prepared.factors]
     basis = f"This is the trend of daily performance over {prepared.years:.1f} years"
     basis += f", corrected for {listing(corrected)}." if corrected else "."
+    if abs(found.low_irradiance) > 0:
+        basis += f" {_low_irradiance(found)}"
     left_out = ["steps", "exchanges", "soiling", "outage"]
     return MethodResult(
         summary=f"The degradation rate is {rate}.",

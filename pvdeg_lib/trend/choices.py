@@ -7,13 +7,15 @@ import pandas as pd
 
 from pvdeg_lib.metrics.ratings import daily_ratings, weather_free
 from pvdeg_lib.metrics.temperature import sunlight
-from pvdeg_lib.robust import spread
-from pvdeg_lib.timeline import MONTH_DAYS, WEEK_DAYS, YEAR_DAYS
+from pvdeg_lib.robust import Z95, spread
+from pvdeg_lib.timeline import MONTH_DAYS, WEEK_DAYS, YEAR_DAYS, day_numbers
 from pvdeg_lib.trend.model.result import Fit, line_rate
 
 _COLUMNS = ["power", "pac", "pdc", "poa_global", "hours", "temp_factor", "temp_cell"]
 DIM = 800
 """The irradiance [W/m2] below which hardly any inverter clips."""
+DUSK = 20  # W/m2; below it, the offsets of sensor and meter outweigh the signal
+MEDIAN_ERROR = np.sqrt(np.pi / 2)  # the standard error of a median, over that of a mean
 MIN_COVERAGE = 0.6
 """A choice that leaves a smaller share of the months with data is passed over."""
 WINSOR = 3
@@ -38,15 +40,8 @@ def _series(rows: pd.DataFrame, daily: pd.DataFrame) -> Iterator[tuple[str, str,
 def other_choices(rows: pd.DataFrame, fit: Fit) -> pd.Series:
     """By how much the rate moves [%/yr] with one choice changed, by its kind and description.
 
-    Each is the change in a least-squares line through the days, with the fit's other parts as
-    they are.
-
-    Parameters
-    ----------
-    rows
-        The good rows of a prepared record.
-    fit
-        The model of that record.
+    Each is the change in a least-squares line through the days of the good ``rows``, with the
+    fit's other parts as they are.
     """
     rows, adjusted = rows[rows.columns.intersection(_COLUMNS)], fit.adjusted
     daily = daily_ratings(rows)
@@ -67,3 +62,27 @@ def other_choices(rows: pd.DataFrame, fit: Fit) -> pd.Series:
         pooled = adjusted.groupby(period).mean().set_axis(middles)
         moves["Aggregation", f"{label} least squares"] = line_rate(pooled) - line_rate(fit.trend)
     return pd.Series(moves)
+
+
+def low_irradiance_change(frame: pd.DataFrame) -> tuple[float, float]:
+    """What the rows with too little irradiance would add to the rate, and its 95 % half-width.
+
+    Both are in %/yr. It is their share of the energy, times the median year-on-year change of their
+    performance relative to that of the good rows. Both are NaN if there are too few such rows.
+    """
+    light = sunlight(frame)
+    low = frame["removed"].eq("irradiance") & (frame["power"] > 0) & (light > DUSK) & (light < DIM)
+    energy, weeks = frame["power"] * frame["hours"], day_numbers(frame.index) // WEEK_DAYS
+    due = frame["poa_global"] * frame["temp_factor"] * frame["hours"]
+    low &= due.notna()
+    dim, bright = (
+        energy[rows].groupby(weeks[rows]).sum() / due[rows].groupby(weeks[rows]).sum()
+        for rows in (low.to_numpy(), frame["keep"].to_numpy())
+    )
+    relative = 100 * dim / bright
+    changes = (relative - relative.set_axis(relative.index + 52)).dropna()
+    if len(changes) < 52:
+        return np.nan, np.nan
+    share = due[low].sum() / due[frame["power"] > 0].sum()
+    error = MEDIAN_ERROR * spread(changes.to_numpy()) / np.sqrt(len(changes))
+    return float(share * changes.median()), float(share * Z95 * error)

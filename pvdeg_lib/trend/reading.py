@@ -1,7 +1,7 @@
-"""Reading a fit: which of its parts are sure and large enough to be told of.
+"""Reading a fit: which of its parts are sure and large enough to be reported.
 
-These thresholds decide what a report says, and what the cross-checks are corrected for. They never
-touch the headline, which averages over every part by its probability.
+These thresholds decide what a report says, and what the cross-checks are corrected for. They do not
+change the model's rate, which is an average over every part by its probability.
 """
 
 import math
@@ -22,14 +22,17 @@ from pvdeg_lib.trend.model.result import Estimate, Fit, Step
 CONVINCING = 0.6
 """The probability at which a step or a drift is reported."""
 SURE = 0.9
-"""That at which a step is put down to one party, or a stretch is called an outage."""
-MIN_STEP, MIN_OUTAGE, MIN_SOILING = 0.02, 0.025, 0.005
-"""The smallest step, depth of an outage, and mean loss to dirt that are reported."""
+"""That at which a step is put down to one component, or a stretch is called an outage."""
+MIN_STEP = 0.02  # the smallest step that is reported, as a logarithm
+MIN_OUTAGE = 0.025  # the same for the depth of an outage
+MIN_SOILING = 0.005  # the same for the mean loss to soiling
+BEST_DAYS = 0.85  # this quantile of the daily ratios is their level without temporary losses
 PLANT_CHANGE = 0.12
 """A larger lasting rise is more than a new meter or inverter gives."""
-RETURNS, BRIEF = 0.35, 0.3
-"""A step that the next undoes to within the first share, and within the second share of the
-record, is a passing spell."""
+RETURNS = 0.35
+"""A step is undone if less than this share of it remains."""
+BRIEF = 0.3
+"""A step that is undone within this share of the record starts a temporary period."""
 NEW_DAYS = 120
 """A record that starts within this many days of installation shows the early loss."""
 REFERENCES: dict[Component, str] = {
@@ -52,9 +55,9 @@ Cause = Literal[
 TERMS = {"soiling": "soiling", "sensor_drift": "drift", "data_shift": "shifts"}
 """The term of the budget that each correction brings, by the code of its finding."""
 BLUR = 1.5
-"""An outage must be deeper than this many times the mean dirt, and a day's scatter."""
+"""An outage must be deeper than this many times the mean soiling loss, and a day's noise."""
 ERRATIC_SOILING = 1.5
-"""Dirt counts as no more than this many times what the precise days show. More is rather winter
+"""Soiling counts as no more than this many times what the precise days show. More is rather winter
 shade or a fault."""
 _LOWEST_GAIN = 0.05
 
@@ -81,7 +84,7 @@ class Shift:
 @dataclass(frozen=True)
 class Drift:
     """The change of the sensor's gain: ``rate`` and its standard ``error`` [%/yr], positive if it
-    reads ever higher, from the day number ``first``. ``against`` names the yardsticks in words.
+    reads ever higher, from the day number ``first``. ``against`` names the references in words.
     ``probability`` is that it drifts at all.
     """
 
@@ -156,27 +159,50 @@ def _undoes(one: Shift, other: Shift, days: pd.Index) -> bool:
     return brief and abs(there + back) < RETURNS * abs(there) and not (one.event or other.event)
 
 
-def shifts_and_periods(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
-    """The lasting steps; and how far off each day is that lies in a passing spell, as a logarithm.
+def _likely(fit: Fit) -> list[Step]:
+    return [
+        s for s in fit.steps if s.probability >= CONVINCING and abs(np.log(s.factor)) >= MIN_STEP
+    ]
 
-    A spell is an outage, an odd day, or the time between a step and one that undoes it.
+
+def refuted_steps(fit: Fit) -> list[Step]:
+    """The likely steps that do not show between the best days of the two years on each side."""
+    parts, likely, found = fit.parts, _likely(fit), []
+    smooth = parts[["trend", "early", "season", "drift"]].sum(axis=1)
+    level = parts["observed"] - smooth
+    for step in likely:
+        level.loc[step.day :] -= np.log(step.factor)
+    for step in likely:
+        before = level.loc[step.day - 2 * int(YEAR_DAYS) : step.day - 1]
+        after = level.loc[step.day : step.day + 2 * int(YEAR_DAYS)]
+        missing = before.quantile(BEST_DAYS) - after.quantile(BEST_DAYS)
+        if not step.declared and missing / np.log(step.factor) > 1 - RETURNS:
+            found.append(step)
+    return found
+
+
+def shifts_and_periods(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
+    """The lasting steps; and how far off each day of a temporary period is, as a logarithm.
+
+    Such a period is an outage, an outlier, or the time between a step and one that undoes it.
     """
     events = [event for event in events if not (event.is_period or event.inverter)]
-    declared = {to_day(event.date) for event in events}
-    told = [
-        s
-        for s in fit.steps
-        if s.day in declared or (s.probability >= CONVINCING and abs(np.log(s.factor)) >= MIN_STEP)
-    ]
-    shifts, spells = [_shift(step, events) for step in told], _outages(fit)
+    declared, likely = {to_day(event.date) for event in events}, _likely(fit)
+    told = [step for step in fit.steps if step.day in declared or step in likely]
+    shifts, periods = [_shift(step, events) for step in told], _outages(fit)
     # A return need not convince by itself: it is enough that it is likelier than not.
     returns = [_shift(s, events) for s in fit.steps if s not in told and s.probability > 0.5]
     every = sorted([*shifts, *returns], key=lambda shift: shift.day)
     for one, other in [*pairwise(list(shifts)), *pairwise(every)]:
-        if one in shifts and other in (*shifts, *returns) and _undoes(one, other, spells.index):
-            spells.loc[one.day : other.day - 1] = np.log(one.factor)
+        if one in shifts and other in (*shifts, *returns) and _undoes(one, other, periods.index):
+            periods.loc[one.day : other.day - 1] = np.log(one.factor)
             shifts = [shift for shift in shifts if shift not in (one, other)]
-    return tuple(shifts), pd.concat([spells.dropna(), fit.odd]).sort_index()
+    refuted = {step.day for step in refuted_steps(fit)}
+    for shift in [shift for shift in shifts if shift.day in refuted]:
+        shifts.remove(shift)
+        # The days that return to the level before it are the usual ones.
+        periods = periods.mask((periods.index >= shift.day) & (periods * np.log(shift.factor) < 0))
+    return tuple(shifts), pd.concat([periods.dropna(), fit.odd]).sort_index()
 
 
 def doubtful_steps(fit: Fit) -> list[Step]:
@@ -185,7 +211,7 @@ def doubtful_steps(fit: Fit) -> list[Step]:
 
 
 def drift_of(fit: Fit) -> Drift | None:
-    """The verdict on the sensor; None if there was no yardstick to test it against."""
+    """The verdict on the sensor; None if there was no reference to test it against."""
     if not fit.yardsticks or "sensor" not in fit.slopes:
         return None
     slope: Estimate = fit.slopes["sensor"]
@@ -196,7 +222,7 @@ def drift_of(fit: Fit) -> Drift | None:
 
 
 def soiling_loss(fit: Fit) -> float:
-    """The mean share of output lost to dirt; zero if it is too little to tell of."""
+    """The mean share of output lost to soiling; zero if it is too little to report."""
     loss = float(1 - np.exp(fit.parts["soiling"]).mean())
     plain = -np.average(fit.parts["soiling"], weights=fit.parts["weight"])
     return (

@@ -56,14 +56,15 @@ def test_a_report_is_whole_and_loads_nothing(out, name):
     for method, result in results["methods"].items():
         ran = result["status"] == "ok"
         assert (out / name / "notebooks" / f"{method}.ipynb").exists() == ran
-        assert (f">{get_method(method).title}</h1>" in html) == ran
+        assert bool(re.search(f">{re.escape(get_method(method).title)}</h[12]>", html)) == ran
         assert result["summary"] if ran else result["reason"]
     assert not re.search(r"""(src|href)=["'](?!data:|#)|url\(["']?http|@import""", html)
     assert len(html) < 5e6 and '<details class="code">' in html
     assert "<tex " not in html and 'class="math' not in html  # every equation became MathML
     assert str(out.parent) not in html
     assert all(f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages, 1))
-    assert "Methods skipped" not in pages[0] and "Methods skipped" in " ".join(pages[-3:])
+    skipped = "Methods that were skipped"
+    assert skipped not in pages[0] and skipped in " ".join(pages[-3:])
     assert ("Simulated data" in pages[0]) == name.startswith("simulated")
     for table in (out / name / "tables").iterdir():
         assert len(pd.read_csv(table).columns) > 1

@@ -102,7 +102,7 @@ def test_events_and_what_can_be_regained():
     assert "soiling" in [event["cause"] for event in result.values["events"]]
     regained = result.values["recoverable_kwh_per_year"]
     assert regained["outage"] == pytest.approx(gap.loc["2018"].sum(), rel=0.1)
-    assert "degradation" not in regained and "EUR" in result.summary
+    assert "degradation" not in regained and result.values["currency"] == "EUR"
 
 
 def test_a_sound_system_loses_only_to_ageing():

@@ -40,6 +40,8 @@ def test_a_released_notebook_runs(file, tmp_path):
         parameters = {"out": str(tmp_path)}
     elif file.parent.name == "notebooks":
         parameters = {"system": str(file.parent / "../inputs/system.yaml")}
-    done = execute(Job(file.stem, file.stem, file, parameters))
+    done = execute(
+        Job(file.stem, file.stem, file, parameters, foreign=file.parent.name == "example")
+    )
     assert (done.failure, done.result.status) == ("", "ok")
     assert done.outputs("text/html")

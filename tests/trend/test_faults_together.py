@@ -1,5 +1,6 @@
 """The headline when faults come together, and what must not move it."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -101,5 +102,16 @@ def test_the_first_year_is_reported_apart_where_the_record_starts_at_installatio
     truths = {"headline": RATE, "first year": -2.8, "after the first year": RATE}
     assert [rate.label for rate in result.rates] == list(truths)
     assert all(rate.interval[0] < truths[rate.label] < rate.interval[1] for rate in result.rates)
-    assert result.rates[1].interval[1] < RATE and abs(result.rates[2].rate - RATE) < 0.15
+    assert abs(result.rates[1].rate + 2.8) < 0.5 and abs(result.rates[2].rate - RATE) < 0.15
     assert len(analysed(frame, array={"installed": "2010"})[0].rates) == 1
+
+
+def test_a_loss_at_low_irradiance_is_told_with_the_rate_of_the_energy():
+    frame = sound()
+    years, dim = years_since(frame.index), frame["poa_global"] < 200
+    share = frame["pac"][dim].sum() / frame["pac"].sum()
+    assert "low irradiance" not in analysed(frame)[0].values["basis"]
+    result, _ = analysed(scaled(frame, 1 - 0.04 * years * dim))
+    told = re.search(r"would be about −([\d.]+) %/yr", result.values["basis"])
+    assert -float(told[1]) - result.rates[0].rate == pytest.approx(-4 * share, abs=0.04)
+    assert result.rates[0].interval[0] < RATE - 4 * share

@@ -14,11 +14,6 @@ from pvdeg_lib.timeline import years_since
 CORRECTIONS = {"sensor_drift", "data_shift", "soiling", "units", "clock", "clipping"}
 SATELLITE = (-1.0, -0.15)
 """The 95 % interval of 1278's output against NSRDB, which owes nothing to its sensor."""
-DOUBTFUL_STEP = pytest.mark.xfail(
-    reason="it moves by 0.59 for 0.47, as a doubtful step loses weight",
-    strict=True,
-    raises=AssertionError,
-)
 
 
 @cache
@@ -63,7 +58,7 @@ def test_the_other_systems(number, low, high, corrected):
 
 
 @needs_shared
-@pytest.mark.parametrize("number", [4, pytest.param(33, marks=DOUBTFUL_STEP), 34, 1278, 1289])
+@pytest.mark.parametrize("number", [4, 33, 34, 1278, 1289])
 def test_a_further_loss_moves_the_headline_by_that_much(number):
     data = read(number)
     table = data.tables["timeseries"]

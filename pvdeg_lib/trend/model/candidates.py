@@ -1,8 +1,7 @@
-"""The terms that may or may not be there: steps, periods, bends, a renewal and an early loss."""
+"""The terms that may or may not be there: steps, bends, a renewal and an early loss."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -21,8 +20,6 @@ LASTING = 30
 LASTING_REFERENCE = 120  # days; the same in the noisier ratios to a reference
 HIDDEN_DAYS = 120  # without a sensor, a step is also tried this often
 MAX_HIDDEN = 24  # but on no more dates than this
-MAX_PERIOD_DATES = 14  # the largest jumps, between which long periods are tried
-DEEP_JUMP = 10.0  # %; larger jumps are mostly days of snow, and start no period
 MAX_BENDS = 12  # dates; on a shorter record a bend is tried every half year
 LAST_BEND = 0.9  # years before the end of the record
 
@@ -33,19 +30,17 @@ class Candidate:
 
     A ``declared`` step is there for certain, though whose it is may be open. ``jump`` is what the
     main ratio does on that day [%], ``lasting`` the part of it that stays, and a ``hidden`` step
-    shows none. A "period" is a step that ends on the day ``until``.
-    A "renewal" has no course of its own: it says that the sensor's steps undo
-    its drift.
+    shows none. A "renewal" has no course of its own: it says that the sensor's steps undo its
+    drift.
     """
 
-    kind: Literal["step", "period", "bend", "renewal", "early"]
+    kind: Literal["step", "bend", "renewal", "early"]
     component: Component
     day: int
     odds: float
     deviation: float
     declared: bool = False
     jump: float = 0.0
-    until: float = np.inf
     hidden: bool = False
     lasting: float = 0.0
 
@@ -97,7 +92,6 @@ def _steps(series: Sequence[Screened], known: Known) -> Iterator[Candidate]:
                 taken[component].append(day)
                 days = priors.STEP_DAYS_BLURRED if _without_sensor(main) else priors.STEP_DAYS
                 odds = priors.STEPS_PER_YEAR[component] * (days + gap) / YEAR_DAYS
-                odds *= priors.LASTING_ODDS ** min(abs(lasting) / priors.LASTING_SIZE, 1)
                 if gap > LONG_GAP + one.spacing and component in own:
                     odds += priors.AFTER_GAP
                 size = priors.STEP
@@ -126,19 +120,6 @@ def _hidden_steps(main: Screened, steps: Sequence[Candidate]) -> Iterator[Candid
             yield Candidate("step", "array", int(day), odds, priors.STEP, hidden=True)
 
 
-def _periods(main: Screened) -> Iterator[Candidate]:
-    """Long stays off the line, between two of the largest jumps."""
-    sizes = np.where(np.abs(main.jumps) < DEEP_JUMP, np.abs(main.jumps), 0)
-    largest = np.sort(np.argsort(-sizes)[:MAX_PERIOD_DATES])
-    dated = zip(main.jumps[largest], main.days[main.cuts[largest]], strict=True)
-    shortest, longest = 2 * priors.REPAIR_DAYS, priors.PERIOD_SHARE * np.ptp(main.days)
-    for (there, first), (back, last) in combinations(dated, 2):
-        if there * back < 0 and shortest < last - first < longest:
-            yield Candidate(
-                "period", "array", int(first), priors.PERIOD_ODDS, priors.STEP, until=last
-            )
-
-
 def candidates_for(series: Sequence[Screened], known: Known) -> tuple[Candidate, ...]:
     """Every term that these ratios suggest. The first is the main one."""
     first, last = series[0].days[[0, -1]]
@@ -151,7 +132,6 @@ def candidates_for(series: Sequence[Screened], known: Known) -> tuple[Candidate,
         Candidate("bend", "array", int(k), priors.BEND_CHANCE / len(knots), priors.BEND)
         for k in knots
     ]
-    found += _periods(series[0])
     if series[0].ratio.lower == "sensor" and not known.calibrated:
         found.append(Candidate("renewal", "sensor", int(last) + 1, priors.RENEWAL_ODDS, 1.0))
     if known.new:

@@ -102,7 +102,7 @@ class Design:
         """Each term's course over the days: 0 or 1, years since a bend, or the early loss."""
         since = (days[:, None] - [term.day for term in self.candidates]) / YEAR_DAYS
         kinds = np.array([term.kind for term in self.candidates])
-        shapes = ((since >= 0) & (days[:, None] < [o.until for o in self.candidates])).astype(float)
+        shapes = (since >= 0).astype(float)
         bends, early = kinds == "bend", kinds == "early"
         shapes[:, bends] = since[:, bends].clip(0)
         shapes[:, early] = -np.expm1(-since[:, early].clip(0) / priors.EARLY_YEARS)

@@ -24,7 +24,7 @@ MIN_BESIDE_STEP = 10
 """A declared step needs this many days on each side."""
 COST_SCALES = (0.72, 1.4, 1.0)
 """Dates are proposed at each of these multiples of ``CUT_COST``, and the rate is averaged over the
-three sets. The other results are those of the last."""
+three sets. The last counts twice, and the other results are its own."""
 SETTLED = 2.5
 """The trends are linearized again while a slope moves by more than this [%/yr]."""
 SAME_TERM = 30
@@ -63,7 +63,6 @@ def _stretch_priors(design: Design, shares: np.ndarray) -> Mixture:
     component; for its loss, from those that also begin with a rise, or also do not.
     """
     k, size = design.size, len(priors.LOSS.weights)
-    spans = np.concatenate([some.spans for some in design.stretches])[:, None]
     component = np.repeat(range(len(design.stretches)), [len(s.starts) for s in design.stretches])
     kind = 2 * component + np.concatenate([some.rises for some in design.stretches])
     rows = np.zeros((3, 2, k, size))
@@ -75,6 +74,7 @@ def _stretch_priors(design: Design, shares: np.ndarray) -> Mixture:
         weights[n] += alike @ shares[n * k : (n + 1) * k] * (weights[n] > 0) * (means[n] <= 0)
     sags = np.concatenate([some.sags for some in design.stretches]).clip(0)[:, None]
     deviations[0] = np.hypot(deviations[0], priors.UNEVEN * sags)
+    spans = np.concatenate([some.spans for some in design.stretches])[:, None]
     weights[0] *= np.exp(-spans / priors.RISE_DAYS * (means[0] > 0))
     waits = np.concatenate([some.waits for some in design.stretches])[:, None]
     weights[0, :, 1:] *= _unless_overdue(waits - priors.REPAIR_DAYS)
@@ -92,8 +92,11 @@ def _learn_losses(
     is one where the next probably does too.
     """
     optional = design.columns["candidates"]
-    # Else a step that the model still lacks would be learnt as noise, and then never be found.
+    # Else a step or bend that the model still lacks would be learnt as noise, and never be found.
     model |= set(leading_steps(design)[:_OPEN_STEPS])
+    bends = [n for n, term in enumerate(design.candidates) if term.kind == "bend"]
+    if bends and model.isdisjoint(bends):
+        model |= {bends[len(bends) // 2]}
     own = np.append(np.arange(design.columns["slopes"][-1] + 1), optional[sorted(model)])
     sites = Sites(prior_precision(design)[own], np.zeros(len(own)))
     for _ in range(_LEARNING_ROUNDS):
@@ -150,7 +153,7 @@ def _same_terms(last: Solution, design: Design) -> Model:
     found = set()
     for old in (last.design.candidates[n] for n in last.search.best):
         apart = {
-            n: abs(new.day - old.day) + (abs(new.until - old.until) if new.kind == "period" else 0)
+            n: abs(new.day - old.day)
             for n, new in enumerate(design.candidates)
             if (new.kind, new.component, new.declared) == (old.kind, old.component, old.declared)
         }
@@ -250,4 +253,4 @@ def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
         if dates not in solved:
             solved[dates] = last = _solve(series, known, last)
         solutions.append(solved[dates])
-    return summarize(solutions)
+    return summarize([*solutions, solutions[-1]])

@@ -93,12 +93,9 @@ def learn_noise(pooled: Pooled, residuals: np.ndarray, terms: np.ndarray, last: 
     independent *= inflation
 
     median, factor = priors.SLOW_ERROR[pooled.ratio.lower]
-    chances = priors.MEMORY_CHANCES[pooled.ratio.upper == "sensor"]
     sizes, rest = median * factor**_SCORES, terms + independent
     fits = [_log_likelihood(rest + w**2 * c, residuals) for c, w in product(correlations, sizes)]
-    shares = special.softmax(
-        np.reshape(fits, (-1, len(sizes))) - _SCORES**2 / 2 + np.log(chances)[:, None]
-    )
+    shares = special.softmax(np.reshape(fits, (-1, len(sizes))) - _SCORES**2 / 2)
     variances = shares @ sizes**2
     slow = np.tensordot(variances, correlations, 1)
     # As in a Student-t fit, a block that the others do not predict is given the variance to match.

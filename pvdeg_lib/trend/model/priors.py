@@ -72,16 +72,8 @@ STEP_DAYS = 7
 """For how many days a proposed date stands, besides those of a gap before it."""
 STEP_DAYS_BLURRED = 30
 """The same without a sensor, where weather blurs the date."""
-LASTING_ODDS = 8
-"""How much likelier a step is on a date where the level stays changed for a year."""
-LASTING_SIZE = 4.0
-"""The change of level [%] that earns all of that factor."""
 AFTER_GAP = 0.03
 """The chance of a step across a long gap, which is when equipment is exchanged."""
-PERIOD_ODDS = 2e-4
-"""The odds that the level leaves its line on one proposed date and returns on a given later one."""
-PERIOD_SHARE = 0.3
-"""The longest such period, as a share of the record."""
 BEND_CHANCE = 0.05
 """The chance that the rate changes within a record."""
 BEND = 2.5
@@ -113,7 +105,7 @@ REPAIR_DELAY = 120
 LONG_OVERDUE = 5
 """Beyond this many times that scale, the tail turns exponential."""
 RISE_DAYS = 60
-"""The same delay for a rise, from its first day."""
+"""A temporary rise is less likely by a factor e for each such time that it lasts."""
 SOILING = _mixture(
     (3.0, 0, 0.0003),
     *((0.01, -pace, 0.35 * pace) for pace in (0.012, 0.025, 0.05, 0.1, 0.2, 0.4)),
@@ -147,5 +139,3 @@ YEARS: dict[Component, float] = {"reference": 0.5, "sky": 0.8, "weather": 2.5}
 few years cannot show it, so it is assumed."""
 MEMORIES = (0.15, 0.5, 1.6)
 """The times in which that error may fall to 1/e [years]."""
-MEMORY_CHANCES = {False: (1, 1, 1), True: (2, 2, 1)}
-"""Their relative chances, by whether the ratio is a sensor's: haze is mostly a matter of months."""

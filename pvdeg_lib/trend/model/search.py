@@ -85,21 +85,19 @@ class Search:
         return np.append(self.always, self.design.columns["candidates"][sorted(model)])
 
     def _log_prior(self, model: Model) -> float:
-        """An array that fell once, or a sensor that was changed, is likelier to do so again.
+        """A component that stepped once is likelier to do so again, and so is a rate that bent.
 
-        An array that rises again and again is rather one that is cleaned.
+        But an array that rises again and again is rather one that is cleaned or repaired.
         """
-        found = [
-            o for n in model if (o := self.design.candidates[n]).kind == "step" and not o.declared
-        ]
-        counts = Counter(
-            "rises" if o.component == "array" and o.jump > 0 else o.component for o in found
-        )
-        again = sum(special.gammaln(n + 1) for kind, n in counts.items() if kind != "rises")
-        bends = sum(self.design.candidates[n].kind == "bend" for n in model)
+        terms = [self.design.candidates[n] for n in model]
+        steps = [term for term in terms if term.kind == "step" and not term.declared]
+        rises = [step for step in steps if step.component == "array" and step.jump > 0]
+        others = Counter(step.component for step in steps if step not in rises)
+        again = sum(special.gammaln(n + 1) for n in others.values())
+        again += max(len(rises) - 1, 0) * np.log(priors.RISE_AGAIN)
+        bends = sum(term.kind == "bend" for term in terms)
         again += max(bends - 1, 0) * np.log(priors.BEND_AGAIN)
-        rises = max(counts["rises"] - 1, 0) * np.log(priors.RISE_AGAIN)
-        return self.log_odds[list(model)].sum() + again + rises
+        return self.log_odds[list(model)].sum() + again
 
     def _plausible(self, own: np.ndarray, reweighted: Reweighted) -> float:
         """The log density of a model's rate among those that arrays have."""

@@ -53,6 +53,7 @@ PERSISTENT_DAYS = 4  # for about this long the weather stays the same
 MAX_PERSISTENCE = 1.5  # the largest factor by which that widens the errors
 GOOD_DAYS = 0.7
 """This quantile of a year's values is its level without temporary losses."""
+USUAL_LOSS = 0.7  # %; by how much degradation alone lowers that level in a year
 _LEAST_SPAN = 1e-3
 """The variance of a piece's days counts as at least this, so that one day has a finite slope."""
 
@@ -96,15 +97,6 @@ def rough_season(days: np.ndarray, values: np.ndarray) -> np.ndarray:
         terms[:, 2:] *= (1 - FAINT / np.maximum(np.hypot(*terms[:, 2:]), FAINT)) ** 0.5
         cycle = design[:, 2:] @ terms.ravel()
     return cycle
-
-
-def _rough_trend(days: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A line [%] with the median year-on-year slope, so that no date depends on the rate."""
-    if np.ptp(days) < SLOW_YEARS * YEAR_DAYS:
-        return np.zeros(len(days))
-    early = days <= days[-1] - YEAR_DAYS
-    slope = np.median(np.interp(days[early] + YEAR_DAYS, days, values) - values[early])
-    return slope * (days - days.mean()) / YEAR_DAYS
 
 
 def daily_errors(days: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -228,7 +220,7 @@ def _lasting(
         np.quantile(values[at:last], GOOD_DAYS) - np.quantile(values[first:at], GOOD_DAYS)
         for first, at, last in edges
     ]
-    return np.clip(change, jumps.clip(max=0), jumps.clip(min=0))
+    return np.clip(np.add(change, USUAL_LOSS), jumps.clip(max=0), jumps.clip(min=0))
 
 
 def screen(ratio: Ratio, declared: list[int], scales: Sequence[float]) -> list[Screened]:
@@ -240,8 +232,8 @@ def screen(ratio: Ratio, declared: list[int], scales: Sequence[float]) -> list[S
     values = 100 * ratio.logs.to_numpy()
     values = values - np.median(values)
     weights = np.ones(len(days)) if ratio.weights is None else ratio.weights[days].to_numpy()
-    smooth = rough_season(days, values) + _rough_trend(days, values)
-    spacing, plain = np.median(np.diff(days)), values - smooth
+    season = rough_season(days, values)
+    spacing, plain = np.median(np.diff(days)), values - season
     window, shortest = (5, 2) if spacing >= SPARSE else (7, 4)  # values in a median and a piece
     errors = daily_errors(days, plain, np.maximum(weights, LEAST_WEIGHT))
     level = ndimage.median_filter(plain, window, mode="mirror")
@@ -250,7 +242,7 @@ def screen(ratio: Ratio, declared: list[int], scales: Sequence[float]) -> list[S
     kept = np.abs(apart) < np.maximum(OUTLIER * errors, LEAST_OUTLIER)
     odd = pd.Series(apart, days)[~kept]
     plain = (level + apart.clip(-WINSOR * errors, WINSOR * errors))[kept]
-    days, errors, values = days[kept], errors[kept], plain + smooth[kept]
+    days, errors, values = days[kept], errors[kept], plain + season[kept]
 
     slack = persistence(np.cumsum(np.diff(plain, prepend=plain[0]) / errors))
     partitions, found = Partitions(days, plain, slack * errors, shortest, SLOPE_COST), []

@@ -139,22 +139,18 @@ class _Average:
 def _courses(
     solution: Solution, mean: np.ndarray, component: Component, days: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """A component's ``trend``, ``early`` loss, ``steps`` and long periods of ``outage`` [%]."""
+    """A component's ``trend``, ``early`` loss and ``steps`` [%]."""
     design = solution.design
     terms = design.shapes(days) * mean[design.columns["candidates"]]
-    sums = {
-        kind: terms[:, [(o.kind, o.component) == (kind, component) for o in design.candidates]].sum(
-            axis=1
-        )
-        for kind in ("step", "period", "bend", "early")
-    }
+    own = [term.kind if term.component == component else "" for term in design.candidates]
+    sums = {kind: terms @ [one == kind for one in own] for kind in ("step", "bend", "early")}
     trend = np.zeros(len(days))
     if component in design.components:
         place = design.components.index(component)
         about, slope = solution.about[place], mean[design.columns["slopes"][place]]
         level = design.level(days, about)
         trend = 100 * np.log(level) + ((slope - about) * design.years(days) + sums["bend"]) / level
-    return {"trend": trend, "early": sums["early"], "steps": sums["step"], "outage": sums["period"]}
+    return {"trend": trend, "early": sums["early"], "steps": sums["step"]}
 
 
 def _own_course(solution: Solution, mean: np.ndarray, n: int) -> tuple[float, np.ndarray]:
@@ -184,8 +180,6 @@ def _stretches(solution: Solution, mean: np.ndarray) -> pd.DataFrame:
         broken = loss[n] - carried[n] < -SUDDEN
     table = {"last": last, "loss": loss, "carried": carried, "pace": pace}
     chance = solution.search.tried[solution.search.best].chances[: len(loss)]
-    in_period = np.abs(_courses(solution, mean, "array", own.starts)["outage"]) > SUDDEN / 2
-    chance = np.where(in_period, 1.0, chance)
     return pd.DataFrame(table | {"chance": chance}, own.starts)
 
 
@@ -198,7 +192,7 @@ def _parts(solution: Solution, mean: np.ndarray, stretches: pd.DataFrame) -> pd.
     parts = own | {
         "season": season,
         "soiling": carried + pace * gathered,
-        "outage": own["outage"] + loss - carried,
+        "outage": loss - carried,
     }
     parts |= {"drift": -other["trend"], "exchanges": -other["steps"]}
     centre = float(np.median(main.ratio.logs))
