@@ -35,6 +35,7 @@ CEILING_DAYS = 31
 """The ceiling is no lower than the highest power in this many days around, as a meter may step."""
 HELD = 0.97
 """A row near a limit was held by it if it gave under this share of what it could have."""
+UNSHADED = 0.95  # fixed shade leaves more than this share in an unshaded row
 BELOW_CEILING = 0.9
 """A cloud within the row may take clipped power this far below the ceiling."""
 
@@ -71,9 +72,8 @@ def lasting_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.D
     # A fall that a rise soon undoes is temporary, and is left for the diagnosis.
     during = parts.index.isin(periods.index[periods < 0])
     undone = (parts["steps"] - parts["steps"].mask(during).ffill().fillna(0)).clip(upper=0)
-    for step in refuted_steps(fit):
-        if step.factor < 1 and step.day not in periods.index[periods < np.log(step.factor) / 2]:
-            undone.loc[step.day :] += step.probability * np.log(step.factor)
+    if not shifts and any(step.factor < 1 for step in refuted_steps(fit)):
+        undone = parts["steps"]  # the model has taken long faults for steps
     logs = pd.DataFrame(
         {
             "degradation": trend.clip(upper=0),
@@ -199,7 +199,7 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
         judged,
         np.minimum(able, np.minimum(ceiling, limit)),
         hours,
-        unlimited & (fixed > 0.95),
+        unlimited & (fixed > UNSHADED),
     )
     shaded = 100 * (
         1 - pd.Series(plain * fixed).groupby(days).sum() / pd.Series(plain).groupby(days).sum()
@@ -207,7 +207,7 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
     if screened.added is not None:
         shaded.loc[screened.added :] = shaded.loc[screened.added :].clip(lower=OTHER_PLANE)
     table = table.join(comparisons.weather_by_day(frame)).assign(
-        shaded=shaded.rolling(15, 1, center=True).max()
+        shaded=shaded.rolling(45, 1, center=True).max()
     )
     fitted = 100 * np.log(factors["temporary"][table.index].to_numpy())
     found = diagnose(

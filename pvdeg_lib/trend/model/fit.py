@@ -22,14 +22,21 @@ from pvdeg_lib.trend.model.summary import Solution, quantities, summarize
 MIN_VALUES = 12
 MIN_BESIDE_STEP = 10
 """A declared step needs this many days on each side."""
-COST_SCALES = (0.72, 1.4, 1.0)
-"""Dates are proposed at each of these multiples of ``CUT_COST``, and the rate is averaged over the
-three sets. The last counts twice, and the other results are its own."""
+COST_SCALES = {
+    "sensor": (0.72, 1.4, 1.0),
+    # Weather blurs a step over weeks, which a set with fewer dates cannot follow.
+    "reference": (0.72, 1.0),
+    "sky": (0.72, 1.0),
+    "weather": (0.72, 1.0),
+    # A plant has such a ratio for each inverter, and several fits of each would be too slow.
+    "peers": (1.0,),
+}
+"""By what output is compared with: dates are proposed at each of these multiples of ``CUT_COST``,
+and the rate is averaged over those sets. The last counts twice, and gives all other results."""
 SETTLED = 2.5
 """The trends are linearized again while a slope moves by more than this [%/yr]."""
 SAME_TERM = 30
 """Terms of two sets of dates are the same if they are at most this many days apart."""
-_OPEN_STEPS = 2  # leading steps that are left free while the losses and the noise are learnt
 _LEARNING_ROUNDS = 3
 _PROPAGATION_ROUNDS = 4
 NOTHING_KNOWN = Known()
@@ -92,11 +99,9 @@ def _learn_losses(
     is one where the next probably does too.
     """
     optional = design.columns["candidates"]
-    # Else a step or bend that the model still lacks would be learnt as noise, and never be found.
-    model |= set(leading_steps(design)[:_OPEN_STEPS])
-    bends = [n for n, term in enumerate(design.candidates) if term.kind == "bend"]
-    if bends and model.isdisjoint(bends):
-        model |= {bends[len(bends) // 2]}
+    # Else a step that the model still lacks would be learnt as noise, and then never be found.
+    if len(design.components) > 1:  # among peers, steps are plain
+        model |= set(leading_steps(design)[:1])
     own = np.append(np.arange(design.columns["slopes"][-1] + 1), optional[sorted(model)])
     sites = Sites(prior_precision(design)[own], np.zeros(len(own)))
     for _ in range(_LEARNING_ROUNDS):
@@ -234,8 +239,7 @@ def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
     sides = {component for ratio in ratios for component in (ratio.upper, ratio.lower)}
     known = _usable(known, days, sides)
     declared = [*(day for day, _ in known.steps), *known.suspected]
-    # A plant has a ratio to its peers for each inverter, and three fits of each would be too slow.
-    scales = COST_SCALES[-1:] if "peers" in sides else COST_SCALES
+    scales = COST_SCALES[ratios[0].lower]
     screened = [
         screen(ratio, declared, scales if ratio.upper == "array" else scales[-1:] * len(scales))
         for ratio in ratios

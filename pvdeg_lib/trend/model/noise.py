@@ -1,9 +1,12 @@
 """A ratio's noise: independent from block to block, plus a slowly varying error.
 
-    C[i, j] = f e[i]² δ[i, j] + w² exp(-|t[i] - t[j]| / τ)
+    C[i, j] = f e[i]² δ[i, j] + w² exp(-|t[i] - t[j]| / τ) + q² c[i] c[j] exp(-|t[i] - t[j]| / T)
 
-No record pins f, w or τ down. Each is tried on a grid, and C is the average over it, weighted by
-marginal likelihood and by the prior on w.
+The last term is a season that changes over the years, as when a sensor is out of its plane for a
+time. c is the cosine of the time of year, from the December solstice.
+
+No record determines f, w, τ or q. Each is tried on a grid, and C is the average over it, weighted
+by marginal likelihood and by the priors.
 """
 
 from dataclasses import dataclass, replace
@@ -29,13 +32,14 @@ _USUAL = 2.5
 @dataclass(frozen=True)
 class Noise:
     """The blocks' ``covariance`` [%²], from the ``inflation`` f and from the ``variances`` w² [%²]
-    at each of ``priors.MEMORIES``. ``memory`` is the mean τ [years], and ``season`` the prior
-    deviation of the yearly harmonic [%].
+    at each of ``priors.MEMORIES``, and from q, the ``changing_season`` [%]. ``memory`` is the mean
+    τ [years], and ``season`` the prior deviation of the yearly harmonic [%].
     """
 
     covariance: np.ndarray
     inflation: float
     variances: np.ndarray
+    changing_season: float
     memory: float
     season: float
 
@@ -47,12 +51,22 @@ class Noise:
     def on(self, pooled: Pooled) -> "Noise":
         """The same noise on other blocks."""
         slow = np.tensordot(self.variances, _correlations(pooled), 1) + _floor(pooled)
+        slow += self.changing_season**2 * _seasonal(pooled)
         return replace(self, covariance=np.diag(self.inflation * pooled.errors**2) + slow)
 
 
 def _correlations(pooled: Pooled) -> list[np.ndarray]:
     lag = np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS
     return [np.exp(-lag / memory) for memory in priors.MEMORIES]
+
+
+def _seasonal(pooled: Pooled) -> np.ndarray:
+    """The correlation of a changing season. Only the ratio to a sensor can show it."""
+    if pooled.ratio.lower != "sensor":
+        return np.zeros((len(pooled.days),) * 2)
+    lag = np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS
+    cosine = np.cos(2 * np.pi * (pooled.days + 10) / YEAR_DAYS)  # day 0 is 10 days after a solstice
+    return np.outer(cosine, cosine) * np.exp(-lag / priors.SEASON_MEMORY)
 
 
 def _floor(pooled: Pooled) -> np.ndarray:
@@ -65,7 +79,7 @@ def first_guess(pooled: Pooled) -> Noise:
     """Somewhat more noise than is usual, so that the first search takes only plain steps."""
     slow = _CAUTION * priors.SLOW_ERROR[pooled.ratio.lower][0]
     variances = np.array([0, slow**2, 0])
-    return Noise(np.empty(0), 2.0, variances, priors.MEMORIES[1], priors.SEASONS[2]).on(pooled)
+    return Noise(np.empty(0), 2.0, variances, 1.0, priors.MEMORIES[1], priors.SEASONS[2]).on(pooled)
 
 
 def _log_likelihood(covariance: np.ndarray, residuals: np.ndarray) -> float:
@@ -88,6 +102,14 @@ def learn_noise(pooled: Pooled, residuals: np.ndarray, terms: np.ndarray, last: 
     ]
     season = float(np.exp(special.softmax(fits) @ np.log(priors.SEASONS)))
     terms = terms + pooled.own_covariance(season) + _floor(pooled)
+    seasonal, changing = _seasonal(pooled), 0.0
+    if seasonal.any():
+        chances, _, sizes = priors.CHANGING_SEASON
+        rest = terms + slow + last.inflation * independent
+        fits = [_log_likelihood(rest + q**2 * seasonal, residuals) for q in sizes]
+        changing = float(np.sqrt(special.softmax(fits + np.log(chances)) @ sizes**2))
+    seasonal *= changing**2
+    terms = terms + seasonal
     fits = [_log_likelihood(terms + slow + f * independent, residuals) for f in _INFLATIONS]
     inflation = float(special.softmax(fits) @ _INFLATIONS)
     independent *= inflation
@@ -106,4 +128,5 @@ def learn_noise(pooled: Pooled, residuals: np.ndarray, terms: np.ndarray, last: 
     )
 
     memory = float(shares.sum(axis=1) @ priors.MEMORIES)
-    return Noise(independent + slow + _floor(pooled), inflation, variances, memory, season)
+    covariance = independent + slow + seasonal + _floor(pooled)
+    return Noise(covariance, inflation, variances, changing, memory, season)

@@ -126,6 +126,10 @@ SEASONS = np.array([0.4, 1, 2.5, 6, 15, 40])
 """What the deviation of the yearly harmonic's terms may be."""
 SEASON_DECAY = 1.5
 """The deviation of the nth harmonic's terms is less by this power of n."""
+CHANGING_SEASON = _mixture((0.6, 0, 0.01), (0.25, 0, 0.4), (0.1, 0, 1), (0.05, 0, 2.5))
+"""By how much the season of output over a sensor differs between years."""
+SEASON_MEMORY = 3.0
+"""The time in which that difference falls to 1/e [years]."""
 SLOW_ERROR: dict[Component, tuple[float, float]] = {
     "sensor": (0.4, 2.5),
     "peers": (0.3, 2.5),

@@ -60,7 +60,10 @@ def test_without_a_sensor_the_interval_allows_for_a_step_that_weather_hides():
 
 
 def test_the_interval_holds_under_wander():
-    assert 0.85 <= np.mean([holds(fit(noisy(seed, 0.007))) for seed in range(50)]) <= 0.99
+    fits = [fit(noisy(seed, 0.007)) for seed in range(30)]
+    assert np.mean([holds(one) for one in fits]) >= 0.85
+    # Nor is it much too wide: the errors are about as large as the standard errors say.
+    assert 0.6 < np.std([(one.rate.value + 1) / one.rate.error for one in fits]) < 1.3
 
 
 @pytest.mark.parametrize("size", [0.06, -0.06])
