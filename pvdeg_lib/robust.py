@@ -16,7 +16,8 @@ _HUBER = 1.3
 """Residuals beyond this many deviations lose weight, which costs 5 % of efficiency (Huber 1964)."""
 _NEAR_ZERO = 0.003
 """A quantile fit weighs smaller residuals as this one, to stay finite. It suits logarithms."""
-_HUBER_ROUNDS, _QUANTILE_ROUNDS = 5, 12
+_HUBER_ROUNDS = 5
+_QUANTILE_ROUNDS = 12
 PEAK = 0.99
 """The quantile that stands for a column's usual peak."""
 

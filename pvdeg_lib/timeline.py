@@ -17,7 +17,8 @@ Daily = TypeVar("Daily", pd.Series, pd.DataFrame)
 Period = Literal["daily", "weekly", "monthly"]
 PER_YEAR: dict[Period, int] = {"daily": 365, "weekly": 52, "monthly": 12}
 YEAR = pd.Timedelta(days=YEAR_DAYS)
-WEEK_DAYS, MONTH_DAYS = 7, 30
+WEEK_DAYS = 7
+MONTH_DAYS = 30
 MONTH_HOURS = 730
 """Blocks of about a month, where the calendar does not matter."""
 DEGREES_AN_HOUR = 15

@@ -19,8 +19,8 @@ CLEAR_SHAPE = 0.08
 """The hours of a clear day differ from a clear sky's shape by less than this, as a logarithm."""
 LEAST_SHORTFALL = {"sensor": 1.5, "peers": 2.0, "reference": 3.0, "sky": 6.0, "weather": 25.0}
 """The smallest shortfall that is ever named [%], by what output is compared with."""
-SNOWLESS_LATITUDE, SNOWLESS_ALTITUDE = 29, 1500
-"""No snow lies nearer the equator than the first [°], below the second [m]."""
+SNOWLESS_LATITUDE = 29  # °; no snow lies nearer the equator
+SNOWLESS_ALTITUDE = 1500  # m; except above this altitude
 SEASON_DAYS = 31
 
 

@@ -28,7 +28,9 @@ from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.trend.production import Production, prepare_production
 from pvdeg_lib.wording import number, sentence
 
-REFERENCE, ENVELOPE, TOTALS = "reference irradiance", "clear-day envelope", "monthly totals"
+REFERENCE = "reference irradiance"
+ENVELOPE = "clear-day envelope"
+TOTALS = "monthly totals"
 _LABELS = {"reference": REFERENCE, "sky": ENVELOPE, "weather": TOTALS}
 _BASES = {
     REFERENCE: "the rate compares output with the reference irradiance, as there is no sensor",

@@ -7,8 +7,8 @@ from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, day_numbers, mean_hour, w
 
 CLEAR = 0.9
 """The quantile of days, or of one hour of the day, that stands for a clear sky."""
-DIRECT_FROM, DIRECT_TO = 0.45, 0.92
-"""Between these values of the clearness, direct irradiance rises from none to a clear sky's."""
+DIRECT_FROM = 0.45  # clearness below which there is no direct irradiance
+DIRECT_TO = 0.92  # clearness from which it is a clear sky's
 OVERCAST, BROKEN, SUNNY = range(3)
 """The classes of sky."""
 _SEASONS = 24

@@ -8,30 +8,28 @@ import pandas as pd
 from pvdeg_lib.robust import runs
 from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, clock_hours, day_numbers
 
-G_STC, T_STC = 1000.0, 25.0
-"""Standard test conditions: irradiance [W/m2] and cell temperature [°C]."""
+G_STC = 1000.0  # W/m2 at standard test conditions
+T_STC = 25.0  # °C of the cells at standard test conditions
 CELL_ABOVE_BACK = 2.5
 """How much warmer a cell is than the back of its module at 1000 W/m2 [°C] (davis, eq. 4)."""
 OPEN_RACK = (-3.56, -0.075, 3)
 """Sandia's thermal coefficients for a glass and polymer module on an open rack."""
 SUN_HOURS = 8.0
 """A day's insolation over this many hours is about the irradiance at which most of it fell."""
-DEAD_HOURS, DEAD_ROWS = 48, 6
-"""A thermometer that stands still for this long, and so many rows, measures nothing."""
+DEAD_HOURS = 48  # a thermometer that is constant for this long measures nothing
+DEAD_ROWS = 6  # the fewest rows that show it
 LIT = 200
 """A row is lit above this irradiance [W/m2]."""
-LOOSE, MONTHS = 0.25, 5
-"""A thermometer is loose if it loses this share of its warming, as a median of so many months. Wind
-changes it by less."""
+LOOSE = 0.25  # share of its warming that a loose thermometer loses; wind changes it by less
+MONTHS = 5  # in the median that is tested
 THAWED = 5
 """No snow lies on a day with a higher mean [°C]."""
 MIN_WARMING = 10
 """A module warms by more than this at 1000 W/m2 [°C]."""
 MIN_ROWS = 100
 """The model is matched to the module's sensor if so many lit rows have both temperatures."""
-ENOUGH, NEARLY_ALL = 0.6, 0.98
-"""Temperature is used if the first share of the lit rows have one, and its modelling is told of
-unless the second share of those are measured."""
+ENOUGH = 0.6  # share of the lit rows that need a temperature for it to be used
+NEARLY_ALL = 0.98  # share that must be measured, or else the report says that it is modelled
 
 
 def sunlight(frame: pd.DataFrame) -> np.ndarray:

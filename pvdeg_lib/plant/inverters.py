@@ -35,8 +35,8 @@ PILE = 4
 """A limit holds this many times the rows of a band below it."""
 SAME_SIZE = 0.2
 """Inverters whose output is within this share of the median may be of one design."""
-MIN_LOW, LOW_SIGMAS = 0.04, 4.0
-"""One of them runs low if it is this share, and this many deviations, below the others."""
+MIN_LOW = 0.04  # share by which an inverter is below the others if it runs low
+LOW_SIGMAS = 4.0  # the same in standard deviations
 MIN_ALIKE = 4
 """It takes this many inverters of one design to tell which runs low."""
 

@@ -30,9 +30,8 @@ REPLACED_WITHIN = (-14, 240)
 """A new inverter replaces an old one if it starts so many days after that one's last output."""
 MIN_METERED_ROWS = 50
 """The meter is scaled to the inverters by at least this many rows in which all of them log."""
-NONE_OF, ALL_OF = 0.15, 0.85
-"""A meter that saw less than the first share of the silent inverters' usual energy shows an outage,
-and one that saw more than the second shows that they produced."""
+NONE_OF = 0.15  # share of the silent inverters' usual energy; a meter below it shows an outage
+ALL_OF = 0.85  # a meter above this share shows that they produced
 AROUND = 15 * 24
 """The usual power in a gap is that of so many hours before or after it."""
 LEDGER = ("in_files", "excluded", "units", "not_production", "counted_in_gaps")

@@ -19,10 +19,11 @@ from pvdeg_lib.trend.model.result import Fit
 BRIGHT = 0.15
 """Sensors are compared above this share of their peak."""
 MAX_WITNESSES = 3
-MIN_DRIFT, MIN_STEP, MIN_SOILING = 0.25, 0.015, 0.008
-"""The least drift [%/yr], step, and mean loss to soiling for which a sensor is set aside."""
-OFF, OFTEN = 0.05, 0.02
-"""A sensor that is this far below the others on this share of the days is set aside too."""
+MIN_DRIFT = 0.25  # %/yr; a sensor that drifts by this much is set aside
+MIN_STEP = 0.015  # the same for a step, as a share
+MIN_SOILING = 0.008  # the same for its mean loss to soiling
+OFF = 0.05  # share by which a sensor is below the others on a bad day
+OFTEN = 0.02  # share of bad days for which it is set aside
 SAME_STEP_DAYS = 20
 APART = 0.15
 """Of two sensors that disagree by this much, the higher counts: most faults lower a reading."""

@@ -15,8 +15,14 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from pvdeg_lib.wording import number
 
-BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
-SKY, AMBER, GREY, INK = "#56B4E9", "#E69F00", "#8A9099", "#1F2933"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+AMBER = "#E69F00"
+GREY = "#8A9099"
+INK = "#1F2933"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, AMBER, SKY, INK, GREY)
 COLOUR_MAP = "viridis"
 WIDTH = 6.8

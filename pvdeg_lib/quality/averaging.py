@@ -20,14 +20,15 @@ LIMITS = {
     "power_limit": (0.0, np.inf),
 }
 """What a quantity can be. An electrical one is judged against its own usual peak."""
-HIGH, ABOVE_PEAK, BELOW_ZERO = 0.98, 2.5, 0.1
-"""An electrical quantity is possible up to the second times this quantile, and down to the third
-times that bound below zero."""
-ABSURD, MOST_PARTS, MIN_ROWS = 8, 0.7, 120
-"""No plant grows to this many times the peak that this share of its record's twelfths reach."""
-OTHER_UNIT_SHARE, OTHER_UNIT_VALUES, OTHER_UNIT_TOP = 0.005, 30, 0.95
-"""Values above a limit may be in another unit if they are this share and this varied. They then
-pass up to twice this quantile."""
+HIGH = 0.98  # quantile that stands for the peak of an electrical quantity
+ABOVE_PEAK = 2.5  # times that peak is the highest possible value
+BELOW_ZERO = 0.1  # times that highest value is possible below zero
+ABSURD = 8  # no plant grows to this many times the usual peak of its record's twelfths
+MOST_PARTS = 0.7  # quantile of those peaks that is the usual one
+MIN_ROWS = 120  # the fewest for that test
+OTHER_UNIT_SHARE = 0.005  # this share of values above a limit may be in another unit
+OTHER_UNIT_VALUES = 30  # if they have this many different values
+OTHER_UNIT_TOP = 0.95  # they then pass up to twice this quantile of them
 HOTTEST_KELVIN = 400.0
 MOSTLY_DAILY = 0.1
 """If this share of a record's time is logged by the day, all of it is averaged by day."""

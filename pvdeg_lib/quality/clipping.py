@@ -4,18 +4,17 @@ import numpy as np
 
 from pvdeg_lib.robust import PEAK
 
-BLOCK_DAYS, MIN_BLOCK_ROWS = 60, 50
-"""A ceiling is sought in blocks of days, since a new meter or inverter moves it."""
+BLOCK_DAYS = 60  # a ceiling is sought in blocks, because a new meter or inverter moves it
+MIN_BLOCK_ROWS = 50
 FLAT = 0.01
 """Rows within this share of a top are on it."""
 MIN_ON_TOP = 12
-PILE, PILE_WITHOUT_LIGHT = 3, 5
-"""The top must hold this many times the rows of a band as wide below it."""
-MIN_LEVELS, NEAR_TOP = 10, 0.4
-"""A logger that rounds coarsely piles its rows up too. So power must take this many values within
-this share of the top."""
-MORE_LIGHT, DECILES = 1.06, (0.1, 0.9)
-"""The rows on a ceiling differ in irradiance by this factor, between these quantiles."""
+PILE = 3  # the top holds this many times the rows of a band as wide below it
+PILE_WITHOUT_LIGHT = 5  # the same without irradiance
+MIN_LEVELS = 10  # different values near the top; a logger that rounds coarsely has fewer
+NEAR_TOP = 0.4  # share of the top within which they are counted
+MORE_LIGHT = 1.06  # factor by which the rows on a ceiling differ in irradiance
+DECILES = (0.1, 0.9)  # quantiles between which that is measured
 _BANDS = (2, 10)
 """The bands below the top that it is compared with, in units of ``FLAT``."""
 

@@ -22,11 +22,11 @@ from pvdeg_lib.timeline import (
 )
 from pvdeg_lib.wording import count, number
 
-MIN_JUMP, MIN_SIGMAS, WINDOW = 0.42, 5, 11
-"""The smallest jump that counts [h], and in deviations of the contrast between so many days."""
-LASTING, LASTING_IF_SMALL = 8, 120
-"""The days that a setting must last. A season of shade or afternoon cloud can pass for half an
-hour."""
+MIN_JUMP = 0.42  # h; the smallest jump that counts
+MIN_SIGMAS = 5  # the same in standard deviations of the contrast
+WINDOW = 11  # days on each side of that contrast
+LASTING = 8  # days that a clock's setting must last
+LASTING_IF_SMALL = 120  # the same for half an hour, which a season of shade can resemble
 MIN_DAYS = 20
 WHOLE_HOUR = 0.3
 """A jump this near a whole hour is one; others are rounded to half hours."""
@@ -36,11 +36,12 @@ MIN_OFFSET = 0.75
 """How far noon may lie from the sun's before the zone is doubted [h]."""
 LOCAL = 2.5
 """On a local clock, noon lies within this many hours of 12:00."""
-_DAYLIGHT_SAVING_MONTHS, _MOSTLY = {3, 4, 9, 10, 11}, 0.6
+_DAYLIGHT_SAVING_MONTHS = {3, 4, 9, 10, 11}
+_MOSTLY = 0.6  # share of the jumps that must be of one hour, in those months
 CLEARLY_WORSE = 0.99
 """Two channels are in step if shifting one lowers their product to this share in every month."""
-SAME_CLOUDS, BETTER = 0.8, 0.1
-"""Closing a lag must raise the correlation of their changes above the first, and by the second."""
+SAME_CLOUDS = 0.8  # correlation of their changes that closing a lag must reach
+BETTER = 0.1  # by how much it must raise that correlation
 
 
 @dataclass(frozen=True)

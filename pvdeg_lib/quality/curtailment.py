@@ -6,21 +6,20 @@ import pandas as pd
 from pvdeg_lib.robust import spread
 from pvdeg_lib.timeline import day_numbers, sun_places
 
-SAG, SAG_SIGMAS = 0.04, 4.0
-"""A row sags if it lies this far below its day's best, and this many deviations of the rest."""
+SAG = 0.04  # share by which a row lies below its day's best if it sags
+SAG_SIGMAS = 4.0  # the same in standard deviations of the other rows
 MIN_HOURS = 1.5
 """A day is curtailed if its brighter rows sag, or stand still, for this long."""
-MIN_DAYS, LOPSIDED = 0.03, 4.0
-"""A record is curtailed if this share of its days are, and this many times those that bulge."""
+MIN_DAYS = 0.03  # share of the days that sag in a curtailed record
+LOPSIDED = 4.0  # times as many days sag as bulge
 FLAT = 0.002
 """Power this near the day's highest is on a plateau."""
-LEVELS, LOWER = 3, 0.97
-"""A ceiling with this many levels, each this share of the last, is the grid's, not an
-inverter's."""
+LEVELS = 3  # a ceiling with this many levels is the grid's, not an inverter's
+LOWER = 0.97  # a new level is below this share of the last
 PRODUCING = 0.15
 """Below this share of the peak, power says nothing of a limit."""
-DAY_BEST, PLACE_USUAL = 0.8, 0.7
-"""The quantiles that stand for a day's unlimited rows, and for those at one place of the sun."""
+DAY_BEST = 0.8  # quantile that stands for a day's unlimited rows
+PLACE_USUAL = 0.7  # the same for the rows at one place of the sun
 
 
 def plateaus(days: np.ndarray, power: np.ndarray, hours: np.ndarray) -> np.ndarray:

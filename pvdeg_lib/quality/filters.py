@@ -36,13 +36,12 @@ FILTERS = {
 KEYS = ("", *FILTERS)
 OUTLIER = 0.15
 """A row this far from its day's median is not of that day's array."""
-NIL, SHUT_DOWN = 0.05, 0.1
-"""Output below the first share of the usual is none. A limit below the second is a shutdown."""
-SURE_LIGHT, USUAL_DAYS = 0.6, 61
-"""The usual performance is that of rows above this share of the peak irradiance, over so many
-days."""
-TOO_GOOD, MOSTLY = 1.7, 0.7
-"""A sensor is dead on a day when performance is this many times the usual in this share of rows."""
+NIL = 0.05  # share of the usual output below which there is none
+SHUT_DOWN = 0.1  # share of the usual output below which a limit is a shutdown
+SURE_LIGHT = 0.6  # share of the peak irradiance above which rows give the usual performance
+USUAL_DAYS = 61  # days over which it is taken
+TOO_GOOD = 1.7  # times the usual performance; more means a dead sensor
+MOSTLY = 0.7  # share of a day's rows that must show it
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ from pvdeg_lib.quality.curtailment import LOWER, MIN_HOURS, plateaus, sags, set_
 from pvdeg_lib.robust import running_level, usual_peak
 from pvdeg_lib.timeline import day_numbers
 
-NEAR_LIMIT, AT_LIMIT, CLEAR_OF = 0.93, 0.99, 0.9
-"""Of a limit: a row that is expected above the first may have touched it for a part of the time,
-one measured above the second is on it, and one below the third shows what the array can do."""
-ALIKE, DEEP = 0.07, 0.85
-"""A ceiling is the inverters' own if it falls with the day's performance to within the first
-share. One below the second needs only half that fall, since soiling blurs the performance."""
+NEAR_LIMIT = 0.93  # share of a limit; a row expected above it may be limited part of the time
+AT_LIMIT = 0.99  # a row that is measured above this share is at the limit
+CLEAR_OF = 0.9  # a row below this share shows what the array can do
+ALIKE = 0.07  # an inverter's ceiling falls with the day's performance to within this share
+DEEP = 0.85  # a ceiling below this share needs half that fall, because soiling blurs it
 RARE = 0.015
 """So are lower ceilings that hold in under this share of the rows."""
-TODAY, LATELY, USUALLY = 3, 15, 361
-"""The days over which the array's performance is taken."""
+TODAY = 3  # days over which the present performance is taken
+LATELY = 15  # the same for the recent performance
+USUALLY = 361  # the same for the usual performance
 MIN_DISTINCT = 16
 """A week with fewer different values of power is coarsely logged."""
 MIN_ROWS = 500

@@ -12,8 +12,8 @@ from pvdeg_lib.system.plant import Site
 from pvdeg_lib.timeline import FINE_HOURS, MONTH_HOURS, clock_hours
 
 FOLLOW_THE_SUN = ("pac", "pdc", "i_mp", "poa_global", "ghi", "poa_rear")
-LIT, TYPICAL = 0.03, 0.6
-"""A reading above this share of that quantile of its column claims that there is irradiance."""
+LIT = 0.03  # share of a typical reading above which a reading claims irradiance
+TYPICAL = 0.6  # quantile of its column that is a typical reading
 DARK = -8
 """The sun's elevation below which nothing is produced [°]."""
 SELDOM = 0.6
@@ -23,10 +23,10 @@ RESTLESS = 0.03
 hours."""
 STUCK_HOURS = 20
 """A reading that stands still for longer than any night is left for the filter of stuck values."""
-NIGHT_HOURS, FILLED = 5, 0.15
-"""A thermometer's commonest value is a filler if it lasts this long in this share of the rows."""
-MIN_DEAD_ROWS, MIN_VALUES = 10, 5
-"""A dead period has this many rows. A column with no more values than the second is a constant."""
+NIGHT_HOURS = 5  # a thermometer's commonest value is a filler if it lasts this long
+FILLED = 0.15  # and if it fills this share of the rows
+MIN_DEAD_ROWS = 10  # in a period in which a sensor is dead
+MIN_VALUES = 5  # a column with no more different values is a constant
 
 
 def by_sun(index: pd.DatetimeIndex, site: Site) -> np.ndarray:

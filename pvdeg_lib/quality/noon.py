@@ -13,9 +13,8 @@ EDGES = (0.01, 0.99)
 """The shares of a day's total at which it is taken to begin and to end."""
 DAY_LENGTHS = (3, 21)
 """The shortest and the longest day that shows its noon [h]."""
-NEIGHBOURS, BRIGHT = 21, 0.6
-"""A day counts if it is as long as so many around it to within an hour, with this share of their
-total."""
+NEIGHBOURS = 21  # days; a day counts if it is as long as these, to within an hour
+BRIGHT = 0.6  # and if it has this share of their total
 DEAD = 0.02
 """A day with less than this share of a good day's total shows only the logger's noise."""
 _ROUGH_DAYS = 9

@@ -19,19 +19,20 @@ from pvdeg_lib.wording import number
 
 TYPICAL_GAMMA = -0.004
 """The temperature coefficient of crystalline silicon's power [1/°C]."""
-GAMMA_RANGE, GAMMA_ERROR = (-0.007, -0.001), 0.0005
-"""An estimate outside this range, or with a larger standard error, is not used [1/°C]."""
+GAMMA_RANGE = (-0.007, -0.001)  # 1/°C; an estimate outside it is not used
+GAMMA_ERROR = 0.0005  # 1/°C; nor is one with a larger standard error
 SHADED = {"poa_global": 0.12, "ghi": 0.25, "reference": 0.25}
 """A place of the sun is shaded if it loses this share, by the source of the irradiance."""
 FAR_BELOW = 0.8
 """An hour below this share of the ceiling hardly touched it."""
 BRIGHT = 0.04
 """Snow on the ground adds more than this share to a bifacial array's output."""
-BARE, SEASON_DAYS = 0.35, 91
-"""Bare ground gives this quantile of the performance within so many days."""
+BARE = 0.35  # quantile of the performance that bare ground gives
+SEASON_DAYS = 91  # days within which it is taken
 THAW_DAYS = 7
 """How long snow lies on the ground after a day with a mean below freezing."""
-MIN_ROWS, MIN_DAYS = 100, 14
+MIN_ROWS = 100
+MIN_DAYS = 14
 
 
 @dataclass(frozen=True)

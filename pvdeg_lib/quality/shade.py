@@ -12,18 +12,18 @@ from pvdeg_lib.metrics import sky
 from pvdeg_lib.robust import reweighted_fit
 from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, on_rows, sun_paths, sun_places
 
-MIN_PACE, MIN_SIGMAS = 0.006, 5.0
-"""A place is shaded if it loses this much more a year than the month's best, by so many errors."""
+MIN_PACE = 0.006  # share that a shaded place loses each year, beyond the month's best place
+MIN_SIGMAS = 5.0  # the same in standard errors
 MIN_COST = 0.002
 """Shade that costs less of all energy each year is left alone."""
-MIN_YEARS, MIN_ROWS = 1.8, 25
-"""A place needs rows this far apart, and this many."""
+MIN_YEARS = 1.8  # the least time that a place's rows span
+MIN_ROWS = 25  # the fewest rows of a place
 STRONG = 0.5
 """A month's best place is one of those with this share of its brightest one's insolation."""
 UNSHADED = 0.03
 """And one whose ratings lie within this of the highest, as a logarithm."""
-WHOLE, YEARS_BEST = 0.2, 0.9
-"""Days this far below that quantile of the year around, as a logarithm, are not used."""
+WHOLE = 0.2  # days this far below the year's best, as a logarithm, are not used
+YEARS_BEST = 0.9  # quantile that stands for the year's best
 MIN_RECORD_ROWS = 2000
 MIN_FIXED = 0.005
 """Fixed shade that takes less of the energy cannot be told from reflection at the glass."""

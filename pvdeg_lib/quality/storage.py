@@ -12,13 +12,12 @@ NIGHT_HOURS = 4
 """The hours on each side of the record's own midnight that are dark outside polar regions."""
 NIGHT_POWER = 0.02
 """A battery gives the house more than this share of the array's peak power, as a night's mean."""
-EVENING, MOST_LOAD = 1.15, 0.2
-"""Output before midnight is the first times that after it, or else below the second share of the
-peak."""
+EVENING = 1.15  # a battery gives this many times more before midnight than after it
+MOST_LOAD = 0.2  # or else its output at night is below this share of the peak
 UNEVEN = 0.08
 """A load changes from row to row by more than this share. A value that a logger holds does not."""
-MIN_NIGHTS, WINDOW_NIGHTS = 12, 30
-"""A battery runs on this many nights of a window."""
+MIN_NIGHTS = 12  # on which a battery runs
+WINDOW_NIGHTS = 30  # among this many nights
 BLOCK_DAYS = 120
 """Output is tested for following the load in blocks of this many days."""
 SAME_WEATHER = 0.2

@@ -6,11 +6,10 @@ import pandas as pd
 from pvdeg_lib.robust import runs, usual_peak
 from pvdeg_lib.timeline import clock_hours
 
-POWER_HOURS, POWER_FLOOR = 15, 0.02
-"""Power is stuck if it stands still for longer than a day's sunshine, above this share of its peak.
-Clipping is flat too, but not for so long."""
-LIGHT_HOURS, LIGHT_FLOOR = 5, 20
-"""The same for irradiance [W/m2], which no ceiling holds."""
+POWER_HOURS = 15  # power is stuck after this time; clipping is flat too, but not for so long
+POWER_FLOOR = 0.02  # share of its peak below which constant power is not stuck
+LIGHT_HOURS = 5  # the same for irradiance, which no ceiling holds
+LIGHT_FLOOR = 20  # W/m2
 
 
 def stuck(series: pd.Series, hours: float, floor: float) -> np.ndarray:

@@ -10,12 +10,12 @@ from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, day_numbers, mean_hour, s
 
 STOWED = 15.0
 """A tracker this far from its usual angle at that hour and season is stowed or stalled [°]."""
-TURN, MAX_TURN = 17.0, 55.0
-"""How fast a tracker turns around noon [°/h], and how far [°]."""
-WINDOW_DAYS, MIN_ROWS = 20, 40
-"""The stalled share is fitted in windows of this many days, with at least this many rows."""
-MIN_COST, MIN_SIGMAS = 0.08, 3.5
-"""Stalling is reported if it takes this much more energy each year [%], by so many errors."""
+TURN = 17.0  # °/h by which a tracker turns around noon
+MAX_TURN = 55.0  # °
+WINDOW_DAYS = 20  # the stalled share is fitted in windows of this length
+MIN_ROWS = 40  # the fewest rows in a window
+MIN_COST = 0.08  # %; stalling is reported if it takes this much more energy each year
+MIN_SIGMAS = 3.5  # the same in standard errors
 _LIMIT = 0.25
 """Departures from the day's mean are winsorized at this logarithm."""
 FORTNIGHT = 15

@@ -22,11 +22,12 @@ MIN_DECADES = 0.7
 """The smallest jump of a day's peak that may be a change of units, in powers of ten."""
 BRIGHT_AND_USUAL = (0.85, 0.5)
 """The quantiles of the days' peaks by which two stretches are compared."""
-SHORT_DAYS, SEASON_DAYS, SEASON_LEAD = 120, 30, 20
-"""A shorter stretch is compared with the dates within the second of its start plus the third."""
-NEAR_SIXTY, NEAR_DECADE, SAME_SHAPE = 0.06, 0.2, 0.15
-"""How far its bright days may miss a factor of 60 or a power of ten, and its usual days the bright
-ones, in powers of ten."""
+SHORT_DAYS = 120  # a shorter period is compared only with the same season of other years
+SEASON_DAYS = 30  # the half-width of that season
+SEASON_LEAD = 20  # days from the period's start to that season's middle
+NEAR_SIXTY = 0.06  # powers of ten by which its bright days may miss a factor of 60
+NEAR_DECADE = 0.2  # the same for a power of ten
+SAME_SHAPE = 0.15  # powers of ten by which its usual days may miss the bright ones
 NEAR_WITHOUT_WITNESS = 0.08
 """The same without a witness, in powers of ten: an enlarged plant seldom comes this near."""
 SAME_LEVEL = 0.05
@@ -35,12 +36,13 @@ DAILY_MEAN = 0.25
 """A bright day's mean, as a share of its peak."""
 MIN_LEVELS = 40
 """A stretch with fewer distinct values was rounded too coarsely to be converted."""
-WARMEST_DAY, WARMEST_CLIMATE, KELVIN, TOP = 45, 48, 200, 0.995
-"""Daily means below the first are plainly °C, a median above the second is not, and a quantile TOP
-above the third is in kelvin."""
-MIN_WARMING, MIN_CONVERSION, MAX_MISS = 14, 15, 5
-"""The least jump that starts a search, the least that converting must change, and how far the
-result may lie from the season [°C]."""
+WARMEST_DAY = 45  # daily means below it are plainly °C
+WARMEST_CLIMATE = 48  # a median above it is not °C
+KELVIN = 200  # a column whose top is above it is in kelvin
+TOP = 0.995  # quantile that stands for that top
+MIN_WARMING = 14  # °C; the least jump that starts a search
+MIN_CONVERSION = 15  # °C; the least that converting must change
+MAX_MISS = 5  # °C by which the result may differ from the season
 MIN_GAIN = 40
 """The least gain in log likelihood for which a stretch of temperatures is converted."""
 _GRID = 80

@@ -13,10 +13,10 @@ _MODULI = np.sort(np.outer([1, 1e3], _REGISTERS).ravel())
 """Where a counter of Wh or kWh wraps around."""
 GAP = 1.5
 """Readings this many intervals apart have one missing between them."""
-STRONG, GLITCH = 0.9, 10
-"""A rise of this many times that quantile of the rises is a glitch."""
-JITTER, ORDINARY = 0.002, 0.2
-"""As shares of that bound: the fall that is mere rounding, and the most that an interval gives."""
+STRONG = 0.9  # quantile of the rises that stands for a strong one
+GLITCH = 10  # a rise of this many times a strong one is a glitch
+JITTER = 0.002  # share of that bound; a smaller fall is rounding
+ORDINARY = 0.2  # share of that bound that an interval gives at most
 _SECOND = 1 / 3600
 RESTART_DAYS = 40
 """A counter that restarts at least this often does so by design."""

@@ -13,15 +13,14 @@ MISSED = 1.6
 """A bill is missing between two that lie this many usual periods apart."""
 MIN_RUN = 6
 """So many like steps in a row are an interval; fewer are gaps."""
-_LIKE, _SAME = 1.4, 0.1
-"""Steps within this factor are alike. One within the second, as a logarithm, is a usual
-interval."""
+_LIKE = 1.4  # steps within this factor are alike
+_SAME = 0.1  # a step within this logarithm of a usual interval is that interval
 _TYPICAL = 0.4
 """The quantile of the steps that stands for the interval: below the median, as gaps are longer."""
 _ON_GRID = 0.6
 """Times jitter about a grid if their phases agree this well, from 0 to 1."""
-_NEAR_WHOLE, _NEAR_HALF = 0.2, 0.4
-"""A grid's phase below the first is none, and one above the second half an interval."""
+_NEAR_WHOLE = 0.2  # a grid's phase below this share of an interval is none
+_NEAR_HALF = 0.4  # one above this share is half an interval
 
 
 def _nominal(steps: np.ndarray) -> np.ndarray:

@@ -24,7 +24,8 @@ BRIGHTEST_DAY = 700
 """No day's mean irradiance is higher [W/m2]."""
 OF_NAMEPLATE = (0.003, 5)
 """Power that peaks outside these multiples of the nameplate is in another unit."""
-_SAMPLE, _MIN_VALUES = 200_000, 10
+_SAMPLE = 200_000  # values that are looked at
+_MIN_VALUES = 10
 
 
 def yearly_peaks(values: pd.Series) -> np.ndarray:

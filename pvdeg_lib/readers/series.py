@@ -17,8 +17,8 @@ PART = "\x1f"
 _MIDDLE = {"start": 0.5, "end": -0.5, "instant": 0.0}
 SAME = 1e-3
 """Two values of one time within this share of each other are a repeat."""
-MAX_CLASHES, CLASH_SHARE = 12, 0.1
-"""More times with different values than this, and this share of all, are of several systems."""
+MAX_CLASHES = 12  # more times with different values are of several systems
+CLASH_SHARE = 0.1  # if they are also this share of all times
 CLEARLY = 0.7
 """A counter's rise moves to another row if that leaves this share of its misfit with the
 irradiance."""

@@ -18,8 +18,8 @@ from pvdeg_lib.readers.numbers import parse_numbers
 from pvdeg_lib.timeline import YEAR_DAYS
 
 TIME = "datetime64[us]"
-EARLIEST, LATEST = np.datetime64("1971-01-01", "us"), np.datetime64("2100-01-01", "us")
-"""A time outside these comes from a clock that was reset or never set."""
+EARLIEST = np.datetime64("1971-01-01", "us")  # an earlier time is from a clock that was reset
+LATEST = np.datetime64("2100-01-01", "us")
 _SPLIT = (
     r"(?is)^[\s='\"]*(?P<date>.*?)[T\s,_:]*(?P<clock>\d\d?:\d\d?.*?|\b\d\d?\s?[ap]\.?m.*?)?[\s\"]*$"
 )

@@ -9,14 +9,14 @@ from pvdeg_lib.robust import thinning
 
 TOTAL = r"(?i)tot|sum|somm|gesamt|\ball\b|meter|plant|site"
 AVERAGE = r"(?i)\b(average|avg|mean|mittel\w*|moyenne|media)\b"
-EXACT, NEAR = 0.003, 0.06
-"""A total is this near the sum of the others; the second if it is so named."""
-MOSTLY, BRIGHT = 0.9, 0.3
-"""It must be so in the first share of the rows that lie above the second share of the peak."""
+EXACT = 0.003  # share by which a total may differ from the sum of the others
+NEAR = 0.06  # the same if its header calls it a total
+MOSTLY = 0.9  # share of the bright rows in which it must agree
+BRIGHT = 0.3  # share of the peak above which a row is bright
 FALLS = 0.05
 """A running total falls at most this many times for each rise."""
-SURE_RISES, SURE_DAYS = 30, 45
-"""No array's output rises this often, over so many days, with so few falls."""
+SURE_RISES = 30  # no array's output rises this often with so few falls
+SURE_DAYS = 45  # over this many days
 _SAMPLE = 20_000
 
 

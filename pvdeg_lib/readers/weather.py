@@ -27,8 +27,9 @@ from pvdeg_lib.timeline import DEGREES_AN_HOUR, FINE_HOURS, MAX_OFFSET
 MAX_BYTES = 64 * 1024**2
 MAX_UNREADABLE = 10
 TYPICAL_YEAR = 2001
-SAME_KM, FAR_KM, EARTH_KM = 10, 150, 6371
-"""Files this near each other are of one place, and one this far off is not of the site."""
+SAME_KM = 10  # files this near each other are of one place
+FAR_KM = 150  # a file this far away is not of the site
+EARTH_KM = 6371  # the radius
 LOCAL_HOURS = 3.5
 """A clock further from solar time is not the local one."""
 MIN_DAYS = 350

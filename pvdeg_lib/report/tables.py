@@ -13,7 +13,9 @@ import pandas as pd
 from pvdeg_lib.results import Rate
 from pvdeg_lib.wording import MISSING, number, rate_spec
 
-RATE, LOW, HIGH = "Rate (%/yr)", "95 % from", "95 % to"
+RATE = "Rate (%/yr)"
+LOW = "95 % from"
+HIGH = "95 % to"
 
 
 def rate_frame(rates: Sequence[Rate], label: str, paper: str | None) -> pd.DataFrame:

@@ -28,7 +28,9 @@ from pvdeg_lib.runner.output import execute_all, store_document, store_notebooks
 from pvdeg_lib.runner.privacy import Redactor
 from pvdeg_lib.wording import day
 
-CLAIMS_FILE, PAPER_FILE, SCORECARD_FILE = "claims.json", "paper.json", "scorecard.json"
+CLAIMS_FILE = "claims.json"
+PAPER_FILE = "paper.json"
+SCORECARD_FILE = "scorecard.json"
 INDEX = "index"
 TIME_LIMIT = 3600
 """The seconds that a notebook may take. A user's may analyse a whole fleet."""

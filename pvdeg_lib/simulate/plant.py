@@ -16,7 +16,8 @@ from pvdeg_lib.timeline import years_since
 
 PAC0 = 100_000.0
 """Each inverter's limit [W]."""
-TILT, BIFACIALITY = 25.0, 0.7
+TILT = 25.0  # °
+BIFACIALITY = 0.7
 FAULTS = ("outages", "silence", "sensors", "curtailment", "stow", "stalling", "fast")
 """What can be planted. With "sensors" the first drifts and the second steps; with "fast" the
 first inverter loses 1.2 %/yr more than the others."""

@@ -169,14 +169,15 @@ def refuted_steps(fit: Fit) -> list[Step]:
     """The likely steps that do not show between the best days of the two years on each side."""
     parts, likely, found = fit.parts, _likely(fit), []
     smooth = parts[["trend", "early", "season", "drift"]].sum(axis=1)
-    level = parts["observed"] - smooth
     for step in likely:
-        level.loc[step.day :] -= np.log(step.factor)
-    for step in likely:
+        level, size = parts["observed"] - smooth, np.log(step.factor)
+        for other in likely:
+            if other is step or abs(np.log(other.factor)) > 1.5 * abs(size):  # plainly another
+                level.loc[other.day :] -= np.log(other.factor)
         before = level.loc[step.day - 2 * int(YEAR_DAYS) : step.day - 1]
         after = level.loc[step.day : step.day + 2 * int(YEAR_DAYS)]
         missing = before.quantile(BEST_DAYS) - after.quantile(BEST_DAYS)
-        if not step.declared and missing / np.log(step.factor) > 1 - RETURNS:
+        if not step.declared and missing / size > 1 - RETURNS:
             found.append(step)
     return found
 

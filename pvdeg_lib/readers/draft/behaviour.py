@@ -13,15 +13,15 @@ from pvdeg_lib.robust import PEAK
 from pvdeg_lib.timeline import FINE_HOURS
 
 _DARK_AT_NIGHT = ("pac", "pdc", "poa_global", "poa_rear", "ghi")
-MIN_HOURS, MIN_ROWS = 72, 30
-"""Fewer say nothing of what a column is."""
-RESTART, DAILY_FALLS, MOSTLY = 0.02, 0.3, 0.9
-"""A daily total falls to this share of what it lost, at most so many times for each rise, in this
-share of its falls."""
+MIN_HOURS = 72  # a shorter record says nothing of what a column is
+MIN_ROWS = 30  # nor do fewer rows
+RESTART = 0.02  # a daily total falls to this share of what it lost
+DAILY_FALLS = 0.3  # it falls at most this many times for each rise
+MOSTLY = 0.9  # share of its falls that must be restarts
 EXTREMES = (0.02, 0.98)
 """Power or irradiance is twice as high at the second quantile as at the first, as it has nights."""
-TEMPERATURES, INDICES = (-70, 350), (0.2, 150)
-"""The medians that a temperature and a performance index can have, in any of their units."""
+TEMPERATURES = (-70, 350)  # the medians that a temperature can have, in any unit
+INDICES = (0.2, 150)  # the same for a performance index
 MODULE_WARMING = 8
 """A module warms by 20 to 35 °C from no sun to full sun, and the air by under 5 within an hour."""
 WINTER_GAIN = 1.22

@@ -15,9 +15,8 @@ from pvdeg_lib.system.fleet import Fleet
 from pvdeg_lib.system.iv import CONDITIONS
 from pvdeg_lib.system.plant import OUTPUT
 
-REPEATED, TOLD_APART = 0.2, 0.1
-"""A column names the rows' systems if the first share of the times repeat, and with that column
-under the second."""
+REPEATED = 0.2  # if this share of the times repeat, the rows are of several systems
+TOLD_APART = 0.1  # a column names them if, with it, less than this share repeat
 FALLING = -0.8
 """The rank correlation with their position below which columns are a curve's currents."""
 TEST_HOURS = 45 * 24
