@@ -201,7 +201,7 @@ def reproduce(
 ) -> None:
     """Recompute the papers' published numbers."""
     from pvdeg_lib.commands import common
-    from pvdeg_lib.commands.reproduce import reproduce
+    from pvdeg_lib.commands.run import reproduce
 
     with _plain_errors():
         raise typer.Exit(reproduce(papers or (), out, common.parse_formats(formats), system))
@@ -212,7 +212,7 @@ def copy_notebooks(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the copies land.")],
 ) -> None:
     """Copy the bundled notebooks, to read or to edit."""
-    from pvdeg_lib.commands.notebooks import notebooks
+    from pvdeg_lib.commands.run import notebooks
 
     with _plain_errors():
         raise typer.Exit(notebooks(folder))
@@ -226,7 +226,7 @@ def verify(
     ] = None,
 ) -> None:
     """Recompute a report and say what differs."""
-    from pvdeg_lib.commands.verify import verify
+    from pvdeg_lib.commands.run import verify
 
     with _plain_errors():
         raise typer.Exit(verify(report, system))

@@ -10,7 +10,7 @@ from support import ARRAY, PARAMS, ROOT, build, sensor_record, write_system
 
 from pvdeg_lib import read_results
 from pvdeg_lib.report import handover
-from pvdeg_lib.report.executed import Job
+from pvdeg_lib.report.handover import Job
 from pvdeg_lib.runner.execute import execute
 from pvdeg_lib.simulate.plant import plant, simulated_sky
 from pvdeg_lib.simulate.record import PDC0

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pvdeg_lib.causes import comparisons
 from pvdeg_lib.causes.episodes import Diagnosis, diagnose
-from pvdeg_lib.metrics import sky
+from pvdeg_lib.metrics import clear_sky
 from pvdeg_lib.metrics.temperature import G_STC, sunlight
 from pvdeg_lib.quality import filters
 from pvdeg_lib.quality.screening import Screening
@@ -169,8 +169,8 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
     by_band = pd.Series(_ratio_by(band, power, model, ordinary, len(BANDS) + 1))
     efficiency = by_band.interpolate(limit_direction="both").fillna(1).to_numpy()[band]
     if np.median(hours) <= FINE_HOURS:
-        cell = 3 * sun_paths(frame.index) + sky.sky_classes(
-            sky.directness(irradiance, sky.clear_sky(irradiance))
+        cell = 3 * sun_paths(frame.index) + clear_sky.sky_classes(
+            clear_sky.directness(irradiance, clear_sky.clear_sky(irradiance))
         )
         by_cell = _ratio_by(
             cell, power, model * efficiency, ordinary & (efficiency > 0), 3 * 24 * 12

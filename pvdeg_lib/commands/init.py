@@ -8,13 +8,13 @@ from pvdeg_lib import analysis
 from pvdeg_lib.commands.common import printable, quoted, tell
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.methods import get_method
-from pvdeg_lib.plant.light import has_light
+from pvdeg_lib.plant.record import has_light
 from pvdeg_lib.provenance import relative
 from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.readers.draft.guess import guess
 from pvdeg_lib.readers.draft.survey import survey
 from pvdeg_lib.readers.draft.text import system_text
-from pvdeg_lib.readers.paths import TABLE_SUFFIXES, matching
+from pvdeg_lib.readers.sources import TABLE_SUFFIXES, matching
 from pvdeg_lib.system import SUFFIXES, load_system
 
 

@@ -11,8 +11,8 @@ import yaml
 from pvdeg_lib.commands.common import printable, system_files, tell
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers.dataset import read_table
+from pvdeg_lib.readers.delimited import detect
 from pvdeg_lib.readers.download import SOURCES, Ask, NotCovered, Source, fetch, keys_of
-from pvdeg_lib.readers.encoding import detect
 from pvdeg_lib.system import System, load_system, yaml_text
 from pvdeg_lib.wording import count, day, listing
 

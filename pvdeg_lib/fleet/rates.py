@@ -1,4 +1,4 @@
-"""The rates of a yard's members: relative, absolute, and with irradiance (pulver)."""
+"""The rates of a yard's members: relative, absolute, with irradiance, and by group (pulver)."""
 
 import math
 from contextlib import suppress
@@ -14,9 +14,23 @@ from pvdeg_lib.fleet.yard import Yard
 from pvdeg_lib.metrics.clear_sky import clear_day, weather_corrected
 from pvdeg_lib.metrics.totals import Days
 from pvdeg_lib.results import Rate
-from pvdeg_lib.robust import TAILS, Z95
+from pvdeg_lib.robust import TAILS, Z95, t95
 from pvdeg_lib.timeline import years_since
 from pvdeg_lib.trend.model.result import linear_rate
+
+MIN_GROUP = 3
+"""A smaller group has no interval: with one degree of freedom it would span 25 errors."""
+
+
+def group_means(rates: pd.Series, groups: pd.Series) -> pd.DataFrame:
+    """Each group's ``count``, ``median`` and ``mean`` rate [%/yr], and the mean's 95 % interval.
+
+    The interval, ``low`` to ``high``, is Student's: mean ± t(0.975, n - 1) s / sqrt(n).
+    """
+    table = rates.groupby(groups.astype(object)).agg(["count", "median", "mean", "sem"])
+    half = table.pop("sem") * t95(table["count"].to_numpy(float) - 1)
+    half = half.where(table["count"] >= MIN_GROUP, np.nan)
+    return table.assign(low=table["mean"] - half, high=table["mean"] + half)
 
 
 @dataclass(frozen=True)

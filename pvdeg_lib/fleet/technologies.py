@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.fleet.groups import group_means
-from pvdeg_lib.fleet.rates import AbsoluteRates
+from pvdeg_lib.fleet.rates import AbsoluteRates, group_means
 from pvdeg_lib.fleet.shift import Posterior, paper_posterior
 from pvdeg_lib.fleet.yard import Yard
 

@@ -9,8 +9,7 @@ from pvdeg_lib.metrics.temperature import G_STC
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import MAD_TO_SD, reweighted_fit, t95
 from pvdeg_lib.timeline import harmonics, period_number, sums, years_since
-from pvdeg_lib.trend.line import MIN_YEARS
-from pvdeg_lib.trend.noise import correlated_half_width
+from pvdeg_lib.trend.line import MIN_YEARS, correlated_half_width
 
 MIN_MONTHS = 4
 """A line through fewer monthly means leaves too few residuals for an interval."""

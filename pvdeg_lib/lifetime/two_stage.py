@@ -10,9 +10,9 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths
-from pvdeg_lib.lifetime.aging import given_lives, measurements
 from pvdeg_lib.lifetime.distributions import MIN_FAILURES, Life, LifeFit, fit_life, rank_regression
 from pvdeg_lib.lifetime.joint_paths import JointPaths, fit_together
+from pvdeg_lib.lifetime.paths import given_lives, measurements
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import t95

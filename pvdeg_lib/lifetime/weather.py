@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip
-from pvdeg_lib.lifetime.annual_energy import MONTH_DAYS, repaired_record, whole_days
+from pvdeg_lib.lifetime.warranty import MONTH_DAYS, repaired_record, whole_days
 from pvdeg_lib.metrics.temperature import OPEN_RACK, cell_from_module
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.readers.dataset import Dataset, Table

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pvdeg_lib.plant.light import has_light
+from pvdeg_lib.plant.record import has_light
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult
 

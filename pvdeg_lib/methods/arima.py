@@ -12,7 +12,7 @@ from pvdeg_lib.methods._method import SENSOR, Assumptions, Method
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.robust import Z95
-from pvdeg_lib.system.series import ArimaModel
+from pvdeg_lib.system.sensor import ArimaModel
 from pvdeg_lib.timeline import PER_YEAR, YEAR_DAYS
 from pvdeg_lib.trend.arima import ArimaFit, Order, fit_arima
 from pvdeg_lib.trend.decomposition import Decomposition, decompose

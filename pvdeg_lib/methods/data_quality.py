@@ -10,8 +10,7 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods import headline, losses
 from pvdeg_lib.methods._method import FILTERS, POWER, Assumptions, Method
 from pvdeg_lib.metrics.totals import daily_sums
-from pvdeg_lib.plant.light import has_light
-from pvdeg_lib.plant.record import clean_record
+from pvdeg_lib.plant.record import clean_record, has_light
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult

@@ -10,10 +10,10 @@ from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import MethodResult, Rate
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.timeline import dated, in_words, to_date, to_day
+from pvdeg_lib.trend.evidence import residual_squares, scale_factor
 from pvdeg_lib.trend.findings import CAUSES, step_text
 from pvdeg_lib.trend.prepared import SHORTEST, Prepared, prepare_sensor
 from pvdeg_lib.trend.reading import Shift, doubtful_steps
-from pvdeg_lib.trend.scaling import residual_squares, scale_factor
 from pvdeg_lib.wording import count, listing
 
 

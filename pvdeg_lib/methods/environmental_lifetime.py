@@ -8,9 +8,8 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths, seasonal_model
-from pvdeg_lib.lifetime.aging import measurements
 from pvdeg_lib.lifetime.joint_paths import fit_together
-from pvdeg_lib.lifetime.paths import SAFE_REACH, times_text, years_text
+from pvdeg_lib.lifetime.paths import SAFE_REACH, measurements, times_text, years_text
 from pvdeg_lib.lifetime.seasonal_model import (
     HORIZON,
     SEASONS,

@@ -8,8 +8,7 @@ from math import comb
 import pandas as pd
 
 from pvdeg_lib.errors import Skip, suggest
-from pvdeg_lib.fleet.defects import SIGNIFICANCE, compare_defects
-from pvdeg_lib.fleet.observations import Observations, read_observations
+from pvdeg_lib.fleet.defects import SIGNIFICANCE, Observations, compare_defects, read_observations
 from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.methods._method import Assumptions, Method, block
 from pvdeg_lib.readers.dataset import Dataset, once

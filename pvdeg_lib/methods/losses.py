@@ -9,16 +9,14 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.losses import account as accounts
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.losses.events import largest_events
-from pvdeg_lib.losses.findings import findings_of, with_energy
-from pvdeg_lib.losses.remedies import remedies
+from pvdeg_lib.losses.findings import findings_of, remedies, with_energy
 from pvdeg_lib.losses.rows import expected_rows, row_losses
 from pvdeg_lib.methods import power_only
 from pvdeg_lib.methods._method import POWER, Assumptions, Method
-from pvdeg_lib.plant.light import has_light
-from pvdeg_lib.plant.record import clean_record, plant_of
+from pvdeg_lib.plant.record import clean_record, has_light, plant_of
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding, MethodResult, Rate, impossible
-from pvdeg_lib.system.losses import Losses
+from pvdeg_lib.system.sensor import Losses
 from pvdeg_lib.timeline import in_words, spans_two_years, to_date
 from pvdeg_lib.trend.prepared import prepare_sensor
 from pvdeg_lib.wording import listing, number

@@ -6,7 +6,7 @@ import pandas as pd
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.methods._method import Method, Need, block, columns
 from pvdeg_lib.metrics.totals import leave_out
-from pvdeg_lib.plant.light import has_light
+from pvdeg_lib.plant.record import has_light
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Trend
 from pvdeg_lib.timeline import by_number, dated, day_numbers, monthly, spans_two_years

@@ -11,7 +11,7 @@ from pvdeg_lib.methods._method import FILTERS, SENSOR, Assumptions, Method
 from pvdeg_lib.metrics.yields import metered_yields, yields
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import Cleaned
-from pvdeg_lib.quality.stuck import stuck_power
+from pvdeg_lib.quality.night import stuck_power
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate, Trend
 from pvdeg_lib.timeline import Period, require_two_years, whole_years

@@ -12,7 +12,7 @@ from pvdeg_lib.metrics.pvusa import require_subdaily
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate, Trend
-from pvdeg_lib.system.series import ReportingConditions
+from pvdeg_lib.system.sensor import ReportingConditions
 from pvdeg_lib.timeline import period_number, require_two_years, sums, whole_years, years_since
 from pvdeg_lib.trend.line import LineFit, fit_line
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor

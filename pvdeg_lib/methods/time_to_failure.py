@@ -9,10 +9,9 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.lifetime import paths
-from pvdeg_lib.lifetime.aging import measurements
 from pvdeg_lib.lifetime.distributions import LifeFit, median_ranks
 from pvdeg_lib.lifetime.joint_paths import USUAL_ERROR, JointPaths, Population, fit_population
-from pvdeg_lib.lifetime.paths import times_text, years_text
+from pvdeg_lib.lifetime.paths import measurements, times_text, years_text
 from pvdeg_lib.lifetime.two_stage import (
     LIVES,
     Lives,

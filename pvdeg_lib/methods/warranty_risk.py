@@ -8,22 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from pvdeg_lib.lifetime.annual_energy import (
-    MIN_HEALTH,
-    initial_annual_energy,
-    repaired_record,
-    yearly_variability,
-)
 from pvdeg_lib.lifetime.warranty import (
     DEFAULT_STEPS,
+    MIN_HEALTH,
     QUANTILES,
     RATE_CHANGE,
     Change,
     Path,
     guarantee,
+    initial_annual_energy,
     levelized_cost,
     mean_rates,
     project,
+    repaired_record,
+    yearly_variability,
 )
 from pvdeg_lib.methods._method import Assumptions, Method, Need
 from pvdeg_lib.methods._rate_source import Source, rate_source, suppliers

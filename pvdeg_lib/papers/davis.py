@@ -16,8 +16,7 @@ from pvdeg_lib.papers.claims import STANDARD_ERRORS, Claim, Paper
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.simulate import florida
-from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.system.series import ReportingConditions
+from pvdeg_lib.system.sensor import Corrections, ReportingConditions
 from pvdeg_lib.timeline import YEAR, Period, dated, sums, whole_years, years_since
 from pvdeg_lib.trend.line import LineFit, fit_line, plain_rate
 from pvdeg_lib.trend.prepared import Prepared, prepare, prepare_sensor

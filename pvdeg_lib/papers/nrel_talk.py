@@ -15,9 +15,9 @@ from pvdeg_lib.timeline import PER_YEAR, YEAR, Period, whole_years
 from pvdeg_lib.trend.arima import Order, fit_arima, information_criteria
 from pvdeg_lib.trend.decay import Decay, f_test, fit_decay, predict_from
 from pvdeg_lib.trend.decomposition import decompose, on_grid
+from pvdeg_lib.trend.evidence import scale_factor
 from pvdeg_lib.trend.line import fit_line
 from pvdeg_lib.trend.prepared import prepare_sensor
-from pvdeg_lib.trend.scaling import scale_factor
 from pvdeg_lib.trend.series import Performance, performance
 
 METHODS = ["Straight line", "Decomposition", "ARIMA"]

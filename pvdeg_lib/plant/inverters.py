@@ -11,7 +11,7 @@ from pvdeg_lib.causes import comparisons
 from pvdeg_lib.causes.episodes import CAUSES, Diagnosis, Episode, diagnose
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.plant.neighbours import DOWN, LIT, Neighbours, neighbours_of
-from pvdeg_lib.quality.clipping import FLAT, pile_up
+from pvdeg_lib.quality.limits import FLAT, pile_up
 from pvdeg_lib.robust import spread
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import on_rows

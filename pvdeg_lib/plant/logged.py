@@ -9,8 +9,7 @@ import pandas as pd
 from pvdeg_lib.errors import InputError, Skip, suggest
 from pvdeg_lib.quality.averaging import out_of_range
 from pvdeg_lib.quality.cleaning import excluded_days
-from pvdeg_lib.quality.night import spikes_in_the_dark
-from pvdeg_lib.quality.stuck import stuck_power
+from pvdeg_lib.quality.night import spikes_in_the_dark, stuck_power
 from pvdeg_lib.quality.units import UnitChange, convert, proven_rescalings
 from pvdeg_lib.readers.dataset import Dataset, Table
 from pvdeg_lib.results import Finding

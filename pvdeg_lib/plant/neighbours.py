@@ -10,9 +10,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.metrics import sky
-from pvdeg_lib.quality.clipping import ceilings
-from pvdeg_lib.quality.curtailment import plateaus
+from pvdeg_lib.metrics import clear_sky
+from pvdeg_lib.quality.limits import ceilings, plateaus
 from pvdeg_lib.robust import PEAK, find_jumps, thinning
 from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, sun_places
 from pvdeg_lib.trend.model.segments import rough_season
@@ -214,8 +213,8 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
     batches = np.array_split(np.arange(len(power)), _BATCHES)
     level = np.concatenate([_mean_of_working(power[rows] / sizes[day[rows]]) for rows in batches])
     levels = pd.Series(level, table.index)
-    cell = 3 * sun_places(table.index) + sky.sky_classes(
-        sky.directness(levels, sky.clear_sky(levels))
+    cell = 3 * sun_places(table.index) + clear_sky.sky_classes(
+        clear_sky.directness(levels, clear_sky.clear_sky(levels))
     )
     shapes = _shapes(
         power[some] / sizes[day[some]], level[some], days[day[some]], cell[some], 3 * 24 * 12

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.robust import thinning
+from pvdeg_lib.system.units import KELVIN
 from pvdeg_lib.timeline import COARSE_HOURS, clock_hours
 
 FINEST_HOURS = 0.25
@@ -29,7 +30,6 @@ MIN_ROWS = 120  # the fewest for that test
 OTHER_UNIT_SHARE = 0.005  # this share of values above a limit may be in another unit
 OTHER_UNIT_VALUES = 30  # if they have this many different values
 OTHER_UNIT_TOP = 0.95  # they then pass up to twice this quantile of them
-HOTTEST_KELVIN = 400.0
 MOSTLY_DAILY = 0.1
 """If this share of a record's time is logged by the day, all of it is averaged by day."""
 COVERED = 0.9
@@ -43,9 +43,7 @@ def _fixed_range(name: str, sample: np.ndarray, any_unit: bool) -> tuple[float, 
     many = len(above) > OTHER_UNIT_SHARE * len(sample) and len(np.unique(above)) > OTHER_UNIT_VALUES
     if not (any_unit and many):
         return low, high
-    return low, HOTTEST_KELVIN if name.startswith("temp") else 2 * np.quantile(
-        above, OTHER_UNIT_TOP
-    )
+    return low, KELVIN[1] if name.startswith("temp") else 2 * np.quantile(above, OTHER_UNIT_TOP)
 
 
 def _own_range(sample: np.ndarray, any_unit: bool) -> tuple[float, float]:

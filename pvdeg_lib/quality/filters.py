@@ -7,9 +7,8 @@ import pandas as pd
 
 from pvdeg_lib.metrics.temperature import G_STC, sunlight
 from pvdeg_lib.quality.cleaning import Cleaned
-from pvdeg_lib.quality.curtailment import PRODUCING
-from pvdeg_lib.quality.limits import find_limits
-from pvdeg_lib.quality.stuck import stuck_light, stuck_power
+from pvdeg_lib.quality.limits import PRODUCING, find_limits
+from pvdeg_lib.quality.night import stuck_light, stuck_power
 from pvdeg_lib.quality.trackers import stowed
 from pvdeg_lib.robust import running_level, usual_peak
 from pvdeg_lib.system import System

@@ -5,10 +5,146 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.quality.clipping import ceilings
-from pvdeg_lib.quality.curtailment import LOWER, MIN_HOURS, plateaus, sags, set_by_grid
-from pvdeg_lib.robust import running_level, usual_peak
-from pvdeg_lib.timeline import day_numbers
+from pvdeg_lib.robust import PEAK, running_level, spread, usual_peak
+from pvdeg_lib.timeline import day_numbers, sun_places
+
+BLOCK_DAYS = 60  # a ceiling is sought in blocks, because a new meter or inverter moves it
+MIN_BLOCK_ROWS = 50
+FLAT = 0.01
+"""Rows within this share of a top are on it."""
+MIN_ON_TOP = 12
+PILE = 3  # the top holds this many times the rows of a band as wide below it
+PILE_WITHOUT_LIGHT = 5  # the same without irradiance
+MIN_LEVELS = 10  # different values near the top; a logger that rounds coarsely has fewer
+NEAR_TOP = 0.4  # share of the top within which they are counted
+MORE_LIGHT = 1.06  # factor by which the rows on a ceiling differ in irradiance
+DECILES = (0.1, 0.9)  # quantiles between which that is measured
+_BANDS = (2, 10)
+"""The bands below the top that it is compared with, in units of ``FLAT``."""
+
+
+def pile_up(power: np.ndarray, top: float) -> tuple[np.ndarray, float]:
+    """The rows that lie on ``top``, and the mean number of rows in a band somewhat below it."""
+    below, (near, far) = 1 - power / top, _BANDS
+    under = ((below > near * FLAT) & (below < far * FLAT)).sum() / (far - near)
+    return np.abs(below) < FLAT, float(under)
+
+
+def _is_ceiling(top: float, power: np.ndarray, light: np.ndarray | None) -> bool:
+    on, under = pile_up(power, top)
+    piled = on.sum() >= max(MIN_ON_TOP, (PILE_WITHOUT_LIGHT if light is None else PILE) * under)
+    levels = np.unique(power[(power < top) & (power > (1 - NEAR_TOP) * top)])
+    if not piled or len(levels) < MIN_LEVELS:
+        return False
+    if light is None:
+        return True
+    dim, bright = np.quantile(light[on], DECILES)
+    return bool(bright > MORE_LIGHT * dim)
+
+
+def ceilings(days: np.ndarray, power: np.ndarray, light: np.ndarray | None = None) -> np.ndarray:
+    """The ceiling on each row's power [W], or infinity. Give only rows with output.
+
+    A block of days has one if its rows pile up at the top although their ``light``, in any unit,
+    differs.
+    """
+    found = np.full(len(days), np.inf)
+    if not len(days):
+        return found
+    cuts = np.flatnonzero(np.diff((days - days[0]) // BLOCK_DAYS)) + 1
+    blocks = [rows for rows in np.split(np.arange(len(days)), cuts) if len(rows) >= MIN_BLOCK_ROWS]
+    tops = np.array([np.quantile(power[rows], PEAK) for rows in blocks])
+    flat = np.zeros(len(blocks), dtype=bool)
+    for n, rows in enumerate(blocks):
+        flat[n] = _is_ceiling(tops[n], power[rows], None if light is None else light[rows])
+    # One block alone may be chance; a real ceiling shows at the same height again.
+    flat &= (np.abs(np.subtract.outer(tops, tops[flat])) < FLAT * tops[:, None]).sum(axis=1) >= 2
+    for n, rows in enumerate(blocks if flat.any() else ()):
+        nearest = tops[flat][np.abs(np.flatnonzero(flat) - n).argmin()]
+        if tops[n] < (1 + 2 * FLAT) * nearest:
+            found[rows] = nearest
+    return found
+
+
+SAG = 0.04  # share by which a row lies below its day's best if it sags
+SAG_SIGMAS = 4.0  # the same in standard deviations of the other rows
+MIN_HOURS = 1.5
+"""A day is curtailed if its brighter rows sag, or stand still, for this long."""
+MIN_DAYS = 0.03  # share of the days that sag in a curtailed record
+LOPSIDED = 4.0  # times as many days sag as bulge
+FLAT_SAG = 0.002
+"""Power this near the day's highest is on a plateau."""
+LEVELS = 3  # a ceiling with this many levels is the grid's, not an inverter's
+LOWER = 0.97  # a new level is below this share of the last
+PRODUCING = 0.15
+"""Below this share of the peak, power says nothing of a limit."""
+DAY_BEST = 0.8  # quantile that stands for a day's unlimited rows
+PLACE_USUAL = 0.7  # the same for the rows at one place of the sun
+
+
+def plateaus(days: np.ndarray, power: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """For each row the level [W] at which its day stands still for hours, or infinity.
+
+    Under a clear sky only two hours can be equally near noon, so it takes three.
+    """
+    top = pd.Series(power).groupby(days).transform("max").to_numpy()
+    on_top = pd.Series(np.where(power > (1 - FLAT_SAG) * top, hours, 0))
+    flat_hours = on_top.groupby(days).transform("sum").to_numpy()
+    limited = flat_hours >= np.maximum(MIN_HOURS, 3 * hours)
+    limited &= top > PRODUCING * np.nanmax(top, initial=0)
+    common = len(np.unique(days[limited])) >= MIN_DAYS * len(np.unique(days))
+    return np.where(limited & common, top, np.inf)
+
+
+def sags(frame: pd.DataFrame, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For each of ``rows``, the lowest limit [W] that its day shows, or infinity.
+
+    Soiling and faults lower all of a day alike, and shade its dim hours. A limit lowers its bright
+    hours, whether or not it stays the same from one to the next.
+
+    Parameters
+    ----------
+    frame
+        With ``power`` [W] and ``hours``.
+    expected
+        The temperature-weighted irradiance [suns].
+    rows
+        Those in high irradiance, without clipping or another fault.
+    """
+    power = frame["power"].to_numpy()[rows]
+    hours = frame["hours"].to_numpy()[rows]
+    light = expected[rows]
+    days = day_numbers(frame.index[rows])
+    places = sun_places(frame.index[rows])
+    logs = pd.Series(np.log(np.maximum(power, 1e-9) / light))
+    below_best = logs - logs.groupby(days).transform("quantile", DAY_BEST)
+    logs -= below_best.groupby(places).transform("quantile", PLACE_USUAL)
+    by_day, scatter = logs.groupby(days), spread(np.diff(logs)) / np.sqrt(2)
+    brighter = light > pd.Series(light).groupby(days).transform("mean").to_numpy()
+    found = []
+    sag = by_day.transform("quantile", DAY_BEST) - logs
+    bulge = logs - by_day.transform("quantile", 1 - DAY_BEST)
+    for apart in (sag, bulge):
+        far = apart.to_numpy() > max(SAG, SAG_SIGMAS * scatter)
+        lean = pd.Series(hours * far * np.where(brighter, 1, -1)).groupby(days).transform("sum")
+        found.append(far & (lean.to_numpy() >= MIN_HOURS))
+    low, high = (len(np.unique(days[some])) for some in found)
+    if low < max(MIN_DAYS * len(np.unique(days)), LOPSIDED * high):
+        return np.full(len(days), np.inf)
+    return pd.Series(np.where(found[0], power, np.inf)).groupby(days).transform("min").to_numpy()
+
+
+def set_by_grid(limits: np.ndarray, pac0: float | None) -> np.ndarray:
+    """Which of these ceilings [W] are not the inverter's, whose own limit may be ``pac0``."""
+    levels = np.unique(limits[np.isfinite(limits)])
+    if pac0 or not len(levels):
+        return limits < LOWER * (pac0 or 0)
+    distinct = [levels[-1]]
+    for level in levels[::-1]:
+        if level < LOWER * distinct[-1]:
+            distinct.append(level)
+    return (limits < LOWER * levels[-1]) & (len(distinct) >= LEVELS)
+
 
 NEAR_LIMIT = 0.93  # share of a limit; a row expected above it may be limited part of the time
 AT_LIMIT = 0.99  # a row that is measured above this share is at the limit

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.metrics import sky
+from pvdeg_lib.metrics import clear_sky
 from pvdeg_lib.quality.proof import proves
 from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, day_numbers, sun_places
 
@@ -94,7 +94,7 @@ def _whose(rows: _Rows, logs: list[np.ndarray], terms: np.ndarray, later: np.nda
 def find_plane_change(power: pd.Series, irradiance: pd.Series) -> PlaneChange | None:
     """The change that explains a new shape of power over irradiance, if one proves itself.
 
-    With x the ``sky.turning_terms`` or the relative slope of irradiance in time, the model is
+    With x the ``clear_sky.turning_terms`` or the relative slope of irradiance in time, the model is
         ln(P / G) = a(day) + b(place of the sun) + [t >= day of the change] x · c
     """
     output, sensed, days = power.to_numpy(), irradiance.to_numpy(), day_numbers(power.index)
@@ -106,8 +106,11 @@ def find_plane_change(power: pd.Series, irradiance: pd.Series) -> PlaneChange | 
     dates, day = np.unique(days[used], return_inverse=True)
     if len(dates) <= 2 * MIN_DAYS + 1 or np.ptp(dates) < 1.3 * YEAR_DAYS:
         return None
-    clear = sky.clear_sky(irradiance)
-    turning, rows = sky.turning_terms(irradiance, clear), _Rows(day, sun_places(power.index)[used])
+    clear = clear_sky.clear_sky(irradiance)
+    turning, rows = (
+        clear_sky.turning_terms(irradiance, clear),
+        _Rows(day, sun_places(power.index)[used]),
+    )
     ratio = np.log(output[used] / sensed[used])
     values = rows.within(rows.within(ratio).clip(-_OUTLIER, _OUTLIER))[:, 0]
     rivals = []
@@ -131,7 +134,9 @@ def find_plane_change(power: pd.Series, irradiance: pd.Series) -> PlaneChange | 
         shift = np.where(days >= start, lag, 0) - (lag if abs(base + lag) < abs(base) else 0)
         moved = pd.Series(np.interp(time + shift, time, sensed, np.nan, np.nan), power.index)
         return PlaneChange(start, "sampling", -lag, moved) if abs(lag) >= MIN_LAG else None
-    sunny = (sky.sky_classes(sky.directness(irradiance, clear)) == sky.SUNNY)[used]
+    sunny = (clear_sky.sky_classes(clear_sky.directness(irradiance, clear)) == clear_sky.SUNNY)[
+        used
+    ]
     logs = [np.log(one[used][sunny]) for one in (sensed, output)]
     sensor = _whose(_Rows(day[sunny], rows.place[sunny]), logs, terms[sunny], later[sunny]) == 0
     near = np.abs(day - first) < MIN_DAYS

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.metrics.ratings import daily_ratings, heat_effect
 from pvdeg_lib.metrics.temperature import T_STC, cell_temperature, loose_thermometer
+from pvdeg_lib.metrics.totals import daily_ratings, heat_effect
 from pvdeg_lib.quality import filters
 from pvdeg_lib.quality.cleaning import Cleaned
 from pvdeg_lib.quality.shade import Shade, find_shade, fixed_shade

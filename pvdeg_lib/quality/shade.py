@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.metrics import sky
+from pvdeg_lib.metrics import clear_sky
 from pvdeg_lib.robust import reweighted_fit
 from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, day_numbers, on_rows, sun_paths, sun_places
 
@@ -126,19 +126,20 @@ def fixed_shade(frame: pd.DataFrame, usable: np.ndarray, depth: float) -> np.nda
     )
     if frame["hours"].median() > 2 or usable.sum() < MIN_RECORD_ROWS:
         return none
-    clear, place = sky.clear_sky(irradiance), sun_paths(frame.index)
-    direct = sky.directness(irradiance, clear)
+    clear, place = clear_sky.clear_sky(irradiance), sun_paths(frame.index)
+    direct = clear_sky.directness(irradiance, clear)
     ratio = (frame["power"] / irradiance / frame["temp_factor"]).to_numpy()
     daily = pd.Series(ratio[usable]).groupby(days[usable]).quantile(0.75)
     ratio = ratio / on_rows(daily.rolling(365, 1, center=True).quantile(0.75), days)
     sunny, overcast = (
-        usable & (sky.sky_classes(direct) == one) for one in (sky.SUNNY, sky.OVERCAST)
+        usable & (clear_sky.sky_classes(direct) == one)
+        for one in (clear_sky.SUNNY, clear_sky.OVERCAST)
     )
     terms = np.column_stack(
         [
             np.ones(len(frame)),
             (1 - clear / np.nanmax(clear)) ** 3,
-            sky.turning_terms(irradiance, clear),
+            clear_sky.turning_terms(irradiance, clear),
         ]
     )
     groups = (
@@ -150,7 +151,7 @@ def fixed_shade(frame: pd.DataFrame, usable: np.ndarray, depth: float) -> np.nda
     places = groups.median().assign(ratio=groups["ratio"].quantile(0.65))
     # Where a limit holds most rows, the rest are those of bad days.
     produced = np.bincount(
-        place[(sky.sky_classes(direct) == sky.SUNNY) & (ratio > 0.3)], minlength=12 * 24
+        place[(clear_sky.sky_classes(direct) == clear_sky.SUNNY) & (ratio > 0.3)], minlength=12 * 24
     )
     places = places[groups.size() >= np.maximum(MIN_ROWS / 4, 0.6 * produced[places.index])]
     if len(places) < 40 or overcast.sum() < 4 * MIN_ROWS:

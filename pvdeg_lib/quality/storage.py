@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.metrics.sky import hours_from_noon
+from pvdeg_lib.metrics.clear_sky import hours_from_noon
 from pvdeg_lib.metrics.totals import by_day
 from pvdeg_lib.robust import runs, usual_peak
 from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, clock_hours, day_numbers

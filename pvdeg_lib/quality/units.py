@@ -10,7 +10,7 @@ import pandas as pd
 from pvdeg_lib.quality.proof import proves
 from pvdeg_lib.robust import find_jumps, robust_fit, usual_peak
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.system.units import UNITS
+from pvdeg_lib.system.units import KELVIN, UNITS, WARMEST_CLIMATE, WARMEST_DAY
 from pvdeg_lib.timeline import COARSE_HOURS, day_numbers, in_words, season_apart, season_columns
 from pvdeg_lib.wording import number
 
@@ -36,10 +36,7 @@ DAILY_MEAN = 0.25
 """A bright day's mean, as a share of its peak."""
 MIN_LEVELS = 40
 """A stretch with fewer distinct values was rounded too coarsely to be converted."""
-WARMEST_DAY = 45  # daily means below it are plainly °C
-WARMEST_CLIMATE = 48  # a median above it is not °C
-KELVIN = 200  # a column whose top is above it is in kelvin
-TOP = 0.995  # quantile that stands for that top
+TOP = 0.995  # quantile that stands for the highest temperature
 MIN_WARMING = 14  # °C; the least jump that starts a search
 MIN_CONVERSION = 15  # °C; the least that converting must change
 MAX_MISS = 5  # °C by which the result may differ from the season
@@ -281,7 +278,7 @@ def find_temperature_units(series: pd.Series) -> list[UnitChange]:
     basis = np.linalg.qr(design)[0]
     changes: list[UnitChange] = []
     for _ in range(4):
-        unit = "K" if np.quantile(values, TOP) > KELVIN else "°F"
+        unit = "K" if np.quantile(values, TOP) > KELVIN[0] else "°F"
         scale, offset = _SCALES[unit]
         gain, start, stop = _best_stretch(basis, values, scale, offset)
         after = values.copy()
@@ -290,7 +287,7 @@ def find_temperature_units(series: pd.Series) -> list[UnitChange]:
         miss = np.median((after - design @ robust_fit(design, after))[start:stop])
         apart = np.median((values - after)[start:stop]) > MIN_CONVERSION and abs(miss) < MAX_MISS
         if gain < MIN_GAIN or not apart or stop - start > len(days) - MIN_DAYS:
-            if changes or np.median(values) < (KELVIN if unit == "K" else WARMEST_CLIMATE):
+            if changes or np.median(values) < (KELVIN[0] if unit == "K" else WARMEST_CLIMATE):
                 break
             start, stop, after = 0, len(days), scale * values + offset
         first, last = _stretches(days, [start, stop])[0]

@@ -14,9 +14,8 @@ import pyarrow.parquet
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers import limits
-from pvdeg_lib.readers.cells import as_text
-from pvdeg_lib.readers.header import HEAD_ROWS, Column, describe, find_header, key
-from pvdeg_lib.readers.reshape import monthly_rows
+from pvdeg_lib.readers.header import HEAD_ROWS, Column, as_text, describe, find_header, key
+from pvdeg_lib.readers.layout import monthly_rows
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.system.base import TableBlock
 

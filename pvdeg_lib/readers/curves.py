@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers import parts, table_block
+from pvdeg_lib.readers import dataset, parts
 from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.readers.header import Column, key
 from pvdeg_lib.readers.layout import layouts
@@ -65,7 +65,7 @@ def read(system: System, name: str) -> Table:
     wanted = [*block.time, *(block.columns.values() or block.COLUMNS)]
     with open_block(system, name, wanted) as (source, sheets):
         if not all(map(voltages, sheets)) or {"v", "i", "i_sc"} & block.columns.keys():
-            return table_block.from_sheets(system, name, source, sheets)
+            return dataset.from_sheets(system, name, source, sheets)
         frames, zones = zip(
             *(_points(sheet, block, system, notes) for sheet in sheets), strict=True
         )

@@ -1,6 +1,6 @@
 """A system's data, read once and shared by its methods."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
 from importlib import import_module
@@ -8,7 +8,14 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from pvdeg_lib.errors import Skip
+from pvdeg_lib.errors import InputError, Skip
+from pvdeg_lib.readers.layout import layouts
+from pvdeg_lib.readers.notes import Notes
+from pvdeg_lib.readers.rows import RowReader
+from pvdeg_lib.readers.scale import check_scale
+from pvdeg_lib.readers.series import as_series
+from pvdeg_lib.readers.sheet import Sheet
+from pvdeg_lib.readers.sources import open_block
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 
@@ -80,3 +87,23 @@ def once(step: Callable[[Dataset], T]) -> Callable[[Dataset], T]:
         return data.cache[key]
 
     return remembered
+
+
+def from_sheets(system: System, name: str, source: str, sheets: Sequence[Sheet]) -> Table:
+    block, notes = getattr(system, name), Notes(name)
+    reader = RowReader(block, name, system.site, notes, block.COLUMNS)
+    rows = reader.read(layouts(sheets, block, name, notes))
+    frame = rows.frame
+    if block.TIME == "series":
+        frame = as_series(frame, block.label, source, notes)
+    if frame.empty:
+        raise InputError(f"{source}: has fewer than two rows with a time. Export a longer period.")
+    check_scale(frame, system, name)
+    return Table(frame, notes.findings(), rows.zone_known)
+
+
+def read(system: System, name: str) -> Table:
+    block = getattr(system, name)
+    wanted = [*block.time, *(block.columns.values() or block.COLUMNS)]
+    with open_block(system, name, wanted) as (source, sheets):
+        return from_sheets(system, name, source, sheets)

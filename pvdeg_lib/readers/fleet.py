@@ -7,15 +7,15 @@ import pandas as pd
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
-from pvdeg_lib.readers.devices import one_spelling, output_of
 from pvdeg_lib.readers.header import key
 from pvdeg_lib.readers.layout import Layout, layouts, time_columns
 from pvdeg_lib.readers.notes import Notes
+from pvdeg_lib.readers.parts import one_spelling, output_of
 from pvdeg_lib.readers.rows import RowReader
+from pvdeg_lib.readers.scale import find_total, surely_counts
 from pvdeg_lib.readers.series import as_series
 from pvdeg_lib.readers.sheet import Sheet
 from pvdeg_lib.readers.sources import open_block
-from pvdeg_lib.readers.sums import find_total, surely_counts
 from pvdeg_lib.system import System
 from pvdeg_lib.system.base import TableBlock
 

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers.cells import as_text, kind_of
-from pvdeg_lib.readers.reshape import Rows
+from pvdeg_lib.readers.header import as_text, kind_of
+from pvdeg_lib.readers.layout import Rows
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers.cells import MISSING
+from pvdeg_lib.readers.header import MISSING
 from pvdeg_lib.robust import thinning
 from pvdeg_lib.system.units import UNITS, unit_name
 

@@ -10,11 +10,11 @@ import pandas as pd
 from PIL import Image, ImageOps
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers.cells import as_text
 from pvdeg_lib.readers.dataset import Table
-from pvdeg_lib.readers.paths import block_files
+from pvdeg_lib.readers.header import as_text
+from pvdeg_lib.readers.sources import block_files
 from pvdeg_lib.system import System
-from pvdeg_lib.system.inspection import PICTURE_SUFFIXES
+from pvdeg_lib.system.life import PICTURE_SUFFIXES
 
 LONGEST_SIDE = 480
 """[pixels], which is over 200 to the inch at a third of a page's width."""

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers import table_block
+from pvdeg_lib.readers import dataset
 from pvdeg_lib.readers.dataset import Table
-from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.readers.services import (
     CREDITS,
     HOUR,
@@ -20,6 +19,7 @@ from pvdeg_lib.readers.services import (
     read_served,
     service_of,
 )
+from pvdeg_lib.readers.sources import block_files
 from pvdeg_lib.readers.weather import far_from_site
 from pvdeg_lib.readers.zones import standard_time
 from pvdeg_lib.results import Finding
@@ -84,13 +84,13 @@ def _as_written(system: System, name: str) -> Table:
     paths, block = block_files(system, name), getattr(system, name)
     services = {path: service for path in paths if (service := service_of(path))}
     if not services:
-        return table_block.read(system, name)
+        return dataset.read(system, name)
     try:
         return _served(system, name, paths, services)
     except InputError:
         if not block.columns:
             raise
-    table = table_block.read(system, name)  # an edited file, which its user describes
+    table = dataset.read(system, name)  # an edited file, which its user describes
     if block.timezone:
         return table
     clock = f"on the clock of {system.site.timezone}" if system.site.timezone else "as written"

@@ -9,8 +9,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import limits, numbers, stamps, zones
-from pvdeg_lib.readers.cells import as_text
-from pvdeg_lib.readers.header import Column
+from pvdeg_lib.readers.header import Column, as_text
 from pvdeg_lib.readers.layout import Layout
 from pvdeg_lib.readers.notes import Notes
 from pvdeg_lib.readers.series import PART, SUM
@@ -103,7 +102,7 @@ class RowReader:
         sheet, cells = part.layout.sheet, part.cells[column.position]
         stated = re.search(r"(?i)decimal\s?point\s(comma|point|dot)", sheet.head)
         mark = self.block.decimal or numbers.clear_mark(part.votes[column.position])
-        mark = mark or (stated and ",."[stated[1].lower() != "comma"])
+        mark = mark or (stated and ("," if stated[1].lower() == "comma" else "."))
         for votes in (_sum(list(part.votes.values())), sheet.votes, elsewhere):
             mark = mark or numbers.clear_mark(votes)
         if not mark:

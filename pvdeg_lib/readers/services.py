@@ -19,7 +19,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.readers import binary, stamps
-from pvdeg_lib.readers.encoding import detect
+from pvdeg_lib.readers.delimited import detect
 from pvdeg_lib.readers.header import key
 from pvdeg_lib.readers.limits import too_large
 from pvdeg_lib.readers.numbers import parse_numbers

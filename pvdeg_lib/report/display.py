@@ -41,7 +41,9 @@ def html(found: Results | MethodResult) -> str:
     rates: list[Rate]
     if isinstance(found, Results):
         lead = first_page.lead(found)
-        simulated = " (simulated data)" * found.provenance.get("parameters", {}).get("simulated", 0)
+        simulated = (
+            " (simulated data)" if found.provenance.get("parameters", {}).get("simulated") else ""
+        )
         answer = found.headline or (found.methods[lead].summary if lead else "no rate")
         title = f"{found.system}{simulated}: {answer}"
         told = first_page.failures(found)

@@ -16,9 +16,8 @@ from markupsafe import Markup
 from nbconvert.exporters.templateexporter import TemplateExporter
 
 from pvdeg_lib.report import markup
-from pvdeg_lib.report.code import highlighted
-from pvdeg_lib.report.executed import Executed
-from pvdeg_lib.report.handover import APPENDIX
+from pvdeg_lib.report.handover import APPENDIX, Executed
+from pvdeg_lib.report.markup import highlighted
 
 TEMPLATES = Path(__file__).parent / "templates"
 _HEADING = re.compile(r"<h1\b[^>]*>(.*?)</h1>", re.DOTALL)

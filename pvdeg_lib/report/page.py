@@ -24,8 +24,8 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.provenance import HIDDEN
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.readers.frames import system_of
-from pvdeg_lib.report import handover, origin, parameters, tables
-from pvdeg_lib.report.code import highlighted
+from pvdeg_lib.report import handover, origin, tables
+from pvdeg_lib.report.markup import highlighted
 from pvdeg_lib.results import Finding, MethodResult, Rate
 from pvdeg_lib.wording import count, listing, sentence
 
@@ -88,7 +88,7 @@ def open_system(
         The notebook's parameters. One that is left at its default yields to the system's setting.
     """
     start()
-    changes = parameters.as_overrides(method, settings) if method else []
+    changes = origin.as_overrides(method, settings) if method else []
     data = handover.take("data")
     if data is None:
         given = [overrides] if isinstance(overrides, str) else list(overrides)

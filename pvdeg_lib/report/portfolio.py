@@ -9,7 +9,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from pvdeg_lib.errors import InputError, Skip
-from pvdeg_lib.fleet.groups import group_means
+from pvdeg_lib.fleet.rates import group_means
 from pvdeg_lib.lifetime import koppen
 from pvdeg_lib.methods import get_method
 from pvdeg_lib.report import advice, first_page, handover, page, tables

@@ -1,17 +1,163 @@
-"""Bringing one system's report folder up to date. The old report stays until the new is whole."""
+"""Bringing one system's report folder up to date, without losing the report that it holds."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from pvdeg_lib.provenance import provenance
-from pvdeg_lib.readers.paths import input_files
-from pvdeg_lib.results import Results
-from pvdeg_lib.runner import bundle
-from pvdeg_lib.runner.folder import locked, safe_name
-from pvdeg_lib.runner.previous import dropped, is_same_system, read_previous
-from pvdeg_lib.runner.request import Request, is_current
+from pvdeg_lib.errors import InputError
+from pvdeg_lib.provenance import file_hash, provenance
+from pvdeg_lib.readers.sources import input_files
+from pvdeg_lib.report.origin import read_note
+from pvdeg_lib.results import Results, read_results
+from pvdeg_lib.runner import recorded
+from pvdeg_lib.runner.folder import files_in, locked, safe_name, within
+from pvdeg_lib.runner.request import Request, is_current, results_hash
 from pvdeg_lib.system import System, load_system
+from pvdeg_lib.wording import count, listing
+
+if TYPE_CHECKING:
+    from pvdeg_lib.readers.dataset import Dataset
+
+SAME_SITE = 0.1
+"""How far two sets of coordinates may differ and still be one site's [°]: about 10 km."""
+FIRST_ROWS = 200
+"""How many rows tell one plant's record from another's. At 5 minutes they reach past noon."""
+_SHARED_BLOCKS = ("report", "reference_irradiance", "weather", "rate_population")
+"""The blocks whose files two plants may have in common."""
+
+
+@dataclass(frozen=True)
+class Previous:
+    """A folder's report. ``results`` is None if its record is damaged, or the folder is new."""
+
+    folder: Path
+    results: Results | None = None
+    report: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def ours(self) -> dict[str, str]:
+        """The hash of each file as it was written."""
+        hashes = dict(self.report.get("files", {}))
+        if self.results and results_hash(self.results.to_dict()) == self.report["results_sha256"]:
+            hashes["results.json"] = file_hash(self.folder / "results.json")
+        return hashes
+
+    def rebuildable(self, record: Mapping[str, Any], labs: Mapping[str, str]) -> dict[str, str]:
+        """``ours``, with no hash for the copies of data and notebooks that this run lacks."""
+        sources = {file["sha256"] for file in record["inputs"]}
+        own = {**self.report.get("lab_notebooks", {}), **self.report.get("changed_notebooks", {})}
+        lost = {f"notebooks/{safe_name(name)}.ipynb" for name in own.keys() - labs.keys()}
+        copies = {name: sha for name, sha in self.ours.items() if name.startswith("inputs/data/")}
+        lost |= {name for name, sha in copies.items() if sha not in sources}
+        return {name: "" if name in lost else sha for name, sha in self.ours.items()}
+
+
+def _was_executed_by_us(folder: Path) -> bool:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        notebook = json.loads((folder / "notebooks/summary.ipynb").read_bytes())
+        return "system" in notebook["metadata"]["papermill"]["parameters"]
+    return False
+
+
+def read_previous(folder: Path, force: bool) -> Previous:
+    """Raises InputError for a folder that holds something else than a report."""
+    if not folder.exists() or (folder.is_dir() and not files_in(folder)):
+        return Previous(folder)
+    try:
+        results = read_results(folder)
+        report = results.provenance["report"]
+        if isinstance(report["files"], dict) and report["results_sha256"] and report["formats"]:
+            return Previous(folder, results, report)
+    except InputError as error:
+        if error.key == "format" and not force:
+            raise
+    except (KeyError, TypeError):
+        pass
+    if not ((folder / "results.json").is_file() and _was_executed_by_us(folder)):
+        raise InputError(
+            f"{folder}: exists and is not a report. Give the system another name, or choose "
+            "another folder with --out."
+        )
+    return Previous(folder)
+
+
+def opening_hash(data: "Dataset") -> str:
+    """The hash of the first rows of a system's own tables, which stays as its record grows."""
+    digest = hashlib.sha256()
+    for name, table in sorted(data.tables.items()):
+        if name not in _SHARED_BLOCKS:
+            digest.update(table.frame.head(FIRST_ROWS).to_csv(float_format="%.5g").encode())
+    return digest.hexdigest()
+
+
+def _own_data(record: Mapping[str, Any]) -> set[str]:
+    return {file["sha256"] for file in record["inputs"] if file["block"] not in _SHARED_BLOCKS}
+
+
+def _elsewhere(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    sites = [record["parameters"]["site"] for record in (old, new)]
+    pairs = [[site[key] for site in sites] for key in ("latitude", "longitude")]
+    return any(a is not None and b is not None and abs(a - b) > SAME_SITE for a, b in pairs)
+
+
+def _origins(previous: Previous, name: str) -> Iterator[Path]:
+    """Where the report's system file may be."""
+    folder = previous.folder
+    yield folder / "inputs/system.yaml"
+    yield from (folder / base / name for base in previous.report["system_folder"])
+    if noted := read_note(folder.parent, folder.name).get("system_file"):
+        yield Path(noted)
+
+
+def is_same_system(previous: Previous, record: Mapping[str, Any], data: "Dataset") -> bool:
+    """Whether the folder's report is of this system.
+
+    It is if the data is the same or has grown, or if the very same system file made it. If that
+    file has changed along with all of its data, nobody can tell, and the answer is False.
+
+    Raises
+    ------
+    InputError
+        If it is clearly another system's.
+    """
+    if previous.results is None:
+        return not (previous.folder / "results.json").exists()
+    old, file = previous.results.provenance, data.system.file
+    with suppress(KeyError, TypeError):
+        same_text = old["system_file"]["sha256"] == record["system_file"]["sha256"]
+        opening = previous.report.get("opening_sha256")
+        if _own_data(old) & _own_data(record):
+            return True
+        if opening == opening_hash(data) if _own_data(record) else same_text:
+            return True
+        origins = {path.resolve() for path in _origins(previous, old["system_file"]["name"])}
+        if file.resolve() in origins and not _elsewhere(old, record):
+            return same_text or not opening or not _own_data(record)
+    raise InputError(
+        f"{previous.folder}: holds the report of another system named '{data.system.name}', made "
+        f"from other data than that of {file}. Give this one a 'name' of its own, or choose "
+        "another folder with --out."
+    )
+
+
+def dropped(previous: Previous, results: Results) -> list[str]:
+    """A sentence on what the earlier report had and the new one was not asked for, if anything."""
+    if previous.results is None:
+        return []
+    had = [name for name, result in previous.results.methods.items() if result.status == "ok"]
+    gone = [f"report.{kind}" for kind in previous.report["formats"]]
+    gone = [name for name in gone if not within(previous.folder, name)]
+    if names := [name for name in had if name not in results.methods]:
+        gone.insert(0, f"{count(len(names), 'section')} ({', '.join(names)})")
+    told = (
+        f"This report no longer has {listing(gone)}. To get that back, run it again with the "
+        "earlier --methods, --format or --notebook."
+    )
+    return [told] if gone else []
 
 
 @dataclass(frozen=True)
@@ -57,7 +203,7 @@ def build_report(
 
         copies = None
         if request.bundle or previous.report.get("bundle"):
-            copies = bundle.copy_inputs(system, draft, final)
+            copies = recorded.copy_inputs(system, draft, final)
             record = copies.described(record)
         data = replace(read_dataset(copies.system if copies else system), system=system)
         same = is_same_system(previous, record, data)

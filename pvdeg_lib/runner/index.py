@@ -46,7 +46,7 @@ def _store(out: Path, name: str, text: str) -> list[str]:
 def _write(request: Request) -> tuple[str, list[str]]:
     from pvdeg_lib.report import handover, portfolio, tables
     from pvdeg_lib.report.document import Document, section, to_html
-    from pvdeg_lib.report.executed import Job
+    from pvdeg_lib.report.handover import Job
     from pvdeg_lib.runner.execute import execute
 
     out = request.out

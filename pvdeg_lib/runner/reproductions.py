@@ -14,17 +14,15 @@ from urllib.parse import quote
 from pvdeg_lib import __version__
 from pvdeg_lib.bundled import NOTEBOOKS
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.papers.claims import Claim, Paper
-from pvdeg_lib.papers.published import numbers_file
+from pvdeg_lib.papers.claims import Claim, Paper, numbers_file
 from pvdeg_lib.provenance import code_hash, versions
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.readers.paths import input_files
-from pvdeg_lib.report import handover, scorecard_page
+from pvdeg_lib.readers.sources import input_files
+from pvdeg_lib.report import handover, paper_page
 from pvdeg_lib.report.document import Document, render, section, to_html
-from pvdeg_lib.report.executed import Executed, Job
-from pvdeg_lib.runner.execute import read_notebook
+from pvdeg_lib.report.handover import Executed, Job
+from pvdeg_lib.runner.execute import execute_all, read_notebook, store_document, store_notebooks
 from pvdeg_lib.runner.folder import Draft, locked, safe_name
-from pvdeg_lib.runner.output import execute_all, store_document, store_notebooks
 from pvdeg_lib.runner.privacy import Redactor
 from pvdeg_lib.wording import day
 
@@ -115,7 +113,7 @@ def _write_paper(
         kind="Paper reproduction",
         title=paper.title,
         subtitle=paper.citation,
-        front=scorecard_page.answer(claims) + opening + scorecard_page.by_result(claims, False),
+        front=paper_page.answer(claims) + opening + paper_page.by_result(claims, False),
         body=mark + rest + render("software.html.j2", versions=versions(), code=code_hash()),
         footer=f"{paper.name} · {_footer()}",
     )
@@ -155,8 +153,8 @@ def _write_index(papers: Path, failed: dict[str, str], draft: Draft) -> None:
             )
     claims = [claim for some in titled.values() for claim in some]
     body = "".join(f'<div class="notice"><p>{escape(notice)}</p></div>' for notice in notices)
-    body += scorecard_page.by_paper(titled, links) + scorecard_page.by_result(claims, True)
-    front = scorecard_page.answer(claims)
+    body += paper_page.by_paper(titled, links) + paper_page.by_result(claims, True)
+    front = paper_page.answer(claims)
     document = Document("Paper reproductions", "Scorecard", "", front, body, _footer())
     draft.write(SCORECARD_FILE, _json(claims))
     draft.write("index.html", to_html(document))

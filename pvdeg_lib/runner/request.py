@@ -10,7 +10,7 @@ from pvdeg_lib.provenance import file_hash, has_hash, value_hash
 from pvdeg_lib.results import Results
 
 if TYPE_CHECKING:
-    from pvdeg_lib.report.executed import Job
+    from pvdeg_lib.report.handover import Job
 from pvdeg_lib.runner.folder import within
 
 

@@ -14,16 +14,15 @@ from pvdeg_lib.bundled import NOTEBOOKS
 from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.provenance import HIDDEN, nearby
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.readers.paths import input_files
+from pvdeg_lib.readers.sources import input_files
 from pvdeg_lib.report import first_page, handover
 from pvdeg_lib.report.document import Document, body_and_appendix, render, section
-from pvdeg_lib.report.executed import Executed, Job
+from pvdeg_lib.report.handover import Executed, Job
 from pvdeg_lib.results import Results
-from pvdeg_lib.runner import bundle
-from pvdeg_lib.runner.execute import execute
+from pvdeg_lib.runner import recorded
+from pvdeg_lib.runner.build import opening_hash
+from pvdeg_lib.runner.execute import execute, execute_all, store_document, store_notebooks
 from pvdeg_lib.runner.folder import Draft
-from pvdeg_lib.runner.output import execute_all, store_document, store_notebooks
-from pvdeg_lib.runner.previous import opening_hash
 from pvdeg_lib.runner.privacy import Redactor
 from pvdeg_lib.runner.request import Request, results_hash
 from pvdeg_lib.system import System
@@ -104,10 +103,10 @@ def _lab_jobs(system: System, request: Request, like: Job) -> list[Job]:
 
 
 def _parameters(
-    system: System, record: Mapping[str, Any], final: Path, copies: bundle.Copies | None
+    system: System, record: Mapping[str, Any], final: Path, copies: recorded.Copies | None
 ) -> dict[str, Any]:
     """The parameters with which a stored notebook can be run again from where it lies."""
-    source = final / bundle.SYSTEM_FILE if copies else system.file.resolve()
+    source = final / recorded.SYSTEM_FILE if copies else system.file.resolve()
     return {
         "system": nearby(source, final / "notebooks") or f"{HIDDEN}/{source.name}",
         "overrides": [] if copies and not copies.in_place else record["overrides"],
@@ -180,7 +179,7 @@ def write_report(
     request: Request,
     draft: Draft,
     final: Path,
-    copies: bundle.Copies | None,
+    copies: recorded.Copies | None,
     progress: Callable[[str], None] | None = None,
 ) -> Results:
     """Draft a system's report for the folder ``final``; with ``copies``, as a bundle."""
@@ -211,7 +210,7 @@ def write_report(
         "opening_sha256": opening_hash(data),
         "lab_notebooks": request.lab_notebooks(),
         "changed_notebooks": request.changed_notebooks(),
-        "bundle": bundle.write_bundle(system, copies, draft) if copies else None,
+        "bundle": recorded.write_bundle(system, copies, draft) if copies else None,
         "files": draft.hashes(),
     }
     results = replace(results, provenance={**record, "report": report})

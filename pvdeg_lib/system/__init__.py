@@ -13,16 +13,12 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PrivateAttr, Validati
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.system import yaml_text
 from pvdeg_lib.system.base import FileBlock
-from pvdeg_lib.system.fleet import FleetBlocks, FleetOptions
-from pvdeg_lib.system.inspection import InspectionBlocks
 from pvdeg_lib.system.iv import IvBlocks
-from pvdeg_lib.system.life import LifeBlocks, LifeOptions
-from pvdeg_lib.system.losses import LossOptions
+from pvdeg_lib.system.life import InspectionBlocks, LifeBlocks, LifeOptions
 from pvdeg_lib.system.outlook import OutlookBlocks, OutlookOptions
-from pvdeg_lib.system.plant import PlantBlocks
+from pvdeg_lib.system.plant import FleetBlocks, FleetOptions, PlantBlocks
 from pvdeg_lib.system.report import ReportBlocks
-from pvdeg_lib.system.sensor import SensorBlocks
-from pvdeg_lib.system.series import SeriesOptions
+from pvdeg_lib.system.sensor import LossOptions, SensorBlocks, SeriesOptions
 
 SUFFIXES = (".yaml", ".yml")
 _DATA_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx", ".xls", ".gz", ".zip", ".dat")

@@ -99,7 +99,7 @@ class TableBlock(FileBlock):
     "optional" for rows that may have one, and "none". ``SEVERAL`` are the columns that take a list.
     """
 
-    READER = "table_block"
+    READER = "dataset"
     COLUMNS: ClassVar[dict[str, str]]
     SEVERAL: ClassVar[tuple[str, ...]] = ()
     TIME: ClassVar[Literal["series", "stamps", "optional", "none"]] = "series"
@@ -144,7 +144,7 @@ class TableBlock(FileBlock):
         for ours, theirs in given.items():
             listed = isinstance(theirs, list | tuple) and ours in cls.SEVERAL and len(theirs) > 0
             if not all(isinstance(name, str) for name in (theirs if listed else [theirs])):
-                several = ", a list of names or a pattern" * (ours in cls.SEVERAL)
+                several = ", a list of names or a pattern" if ours in cls.SEVERAL else ""
                 raise wrong_key(
                     ours, f"'{ours}' should be the name of a column{several}. Put it in quotes"
                 )

@@ -1,11 +1,12 @@
-"""The site, the array and their monitoring records."""
+"""The site, the array or fleet, and their monitoring records."""
 
+from collections.abc import Collection
 from datetime import date
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
-from pvdeg_lib.system.base import Block, TableBlock, TimeZone, per_degree
+from pvdeg_lib.system.base import Block, TableBlock, Texts, TimeZone, per_degree
 
 OUTPUT = ("pac", "pdc", "energy", "energy_counter")
 """The ways in which a record can give its output."""
@@ -116,3 +117,37 @@ class PlantBlocks(Block):
     array: Array = Field(default_factory=Array)
     timeseries: Timeseries | None = None
     reference_irradiance: ReferenceIrradiance | None = None
+
+
+class Fleet(TableBlock):
+    """``pdc0`` [W] and ``technology`` are by member. Those ``off_site`` stay out of the average."""
+
+    READER = "fleet"
+    COLUMNS: ClassVar = {
+        "member": "text",
+        "energy": "energy",
+        "energy_counter": "energy",
+        "pac": "power",
+    }
+
+    pdc0: dict[str, PositiveFloat] = Field(default_factory=dict)
+    technology: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
+    off_site: Texts = ()
+
+    @classmethod
+    def lacks(cls, columns: Collection[str]) -> str | None:
+        if "member" not in columns:
+            return "a column 'member', or leave 'columns' out if each member has its own column"
+        return None if len(columns) > 1 else "a column 'energy' or 'pac'"
+
+
+class FleetBlocks(Block):
+    fleet: Fleet | None = None
+
+
+class RelativeYieldOptions(Block):
+    shift: Literal["any_shape", "exponential"] = "any_shape"
+
+
+class FleetOptions(Block):
+    relative_yield: RelativeYieldOptions = Field(default_factory=RelativeYieldOptions)

@@ -1,10 +1,26 @@
-"""The units that each kind of column may have. The first of each kind is the library's own."""
+"""The units that each kind of column may have, and the values by which a unit is recognised.
+
+The first unit of each kind is the library's own.
+"""
 
 import re
 from typing import Any, NamedTuple
 
 YEAR_DAYS = 365.25
 """The length of a year [days], in every rate."""
+
+
+# Reading, drafting a system file and finding a change of unit all judge values by these.
+HOTTEST = {"temp_air": 60, "temp_module": 100}  # °C; a column that passes it every year is in °F
+WARMEST_DAY = 45  # °C; daily means below it are plainly in °C
+WARMEST_CLIMATE = 48  # °C; a median above it is in another unit
+KELVIN = (200, 400)  # a temperature between these is in kelvin, and a higher one is a code
+KILOWATTS = (0.1, 2)  # irradiance that peaks between these is in kW/m2
+BRIGHTEST_DAY = 700  # W/m2; no day's mean irradiance is higher
+MOST_KWH = 15  # kWh/m2; no day's insolation is higher
+SMALLEST_SYSTEM = 150  # W; power without a unit that peaks below it is in kW
+LARGEST_PLANT = 3e9  # W; a header that implies more has the wrong unit
+OF_NAMEPLATE = (0.003, 5)  # power that peaks outside these multiples of it is in another unit
 
 
 class Unit(NamedTuple):

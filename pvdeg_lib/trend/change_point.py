@@ -10,8 +10,7 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.results import Rate
 from pvdeg_lib.robust import TAILS
 from pvdeg_lib.timeline import PER_YEAR, period_number
-from pvdeg_lib.trend.line import line_and_season
-from pvdeg_lib.trend.noise import mixture_quantile, noise_roots
+from pvdeg_lib.trend.line import line_and_season, mixture_quantile, noise_roots
 
 FIRST_MONTHS = 6
 """The fewest months with data before the bend. An early loss can be over within a year."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.metrics.ratings import daily_ratings, weather_free
 from pvdeg_lib.metrics.temperature import sunlight
+from pvdeg_lib.metrics.totals import daily_ratings, weather_free
 from pvdeg_lib.robust import Z95, spread
 from pvdeg_lib.timeline import MONTH_DAYS, WEEK_DAYS, YEAR_DAYS, day_numbers
 from pvdeg_lib.trend.model.result import Fit, line_rate

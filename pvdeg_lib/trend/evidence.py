@@ -1,4 +1,4 @@
-"""What a correction is worth: the rate if a fault were left in."""
+"""What a correction changes: the rate if a fault were left in, and the plain scale of a step."""
 
 from collections.abc import Iterable, Mapping
 
@@ -6,10 +6,40 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.results import Rate
-from pvdeg_lib.timeline import day_numbers
+from pvdeg_lib.timeline import day_numbers, harmonics, years_since
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.prepared import Prepared
 from pvdeg_lib.trend.reading import TERMS, Shift, declared_losses
+
+
+def residual_squares(
+    series: pd.Series, start: pd.Timestamp, factors: np.ndarray, seasonal: bool = True
+) -> np.ndarray:
+    """The residual sum of squares about a line for each of the ``factors`` k, in squared units.
+
+    The values from the time ``start`` on are multiplied by k, and NaN is left out. With u and v the
+    residuals of the values before and after the step, each padded with zeros, the sum is
+    S(k) = |u + k v|^2 (nrel_talk, "Data Shifts"). A ``seasonal`` line has two yearly harmonics.
+    """
+    parts = _residual_parts(series, start, seasonal)
+    return ((parts[:, :1] + parts[:, 1:] * factors) ** 2).sum(axis=0)
+
+
+def scale_factor(series: pd.Series, start: pd.Timestamp, seasonal: bool = True) -> float:
+    """The factor k = -u'v / v'v [-] that minimises ``residual_squares``, with its arguments."""
+    before, after = _residual_parts(series, start, seasonal).T
+    return float(-(before @ after) / (after @ after))
+
+
+def _residual_parts(series: pd.Series, start: pd.Timestamp, seasonal: bool) -> np.ndarray:
+    """What a line leaves of the values before ``start``, and of those after, as two columns."""
+    series = series.dropna()
+    years = years_since(series.index)
+    after = np.asarray(series.index >= start)
+    design = np.column_stack([years**0, years, harmonics(years, 2 if seasonal else 0)])
+    parts = series.to_numpy()[:, None] * np.column_stack([~after, after])
+    return parts - design @ np.linalg.lstsq(design, parts)[0]
+
 
 PARTS = {"soiling": ["soiling"], "sensor_drift": ["drift"], "data_shift": ["steps", "exchanges"]}
 """The model's parts by the code of their finding."""

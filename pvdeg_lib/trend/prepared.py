@@ -11,8 +11,7 @@ import pandas as pd
 from pvdeg_lib.causes.usual import Usual, usual_power
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.incidence import clear_noon_level
-from pvdeg_lib.metrics.ratings import daily_ratings
-from pvdeg_lib.metrics.totals import Days, by_day
+from pvdeg_lib.metrics.totals import Days, by_day, daily_ratings
 from pvdeg_lib.plant.record import clean_record, record_with
 from pvdeg_lib.quality import filters
 from pvdeg_lib.quality.cleaning import Cleaned, require_array
@@ -114,13 +113,15 @@ def _reference(data: Dataset, frame: pd.DataFrame, own: bool) -> Days | None:
     """``reference_irradiance``, or else, if allowed, the record's ``own`` ``ghi``."""
     table = data.tables.get("reference_irradiance")
     options = [(table.frame, "poa_global"), (table.frame, "ghi")] if table else []
-    for source, name in options + [(frame, "ghi")] * own:
+    if own:
+        options.append((frame, "ghi"))
+    for source, name in options:
         if name in source and (source[name] > 0).any():
             return by_day(source[name], source["hours"])
     return None
 
 
-def _yardsticks(
+def _references(
     data: Dataset, screened: Screening, main: Ratio, light_from: str
 ) -> tuple[list[Ratio], list[str]]:
     """The sensor against the reference and against clear skies, and notes on what was not used."""
@@ -143,7 +144,9 @@ def _yardsticks(
         notes.append(f"The reference irradiance was not used: {skip.reason}.")
     with suppress(Skip):
         found.append(ratios.against_sky("sensor", totals, light.coarse, light.by_hour))
-    return found, notes + ["The sensor could not be tested for drift."] * (not found)
+    if not found:
+        notes.append("The sensor could not be tested for drift.")
+    return found, notes
 
 
 def _scale_steps(frame: pd.DataFrame, shifts: tuple[Shift, ...], good: np.ndarray) -> np.ndarray:
@@ -191,15 +194,15 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
     main = ratios.against_sensor(
         screened.daily, "reference" if cleaned.light == "reference" else "sensor"
     )
-    yardsticks, notes = _yardsticks(data, screened, main, cleaned.light)
+    references, notes = _references(data, screened, main, cleaned.light)
     known = reading.what_is_known(system, main.logs.index[0], cleaned.changes, cleaned.suspected)
-    fit = fit_model([main, *yardsticks], known)
-    shifts, spells = reading.shifts_and_periods(fit, system.events)
+    fit = fit_model([main, *references], known)
+    shifts, periods = reading.shifts_and_periods(fit, system.events)
     calibration = Calibration(reading.drift_of(fit), fit.yardsticks, shifts)
 
     usual = usual_power(screened, fit, system)
     reason = filters.with_episodes(
-        screened.frame, screened.reason, usual.diagnosis.factors, spells.index
+        screened.frame, screened.reason, usual.diagnosis.factors, periods.index
     )
     soiling = fit.parts["soiling"] if usual.diagnosis.soiled else None
     frame, factors = _corrected(screened.frame, soiling, calibration, reason == 0, switches)
@@ -239,7 +242,7 @@ def _prepare(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Prepared
         switches=switches,
         calibration=calibration,
         ceiling=screened.ceiling,
-        ratios=(main, *yardsticks),
+        ratios=(main, *references),
         known=known,
         fit=fit,
         usual=usual,

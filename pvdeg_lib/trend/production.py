@@ -12,8 +12,7 @@ from pvdeg_lib.metrics.clear_sky import seasonal_quantile
 from pvdeg_lib.metrics.totals import Days, by_day, leave_out
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import fault, require_array
-from pvdeg_lib.quality.clipping import ceilings
-from pvdeg_lib.quality.curtailment import LOWER, PRODUCING, plateaus, set_by_grid
+from pvdeg_lib.quality.limits import LOWER, PRODUCING, ceilings, plateaus, set_by_grid
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import PEAK

@@ -9,8 +9,7 @@ import pandas as pd
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.clear_sky import NEIGHBOURS, by_month, clear_day_index, clear_hour_index
-from pvdeg_lib.metrics.ratings import weather_free
-from pvdeg_lib.metrics.totals import Days
+from pvdeg_lib.metrics.totals import Days, weather_free
 from pvdeg_lib.robust import robust_fit
 from pvdeg_lib.timeline import YEAR_DAYS, by_number, harmonics, trend_columns
 from pvdeg_lib.trend.model.ratio import Component, Ratio

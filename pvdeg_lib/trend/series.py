@@ -15,7 +15,7 @@ from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.averaging import FINEST_HOURS
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import MethodResult, Rate
-from pvdeg_lib.system.series import Metric
+from pvdeg_lib.system.sensor import Metric
 from pvdeg_lib.timeline import COARSE_HOURS, Period, clock_hours, require_two_years
 from pvdeg_lib.trend.prepared import Prepared, prepare_sensor
 from pvdeg_lib.wording import listing

@@ -15,7 +15,7 @@ from support import PARAMS, ROOT, pvreport
 
 import pvdeg_lib
 from pvdeg_lib.methods import get_method, method_names
-from pvdeg_lib.report.parameters import default
+from pvdeg_lib.report.origin import default
 from pvdeg_lib.results import plain
 from pvdeg_lib.runner.verification import verify_report
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from support import sensor_data
 
 from pvdeg_lib.timeline import years_since
+from pvdeg_lib.trend.evidence import residual_squares, scale_factor
 from pvdeg_lib.trend.prepared import prepare_sensor
-from pvdeg_lib.trend.scaling import residual_squares, scale_factor
 
 
 @given(st.floats(0.5, 1.5), st.integers(6, 54))

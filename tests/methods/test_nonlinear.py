@@ -10,8 +10,7 @@ from pvdeg_lib.simulate.weather import persistent_noise
 from pvdeg_lib.timeline import years_since
 from pvdeg_lib.trend.change_point import fit_bend
 from pvdeg_lib.trend.decay import Decay, f_test, f_tests, fit_decay, predict_from
-from pvdeg_lib.trend.line import line_and_season
-from pvdeg_lib.trend.noise import noise_roots
+from pvdeg_lib.trend.line import line_and_season, noise_roots
 
 MONTHS = np.arange(72.0)
 TIMES = pd.date_range("2015-01-15", periods=72, freq=pd.Timedelta(days=365.25 / 12), tz="UTC")

@@ -13,15 +13,16 @@ from support import ARRAY, SHARED, needs_shared, sensor_data
 
 from pvdeg_lib.analysis import run_method
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.lifetime.annual_energy import initial_annual_energy, yearly_variability
 from pvdeg_lib.lifetime.warranty import (
     Change,
     Lognormal,
     Normal,
     Path,
     chance_below,
+    initial_annual_energy,
     levelized_cost,
     project,
+    yearly_variability,
 )
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.simulate.record import dataset

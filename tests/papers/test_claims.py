@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pvdeg_lib import InputError, Paper
-from pvdeg_lib.papers.published import half_unit
-from pvdeg_lib.report import scorecard_page as scorecard
+from pvdeg_lib.papers.claims import half_unit
+from pvdeg_lib.report import paper_page as scorecard
 
 HEAD = "title: T\ncitation: C\nclaims:\n"
 SOUND = """\

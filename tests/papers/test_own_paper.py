@@ -8,7 +8,7 @@ import pytest
 from support import PARAMS, contents, notebook
 
 from pvdeg_lib import InputError, Paper
-from pvdeg_lib.commands.reproduce import reproduce
+from pvdeg_lib.commands.run import reproduce
 from pvdeg_lib.results import MethodResult
 from pvdeg_lib.runner.reproductions import _claims
 

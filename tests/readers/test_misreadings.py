@@ -14,7 +14,7 @@ from support import SITE, sensor_data, sensor_record
 
 from pvdeg_lib import InputError, rates, read_data
 from pvdeg_lib.commands.init import init
-from pvdeg_lib.fleet.members import clean_members
+from pvdeg_lib.fleet.yard import clean_members
 from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.readers.frames import system_of
 from pvdeg_lib.system import load_system

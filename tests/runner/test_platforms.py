@@ -16,7 +16,7 @@ from support import PVREPORT, build, notebook, sensor_record, write_system
 from pvdeg_lib import InputError, provenance
 from pvdeg_lib.commands.common import quoted, tell_failures
 from pvdeg_lib.readers import limits
-from pvdeg_lib.report import markup, pandoc
+from pvdeg_lib.report import markup, pdf
 from pvdeg_lib.report.document import Document
 from pvdeg_lib.report.pdf import to_pdf
 from pvdeg_lib.report.tables import to_html
@@ -24,7 +24,7 @@ from pvdeg_lib.runner import execute, folder
 from pvdeg_lib.runner.index import write_index
 from pvdeg_lib.runner.request import Request
 
-REAL_PANDOC = pandoc.programs()[0]
+REAL_PANDOC = pdf.programs()[0]
 posix = pytest.mark.skipif(os.name != "posix", reason="its stand-ins are shell scripts")
 
 
@@ -49,7 +49,7 @@ def pdf_text(body):
 def test_a_pandoc_for_another_processor_costs_only_the_pdf(plant, tmp_path, monkeypatch, capsys):
     program(tmp_path / "files/pandoc", "\0 not a program for this processor")
     spec = type("Spec", (), {"origin": str(tmp_path / "__init__.py")})
-    monkeypatch.setattr(pandoc, "find_spec", lambda name: spec)
+    monkeypatch.setattr(pdf, "find_spec", lambda name: spec)
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
     built = build(plant, tmp_path / "out", formats=("html", "pdf"))
     assert "<math" in (tmp_path / "out/plant/report.html").read_text("utf-8")
@@ -66,17 +66,17 @@ def test_a_pandoc_for_another_processor_costs_only_the_pdf(plant, tmp_path, monk
 def test_a_pandoc_like_that_of_windows(tmp_path, monkeypatch):
     """It ends lines with CRLF, and cannot open a path with letters outside its code page."""
     script = f'#!/bin/sh\ncase "$*" in */*) exit 83;; esac\nexec "{REAL_PANDOC}" --eol=crlf "$@"'
-    monkeypatch.setattr(pandoc, "programs", lambda: [program(tmp_path / "pandoc", script)])
+    monkeypatch.setattr(pdf, "programs", lambda: [program(tmp_path / "pandoc", script)])
     (tmp_path / "Иван").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "Иван"))
-    assert pandoc.pandoc("a\n\nb") == "<p>a</p>\n<p>b</p>\n"
+    assert pdf.pandoc("a\n\nb") == "<p>a</p>\n<p>b</p>\n"
     table = to_html(pd.DataFrame({"Site": ["CELL"]}), "The caption", {})
     assert "Città" in pdf_text(table.replace("CELL", "<p><em>La</em> Città</p>"))
 
 
 def test_the_filter_trims_no_byte_that_a_locale_may_call_a_space():
     """Lua's %s follows the C locale, which in cp1252 includes 0xA0, the last byte of "à"."""
-    lines = (Path(pandoc.__file__).parent / "templates/typst.lua").read_text("utf-8").splitlines()
+    lines = (Path(pdf.__file__).parent / "templates/typst.lua").read_text("utf-8").splitlines()
     assert not [line for line in lines if "%s" in line and not line.startswith("--")]
 
 

@@ -6,7 +6,7 @@ import nbformat
 import pytest
 from support import ROOT
 
-from pvdeg_lib.report.executed import Job
+from pvdeg_lib.report.handover import Job
 from pvdeg_lib.runner.execute import execute
 
 STORED = ROOT / "tests/stored"

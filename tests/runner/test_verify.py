@@ -12,7 +12,7 @@ from support import ROOT, build, pvreport, sensor_record, write_system
 
 from pvdeg_lib import InputError, analysis, rates, read_results
 from pvdeg_lib.provenance import file_hash
-from pvdeg_lib.runner import bundle
+from pvdeg_lib.runner import recorded
 from pvdeg_lib.runner.request import results_hash
 from pvdeg_lib.runner.verification import verify_report
 
@@ -211,7 +211,7 @@ def test_an_honest_bundle_of_an_oddly_named_file_that_grows(tmp_path, monkeypatc
     data = tmp_path / "export 12:00.csv"
     table.to_csv(data)
     (tmp_path / "plant.yaml").write_text(json.dumps({"timeseries": {"path": data.name}}))
-    copy = bundle.copy_inputs
+    copy = recorded.copy_inputs
 
     def grow(hour):
         with data.open("a") as file:
@@ -223,7 +223,7 @@ def test_an_honest_bundle_of_an_oddly_named_file_that_grows(tmp_path, monkeypatc
         grow(12)
         return copies
 
-    monkeypatch.setattr(bundle, "copy_inputs", copy_while_it_grows)
+    monkeypatch.setattr(recorded, "copy_inputs", copy_while_it_grows)
     built = build(tmp_path / "plant.yaml", tmp_path / "out", bundle=True)
     assert data.name in built.results.findings[0].message
     assert verify_report(tmp_path / "out/plant").holds

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pvdeg_lib.readers.draft.vocabulary import METER, words
 from pvdeg_lib.readers.header import Column
-from pvdeg_lib.readers.scale import KELVIN
-from pvdeg_lib.readers.sums import only_rises
+from pvdeg_lib.readers.scale import only_rises
 from pvdeg_lib.robust import PEAK
+from pvdeg_lib.system.units import KELVIN
 from pvdeg_lib.timeline import FINE_HOURS
 
 _DARK_AT_NIGHT = ("pac", "pdc", "poa_global", "poa_rear", "ghi")

@@ -15,7 +15,7 @@ from pvdeg_lib.readers.draft.behaviour import (
 )
 from pvdeg_lib.readers.draft.survey import Survey
 from pvdeg_lib.readers.header import Column
-from pvdeg_lib.readers.sums import find_total
+from pvdeg_lib.readers.scale import find_total
 from pvdeg_lib.system.plant import OUTPUT, Timeseries
 from pvdeg_lib.timeline import DAILY_HOURS
 

@@ -9,8 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pvdeg_lib.errors import InputError
-from pvdeg_lib.readers.cells import as_text
-from pvdeg_lib.readers.header import Column, matches
+from pvdeg_lib.readers.header import Column, as_text, matches
 from pvdeg_lib.readers.layout import Layout, time_candidates
 from pvdeg_lib.readers.notes import Notes
 from pvdeg_lib.readers.rows import RowReader

@@ -5,9 +5,8 @@ from textwrap import wrap
 
 import yaml
 
-from pvdeg_lib.readers.draft.guess import Draft
+from pvdeg_lib.readers.draft.guess import Draft, Guess
 from pvdeg_lib.readers.draft.survey import Survey
-from pvdeg_lib.readers.draft.unit import Guess
 from pvdeg_lib.timeline import DAILY_HOURS
 from pvdeg_lib.wording import count
 

@@ -8,10 +8,9 @@ from scipy import linalg
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.trend.model import priors
-from pvdeg_lib.trend.model.design import Design, design_for
+from pvdeg_lib.trend.model.design import Design, Pooled, design_for, linearized, pool
 from pvdeg_lib.trend.model.inference import Posterior, Sites, marginalize, propagate
 from pvdeg_lib.trend.model.noise import Noise, first_guess, learn_noise
-from pvdeg_lib.trend.model.pooling import Pooled, linearized, pool
 from pvdeg_lib.trend.model.priors import Mixture
 from pvdeg_lib.trend.model.ratio import Component, Known, Ratio
 from pvdeg_lib.trend.model.result import Fit

@@ -17,7 +17,7 @@ from scipy import linalg, special
 
 from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.trend.model import priors
-from pvdeg_lib.trend.model.pooling import Pooled
+from pvdeg_lib.trend.model.design import Pooled
 
 _INFLATIONS = np.array([0.6, 1.1, 2, 3.6, 6.5])
 """f: a block varies more than independent days would, since weather lasts for days."""

@@ -8,10 +8,9 @@ import pandas as pd
 from scipy import special
 
 from pvdeg_lib.robust import Z95
-from pvdeg_lib.trend.model.design import Design
+from pvdeg_lib.trend.model.design import Design, Pooled, own_terms
 from pvdeg_lib.trend.model.inference import Sites, shortest_interval
 from pvdeg_lib.trend.model.noise import Noise
-from pvdeg_lib.trend.model.pooling import Pooled, own_terms
 from pvdeg_lib.trend.model.ratio import Component
 from pvdeg_lib.trend.model.result import Estimate, Fit, ReferenceTest, Step
 from pvdeg_lib.trend.model.search import Search
