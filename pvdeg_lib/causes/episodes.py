@@ -96,22 +96,22 @@ class _Fall:
 
 @dataclass
 class _Verdicts:
-    """What has been decided so far."""
+    """What has been decided so far. ``factors`` has a column for each of ``CAUSES``."""
 
     days: pd.DataFrame
-    factors: pd.DataFrame
+    factors: np.ndarray
     episodes: list[Episode] = field(default_factory=list)
     snow_season: np.ndarray | bool = False
 
     @property
     def open(self) -> np.ndarray:
-        return (self.factors.to_numpy() == 1).all(axis=1)
+        return (self.factors == 1).all(axis=1)
 
     def name(
         self, rows: np.ndarray, left: np.ndarray, cause: str, evidence: str, **more: object
     ) -> None:
-        self.factors.iloc[rows, CAUSES.index(cause)] *= np.minimum(left, 1 - 1e-9)
-        first, last = self.days.index[rows[[0, -1]]]
+        self.factors[rows, CAUSES.index(cause)] *= np.minimum(left, 1 - 1e-9)
+        first, last = self.days.index.to_numpy()[rows[[0, -1]]]
         depth = 100 * (1 - float(np.quantile(left, 0.25)))
         self.episodes.append(Episode(int(first), int(last), cause, depth, evidence, **more))  # type: ignore[arg-type]
 
@@ -150,10 +150,11 @@ def _deep_runs(days: pd.DataFrame, open_days: np.ndarray) -> Iterator[np.ndarray
     )
     low = (ratio < np.minimum(COVERED, 1 - 4 * days["noise"]) * around) | (ratio < NOTHING)
     judged = np.flatnonzero(low | (ratio.notna() & (days["noise"] < 0.15)) | (days["least"] > 0.15))
-    for start, stop in runs(low.to_numpy()[judged]):
+    low, numbers = low.to_numpy(), days.index.to_numpy()
+    for start, stop in runs(low[judged]):
         rows = np.arange(judged[start], judged[stop - 1] + 1)
-        for part in np.split(rows, np.flatnonzero(np.diff(days.index[rows]) > 30) + 1):
-            if low.iloc[part].any():
+        for part in np.split(rows, np.flatnonzero(np.diff(numbers[rows]) > 30) + 1):
+            if low[part].any():
                 yield part[open_days[part]]
 
 
@@ -187,17 +188,16 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
         & (from_winter < WINTER_DAYS + 30 * recurs)
     )
     found.snow_season = unknown & recurs
+    noises, warm = days["noise"].to_numpy(), (days["mean"] > THAW).to_numpy()
     for rows in deep:
-        first, own, noise = rows[0], left[rows], days["noise"].iloc[rows].median()
+        first, own, noise = rows[0], left[rows], pd.Series(noises[rows]).median()
         off, usual = (ratio[rows] < NOTHING).any(), np.median(own)
         fixed = (
             len(rows) >= 3
             and usual > 0.15
             and np.ptp(np.quantile(own, [0.2, 0.8])) < 0.1 * usual + 2 * noise
         )
-        melted = ((days["mean"].iloc[rows] > THAW) & (own < 0.3)).sum() >= THAW_DAYS or len(
-            rows
-        ) > 120
+        melted = (warm[rows] & (own < 0.3)).sum() >= THAW_DAYS or len(rows) > 120
         sharp = len(rows) >= 3 and (own[1:-1] < 0.002).all()
         if frost[first] and dull[first] and not (fixed or melted):
             found.name(
@@ -423,7 +423,7 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
         # The model's estimate is the better one where no fault lies on top of the soiling.
         rest = line - named if fitted is None else np.where(named < 0, line - named, fitted)
         soiling = pd.Series(rest.clip(-40, 0)).where(open_days).interpolate(limit_direction="both")
-        found.factors["soiling"] *= np.exp(soiling.to_numpy() / 100)
+        found.factors[:, CAUSES.index("soiling")] *= np.exp(soiling.to_numpy() / 100)
     return soiled
 
 
@@ -497,11 +497,12 @@ def diagnose(
             "shaded",
         ]
     )
-    found = _Verdicts(days.fillna({"weight": 1.0}), pd.DataFrame(1.0, days.index, list(CAUSES)))
+    found = _Verdicts(days.fillna({"weight": 1.0}), np.ones((len(days), len(CAUSES))))
     _declared(found, events)
     if days["expected"].any():
         _snow_or_outage(found, snowless)
     soiled = _shallow(found, least, fitted, shortest)
     _without_bright_days(found)
     episodes = tuple(sorted(found.episodes, key=lambda episode: episode.first))
-    return Diagnosis(found.factors, episodes, days["ratio"], soiled)
+    factors = pd.DataFrame(found.factors, days.index, list(CAUSES))
+    return Diagnosis(factors, episodes, days["ratio"], soiled)

@@ -102,3 +102,5 @@ def run(data: Dataset) -> MethodResult:
 METHOD = Method(
     "Sensor drift", 15, SENSOR, run, prepare_sensor, settings=(*FILTERS, "sensor.calibrated")
 )
+
+YARDSTICKS = REFERENCES  # the name that the notebooks of release 1.1 use
