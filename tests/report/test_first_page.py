@@ -1,5 +1,6 @@
 """What a client reads first."""
 
+import io
 import json
 import re
 import shutil
@@ -13,9 +14,11 @@ from pypdf import PdfReader
 from support import ARRAY, SITE, build, sensor_record, write_system
 
 from pvdeg_lib import InputError, rates
+from pvdeg_lib.readers.dataset import read_table
 from pvdeg_lib.report import advice, first_page, portfolio
 from pvdeg_lib.results import Headline, MethodResult, Results, read_results
 from pvdeg_lib.runner.verification import verify_report
+from pvdeg_lib.system import load_system
 
 CLIENT = 'Acme <b>&</b> #"Solar" $x$'
 
@@ -172,3 +175,21 @@ def test_a_drifting_sensor_asks_for_satellite_weather_however_narrow_the_interva
         return advice.one_more_input(Results("a", headline, methods, (), record))
 
     assert "test the sensor" in advised(True) and not advised(False)
+
+
+def logo_of(folder, name):
+    file = write_system(folder, sensor_record(years=0.1), report={"logo": name})
+    return read_table(load_system(file), "report").facts["bytes"]
+
+
+def test_a_latin_1_logo_becomes_utf_8(tmp_path):
+    text = '<svg xmlns="http://www.w3.org/2000/svg"><text>Müller</text></svg>'
+    stated = f'<?xml version="1.0" encoding="ISO-8859-1"?>\n{text}'
+    (tmp_path / "logo.svg").write_bytes(stated.encode("latin-1"))
+    assert logo_of(tmp_path, "logo.svg") == text.encode()
+
+
+def test_a_16_bit_grey_logo_stays_grey(tmp_path):
+    Image.new("I;16", (30, 10), 100 * 256).save(tmp_path / "logo.png")
+    picture = Image.open(io.BytesIO(logo_of(tmp_path, "logo.png")))
+    assert picture.getpixel((0, 0)) == (100, 100, 100, 255)

@@ -54,6 +54,15 @@ def test_a_moved_bundle_verifies_alone(report, made):
     assert rates(report / "inputs/system.yaml", methods=METHODS).headline == made[1].headline
 
 
+def test_other_line_ends_and_the_files_of_a_file_manager_are_no_edit(report):
+    for file in report.rglob("*"):
+        if file.suffix in (".json", ".html", ".ipynb", ".csv", ".yaml", ".txt"):
+            file.write_bytes(file.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    for name in (".DS_Store", "._report.pdf", "tables/Thumbs.db", "notebooks/.DS_Store"):
+        (report / name).write_bytes(b"\0")
+    assert verify_report(report).verdict.startswith("Verified")
+
+
 @pytest.mark.parametrize("reseal", [False, True])
 def test_an_edited_number_is_named(report, reseal):
     edit(report, lambda stored: stored["headline"].update(rate=-0.1), reseal)
