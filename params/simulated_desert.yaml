@@ -1,7 +1,7 @@
 name: simulated_desert
 simulated: true
 description: >-
-  Four simulated years of a 500 kW plant with dry summers, by day. Planted: a rate of −0.7 %/yr,
+  Four simulated years of a 500 kW plant with dry summers, by day. In the simulation: a rate of −0.7 %/yr,
   soiling that grows by 0.12 % a day until it rains, 12 days without output in August 2016, and
   a quarter of the plant out for 40 days in the spring of 2018.
 array: {pdc0: 500000, gamma_pdc: -0.004}

@@ -1,7 +1,7 @@
 simulated: true
 description: >-
   A simulated array of two strings, logged for four years and then left alone. One string is traced
-  on two later visits, with sensors that are off by some 2 % and 2 °C. Planted: photocurrent falls
+  on two later visits, with sensors that are off by some 2 % and 2 °C. In the simulation: photocurrent falls
   by 0.9 %/yr, which costs 0.88 %/yr of power.
 site: {latitude: 35, longitude: -105, timezone: Etc/GMT+7}
 array: {pdc0: 6175, surface_tilt: 30, surface_azimuth: 180, gamma_pdc: -0.0044}

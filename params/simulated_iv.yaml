@@ -1,6 +1,6 @@
 simulated: true
 description: >-
-  Four years of simulated I-V curves of one module. Planted: series resistance rises by
+  Four years of simulated I-V curves of one module. In the simulation: series resistance rises by
   0.025 ohm/yr and photocurrent falls by 0.2 %/yr, which together cost 0.96 %/yr of power.
   About 2 % of the curves are shaded into a step, and 2 % are cut short.
 site: {latitude: 35, longitude: -105, timezone: Etc/GMT+7}

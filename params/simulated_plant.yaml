@@ -1,6 +1,6 @@
 simulated: true
 description: >-
-  Six simulated inverters of 100 kW on trackers. Planted: the plant loses 0.89 %/yr, and inverter 1
+  Six simulated inverters of 100 kW on trackers. In the simulation: the plant loses 0.89 %/yr, and inverter 1
   loses 1.2 %/yr more than the others. Inverters go down, and loggers fall silent. Sensor 1 drifts
   and sensor 2 steps. The grid curtails the plant ever more often.
 site: {latitude: 35, longitude: -105}

@@ -1,7 +1,7 @@
 name: simulated_yard
 simulated: true
 description: >-
-  Five simulated years of daily energy from 14 systems. Planted losses, in order: 0.1, 0.9, 0.3,
+  Five simulated years of daily energy from 14 systems. True losses, in order: 0.1, 0.9, 0.3,
   1.6, 0.5, 3.0, 0.2, 0.7, 1.2, 0.4, 2.1, 0.05, 0.6 and 1.0 %/yr. System 02 joins late, 04 leaves,
   08 stops for ten weeks and 09 loses a quarter of its output.
 fleet:

@@ -27,7 +27,7 @@ def _periods(days: np.ndarray, reach: float) -> list[np.ndarray]:
 
 
 def _steps(account: Account, events: Sequence[Event]) -> Iterator[tuple[Episode, float]]:
-    """Each lasting fall of the plant or an inverter, with its share of that one's loss to steps."""
+    """Each permanent drop of the plant or an inverter, with its share of their loss to steps."""
     falls: dict[str | None, list[tuple[int, float]]] = {}
     if account.fit:
         shifts = reported_shifts(account.fit, events)[0]

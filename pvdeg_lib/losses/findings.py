@@ -24,11 +24,12 @@ def _of_inverter(
     year, end = account.last_year, account.daily.index[-1]
     to_a_year = YEAR_DAYS / max(year["days"].sum(), 1)
     for cause in (*RECOVERABLE, "curtailment"):
-        lost = account.lost_to(cause, inverter).loc[year.index]
+        ever = account.lost_to(cause, inverter)
+        lost = ever.loc[year.index]
         if cause == "shade" and "fixed_shade" in year and not inverter:
             lost = lost - year["fixed_shade"]  # it is part of the design
         own = [e for e in episodes if e.cause == cause and e.last >= year.index[0]]
-        since = min((e.first for e in own), default=year.index[0])
+        since = min((e.first for e in episodes if e.cause == cause), default=(ever > 0).idxmax())
         ongoing = [
             e.first
             for e in own
@@ -107,9 +108,8 @@ def _of_episodes(cause: str, who: str, found: list[tuple[Episode, float]], end: 
         where = f" at ‘{largest.inverter}’" if len(names) > 1 else ""
         message = f"{who} had {len(found):,} {name}, which cost {cost}. The largest{where}: {told}."
     if cause == "snow":
-        message = (
-            f"Snow cost {cost} in {periods}, most {dates_in_words(largest.first, largest.last)}."
-        )
+        dates_told = dates_in_words(largest.first, largest.last)
+        message = f"Snow cost {cost} in {periods}. The largest was {dates_told}."
     elif cause == "underperformance":
         # An inverter is compared with the others, and not with a sensor.
         causes = [one for one in largest.possible if not (one == "sensor" and largest.inverter)]
@@ -226,8 +226,8 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
         yield finding(
             "shade",
             fixed,
-            f"Shade that returns each year cost {energy_text(fixed.sum())}. It is deepest in "
-            f"{listing(list(months.nlargest(2).index))}.",
+            f"Shade that returns each year cost {energy_text(fixed.sum())}. Its share is "
+            f"largest in {listing(list(months.nlargest(2).index))}.",
             "Output is low under direct sun at fixed times of day and year, and not under an "
             "overcast sky.",
         )
@@ -247,7 +247,7 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
             yield Finding(
                 "plant_change",
                 f"The output of ‘{name}’ rose by {100 * factor - 100:.0f} % around "
-                f"{in_words(day)}, as when modules are added or reconnected.",
+                f"{in_words(day)}. Modules may have been added or reconnected.",
                 **period(day, day),
                 evidence="It stays at the new level against the other inverters.",
                 inverter=name,
@@ -262,10 +262,9 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
             lost = account.lost_to("steps", name).sum()
             yield Finding(
                 "data_shift",
-                f"‘{name}’ fell by {100 - 100 * fallen[name]:.0f} % against the other inverters, "
-                "around "
-                f"{some_of([in_words(day) for day in sorted(days)], 2)}, and has not recovered. "
-                f"That cost {energy_text(lost)}.",
+                f"‘{name}’ has lost {100 - 100 * fallen[name]:.0f} % in all against the other "
+                f"inverters, and has not recovered. That cost {energy_text(lost)}. Its output "
+                f"dropped around {some_of([in_words(day) for day in sorted(days)], 2)}.",
                 **period(min(days), last),
                 energy_kwh=lost / 1000,
                 evidence="Its output relative to the other inverters stays at the lower level.",

@@ -156,7 +156,7 @@ def budget_table(prepared: Prepared, found: Headline, parts: Budget) -> pd.DataF
     rows = {
         "Noise": (
             parts.noise,
-            f"day-to-day noise, and an error of {model.wander:.1f} % that varies over {memory}",
+            f"day-to-day noise, and a slow error of {model.wander:.1f} % that lasts about {memory}",
         ),
         "Sensor drift": (parts.drift, sensor),
         "Steps": (parts.shifts, listing(steps) or "none is likely"),
@@ -164,8 +164,11 @@ def budget_table(prepared: Prepared, found: Headline, parts: Budget) -> pd.DataF
             parts.soiling,
             "soiling and faults that remain even on the best days",
         ),
-        "Choices": (parts.choices, "how far other filters, metrics and aggregations move the rate"),
-        "Together": (
+        "Analysis settings": (
+            parts.choices,
+            "how far other filters, metrics and aggregations move the rate",
+        ),
+        "Combined": (
             (parts.interval[1] - parts.interval[0]) / 2,
             "the square root of the sum of squares",
         ),
@@ -188,7 +191,7 @@ def _low_irradiance(found: Headline) -> str:
     if np.isnan(found.low_irradiance):
         return "It could not be tested."
     if not found.low_irradiance:
-        return "The hours of low irradiance show no other trend."
+        return "The hours of low irradiance show the same trend."
     return (
         "Output at low irradiance has another trend. With those hours, the rate of the yearly "
         f"energy would be about {number(found.fit.rate + found.low_irradiance, '+.2f')} %/yr."

@@ -11,7 +11,7 @@ from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.results import Finding, MethodResult, Rate
 from pvdeg_lib.robust import Z95
 from pvdeg_lib.trend.reading import MIN_STEP
-from pvdeg_lib.wording import count, interval_text, number, some_of
+from pvdeg_lib.wording import count, interval_text, some_of
 
 EVIDENCE = "Output relative to the other inverters falls steadily."
 
@@ -30,7 +30,7 @@ def plant_rate(data: Dataset) -> Rate | None:
 
 
 def _lasting_falls(found: Inverters) -> pd.Series:
-    """How far each inverter's own lasting falls have lowered it by its end [%]; 0 if hardly."""
+    """How far each inverter's own permanent drops have lowered it by its end [%]; 0 if hardly."""
     falls = 100 - 100 * pd.Series(found.lasting)
     return falls.where(falls > 100 * MIN_STEP, 0)
 
@@ -48,7 +48,7 @@ def rate_table(ranked: pd.DataFrame, found: Inverters) -> pd.DataFrame:
     table["± (%/yr)"] = Z95 * ranked["error"]
     table["Clearly faster"] = ranked["named"].map({True: "yes", False: ""})
     if (falls := _lasting_falls(found)).any():
-        table["Lasting fall (%)"] = falls.where(falls > 0)
+        table["Permanent drop (%)"] = falls.where(falls > 0)
     table["Lost to own faults (%)"] = 100 * lost / (lost + found.energy)
     return table
 
@@ -74,7 +74,7 @@ def assumptions(ranked: pd.DataFrame, found: Inverters) -> Assumptions:
 def conclude(ranked: pd.DataFrame, found: Inverters) -> MethodResult:
     """The result: a rate for each inverter, the fastest loss first."""
     named = ranked[ranked["named"]]
-    told = [f"‘{name}’ by {number(-apart, '.2f')} %/yr" for name, apart in named["apart"].items()]
+    told = [f"‘{name}’ loses {-apart:.2f} %/yr more" for name, apart in named["apart"].items()]
     verdict = "None clearly degrades faster than the others."
     if told:
         verb = "degrades" if len(told) == 1 else "degrade"
@@ -92,7 +92,7 @@ def conclude(ranked: pd.DataFrame, found: Inverters) -> MethodResult:
         )
     summary, falls = f"{summary} {verdict}", _lasting_falls(found).sort_values(ascending=False)
     if fallen := [f"{size:.0f} % at ‘{name}’" for name, size in falls[falls > 0].items()]:
-        summary += f" The rates do not include lasting falls: {some_of(fallen, 3)}."
+        summary += f" The rates do not include permanent drops: {some_of(fallen, 3)}."
     return MethodResult(
         summary=summary,
         rates=tuple(rates),

@@ -24,7 +24,7 @@ from pvdeg_lib.wording import listing, number
 NAMES = {
     "expected": "Expected",
     "degradation": "Degradation",
-    "steps": "Lasting falls",
+    "steps": "Permanent drops",
     "shade": "Shade",
     "soiling": "Soiling",
     "outage": "Outages",
@@ -145,7 +145,7 @@ def year_tables(years: pd.DataFrame, options: Losses) -> dict[str, pd.DataFrame]
 def event_table(events: pd.DataFrame, options: Losses) -> tuple[pd.DataFrame, dict[str, str]]:
     """The events for a reader, with the formats."""
     table = pd.DataFrame({"From": events["start"], "To": events["end"]}).astype(str)
-    table["Cause"] = events["cause"].map(NAMES | {"steps": "Lasting fall", "outage": "Outage"})
+    table["Cause"] = events["cause"].map(NAMES | {"steps": "Permanent drop", "outage": "Outage"})
     if events["inverter"].notna().any():
         table["Inverter"] = events["inverter"].fillna("all")
     amounts = {"Lost (kWh)": events["lost_kwh"]}
@@ -167,6 +167,8 @@ def _summary(account: Account, parts: pd.Series, rates: tuple[Rate, ...]) -> str
     for rate in rates:
         if rate.interval and rate.interval[1] - rate.rate < ERRATIC and not impossible(rate):
             text += f" With all losses included, output changes by {rate}."
+            if account.fit and rate.rate > account.fit.rate.value + 0.1:
+                text += " That is less than degradation alone, because other losses came early."
         else:
             text += " With all losses included, output varies too much to give a trend."
     return text

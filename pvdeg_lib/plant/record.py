@@ -167,7 +167,7 @@ def _fault_finding(fault: Fault, noun: str, tracks: bool) -> Finding:
         "step": f"steps by {number(fault.size, '+.1f')} % against the others on {day}",
         "soiling": f"is soiled: it reads {fault.size:.1f} % low on average, and recovers at times",
         "off": f"reads far below the others on {fault.size:.0f} % of the days{stalled}",
-        "offset": f"is wrong by up to {fault.size:.0f} °C, first around {day}",
+        "offset": f"fails around {day}, and its worst month is wrong by {fault.size:.0f} °C",
     }[fault.kind]
     return Finding(
         _CODES.get(fault.kind, "bad_sensor"),

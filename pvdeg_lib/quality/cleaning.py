@@ -138,8 +138,8 @@ def _without_dead_thermometers(
         dead, filler = dead_readings(frame[name])
         if len(days := np.unique(day_numbers(frame.index[dead]))):
             problem = (
-                f"The {noun} thermometer is dead on {count(len(days), 'day')} from "
-                f"{in_words(days[0])} on."
+                f"The {noun} thermometer is stuck on {count(len(days), 'day')}, first on "
+                f"{in_words(days[0])}."
             )
             more = period(days[0], days[-1]) | {"evidence": "Its reading does not change for days."}
             findings.append(

@@ -62,7 +62,7 @@ def title(finding: Finding) -> str:
     """For example "Outage of ‘INV-2’"; empty for a finding that is only a note."""
     name = (OF_THE_PLANT | OF_THE_DATA).get(finding.code, "")
     if finding.code == "data_shift" and of_the_plant(finding):
-        name = "Lasting fall"
+        name = "Permanent drop"
     if finding.inverter and name:
         return f"{name} of ‘{finding.inverter}’"
     sensor = re.match(r"The [\w ]+ (‘.*’) ", finding.message)
@@ -155,12 +155,15 @@ def _gains(results: Results, years: float, yearly: float) -> Iterator[tuple[floa
         names = some_of([f"‘{name}’" for name in low], 3)
         task = f"Compare the module count of {names} with the design, and inspect the {_INSPECT}."
         yield sum(low.values()) / years, f"{task} Output has been low since the record began."
-    for name in inverters.get("faster", ()):
-        behind = -inverters["against_others"][name] / 100 * years
+    if faster := inverters.get("faster"):
+        behind = sum(
+            -inverters["against_others"][name] / 100 * inverters["energy_percent"][name] / 100
+            for name in faster
+        )
         yield (
-            yearly * inverters["energy_percent"][name] / 100 * behind,
-            f"Test the modules of ‘{name}’, for example with I-V curves. They have degraded "
-            "faster than the others over the record.",
+            yearly * behind * years,
+            f"Test the modules of {some_of([f'‘{name}’' for name in faster], 3)}, for example with "
+            "I-V curves, and replace the weak ones. They have degraded faster over the record.",
         )
 
 
@@ -181,6 +184,8 @@ def actions(results: Results) -> list[str]:
             "Find what shades the array. A tree can be cut back, but shade from buildings or "
             "other rows of modules usually cannot be avoided."
         )
+    if any(finding.code == "sensor_drift" for finding in results.findings):
+        told.append("Have the irradiance sensor cleaned and calibrated.")
     return told or ["The data shows no repair or cleaning that would regain much energy."]
 
 

@@ -61,7 +61,7 @@ def overruling(finding: Finding, sources: plots.Sources) -> tuple[str, str]:
     if finding.code == "sensor_drift":
         return "the sensor is calibrated regularly", "sensor: {calibrated: true}"
     if finding.code in Corrections.model_fields:
-        return "the rate should include it", f"corrections: {{{finding.code}: false}}"
+        return "you want no correction", f"corrections: {{{finding.code}: false}}"
     return "those days should not be used", exclude
 
 
@@ -85,17 +85,20 @@ def show(data: Dataset, of_the_plant: bool) -> None:
         some = slice(first, first + MOST_PANELS)
         page.figure(
             plots.evidence(found[some], titles[some], sources),
-            "The data behind each finding. Orange marks what was found; of several periods, "
-            "the largest.",
+            "The data behind each finding. An orange band or line marks the period or date that "
+            "was found. Of several periods, the largest is shown.",
         )
     rows = [
         (title, finding.evidence or "", *overruling(finding, sources))
         for title, finding in zip(titles, found, strict=True)
     ]
     page.table(
-        pd.DataFrame(rows, columns=["Finding", "Evidence", "If", "add to the system file"]),
+        pd.DataFrame(
+            rows, columns=["Finding", "Evidence", "Change it if", "Line for the system file"]
+        ),
         "evidence",
-        "Each finding’s evidence, and how to overrule it.",
+        "Each finding’s evidence. If you know better, the last column is what to add to the file "
+        "of settings from which this report was made.",
     )
 
 

@@ -71,8 +71,8 @@ def _in_words(headline: Headline) -> str:
 def _large(rate: Rate | Headline, label: str = "") -> str:
     big = f"{number(rate.rate, rate_spec(rate.interval))} %/yr"
     beside = f"95 % interval {interval_text(rate.interval)}"
-    named = f" <strong>{label}</strong>" if label else ""
-    return f'<p><span class="number">{big}</span> <span class="range">{beside}</span>{named}</p>'
+    named = f"<strong>{label}</strong>, " if label else ""
+    return f'<p><span class="number">{big}</span> <span class="range">{named}{beside}</span></p>'
 
 
 def _beside_the_answer(results: Results, name: str | None) -> list[str]:
@@ -141,8 +141,8 @@ def loss_table(values: Mapping[str, Any]) -> pd.DataFrame:
     rest = expected - values["delivered_kwh"] - lost.sum()
     energy = {"Expected when new": expected}
     energy |= {f"Lost to {NAMES[str(cause)].lower()}": kwh for cause, kwh in lost.items()}
-    if abs(100 * rest / expected) >= LEAST_SHOWN:
-        energy["Several causes at once, or unexplained"] = rest
+    if abs(rest) >= 1:  # kWh, so that the column adds up
+        energy["Overlap of causes, small losses and unexplained"] = rest
     table = pd.Series(energy | {"Delivered": values["delivered_kwh"]}).to_frame("kWh")
     return table.assign(**{"% of expected": 100 * table["kWh"] / expected}).rename_axis("Energy")
 
@@ -152,7 +152,9 @@ def _loss_caption(values: Mapping[str, Any]) -> str:
     lost = {cause: kwh / values["expected_kwh"] for cause, kwh in values["lost_kwh"].items()}
     text = f"Energy from {first} (first output) to {last}, without the gaps in the data."
     if lost.get("degradation"):
-        text += " Degradation grows with time, and the table gives its mean."
+        text += (
+            " Degradation grows with time, and the table gives its mean over the days with data."
+        )
         if lost.get("clipping", 0) + lost.get("curtailment", 0) > 0.005:
             text += " It costs no energy while output is clipped or curtailed."
     return f"{text} Availability was {values['availability']:.1f} %."
@@ -181,7 +183,7 @@ def quality(results: Results) -> None:
     if results.headline and not told:
         told = ["No fault was found in the data."]
     told += filter(None, [advice.one_more_input(results)])
-    page.bullets(told, "Findings about the data", small=len(told) > 3)
+    page.bullets(told, "Findings about the data", small=len(told) > 6)
 
 
 def to_the_back() -> None:

@@ -117,9 +117,8 @@ def filter_findings(
         day, share = screened.loose
         yield Finding(
             "bad_sensor",
-            f"The module thermometer reads too low from about {in_words(day)}, as when it comes "
-            "loose. "
-            "The temperature was modelled from that of the air.",
+            f"The module thermometer reads too low from about {in_words(day)}. It may have come "
+            "loose. The temperature was modelled from that of the air.",
             **period(day, last),
             evidence=f"In the sun it warms up to {100 * share:.0f} % less than in the first years.",
         )
@@ -167,9 +166,12 @@ def filter_findings(
 
 
 def step_text(shift: Shift) -> str:
-    """For example "−6.1 % on 5 March 2014 (cause unknown)"."""
+    """For example "−6.1 % on or before 5 March 2014 (cause unknown)"."""
     size = number(100 * (shift.factor - 1), "+.1f")
-    return f"{size} % on {in_words(shift.day)} ({CAUSES[shift.cause]})"
+    if shift.event:
+        return f"{size} % on {in_words(shift.day)} ({CAUSES[shift.cause]})"
+    guess = "probably " if shift.cause == "sensor" else ""
+    return f"{size} % on or before {in_words(shift.day)} ({guess}{CAUSES[shift.cause]})"
 
 
 def _shift_finding(shifts: Sequence[Shift], switches: Corrections) -> Finding:
@@ -224,9 +226,8 @@ def model_findings(fit: Fit, shifts: Sequence[Shift], switches: Corrections) -> 
     for rise in rises:
         yield Finding(
             "plant_change",
-            f"Output rose by {100 * rise.factor - 100:.0f} % around {in_words(rise.day)}, as when "
-            "modules are added or a larger "
-            "inverter is fitted. The rate is corrected for this change.",
+            f"Output rose by {100 * rise.factor - 100:.0f} % around {in_words(rise.day)}. Modules "
+            "may have been added, or a larger inverter. The rate is corrected for this change.",
             **period(rise.day, rise.day),
             evidence="The daily performance stays at the new level.",
         )

@@ -68,11 +68,11 @@ def test_the_losses_have_one_basis_and_add_up(report):
     )
     shares = first["% of expected"]
     assert shares.iloc[0] == 100 and shares.iloc[1:].sum() == pytest.approx(100, abs=0.05)
-    falls = shares["Lost to lasting falls"]
-    assert falls == pytest.approx(causes.loc["Lasting falls", "Loss (%)"])
+    falls = shares["Lost to permanent drops"]
+    assert falls == pytest.approx(causes.loc["Permanent drops", "Loss (%)"])
     assert falls == pytest.approx(15 * 2.58 / 5, abs=0.5)
     summary = read_results(report).methods["losses"].summary
-    assert f"lasting falls ({falls:.1f} %)" in summary
+    assert f"permanent drops ({falls:.1f} %)" in summary
 
 
 def test_the_body_is_short_and_the_appendix_is_folded(report):
@@ -89,7 +89,7 @@ def test_the_body_is_short_and_the_appendix_is_folded(report):
 
 def test_each_line_of_the_evidence_overrules_its_finding(report):
     table = pd.read_csv(report / "tables/losses_evidence.csv")
-    assert list(table["Finding"]) == ["1. Lasting fall", "2. Outage"]
+    assert list(table["Finding"]) == ["1. Permanent drop", "2. Outage"]
     lines = yaml.safe_load("\n".join(table.iloc[:, -1]))
     system = {"site": SITE, "array": ARRAY, "timeseries": dropped()} | lines
     results = rates(system, methods=["headline", "losses"])
