@@ -1,6 +1,7 @@
 simulated: true
 description: >-
-  Twelve simulated strings, traced when new and after eight years, and then inspected. Planted:
+  Twelve simulated strings, traced when new and after eight years, and then inspected.
+  In the simulation:
   photocurrent falls by about 0.6 %/yr, and by 1 %/yr more in the three strings with a hot spot.
   Corrosion and stains cost nothing. Each visit's sensors are off by some 2 % and 2 °C, which moves
   all rates alike. The pictures are drawings.

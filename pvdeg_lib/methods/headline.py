@@ -69,10 +69,11 @@ def estimate(prepared: Prepared, model: Fit | None = None) -> Headline:
     days = model.parts.index
     months = len(np.unique(days // (YEAR_DAYS / 12)))
     if not spans_two_years(prepared.ratios[0].logs.index):
+        span = f"{np.floor(10 * model.years) / 10:.1f} years"
+        if model.years < 1:
+            span = count(int(np.ptp(days)) + 1, "day")
         raise Skip(
-            f"the usable record spans {np.floor(10 * model.years) / 10:.1f} years, and a "
-            "rate needs two",
-            code="short_record",
+            f"the usable record spans {span}, and a rate needs two years", code="short_record"
         )
     if months < MIN_MONTHS or len(days) < MIN_DAYS:
         raise Skip(

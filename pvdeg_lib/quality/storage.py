@@ -18,6 +18,7 @@ UNEVEN = 0.08
 """A load changes from row to row by more than this share. A value that a logger holds does not."""
 MIN_NIGHTS = 12  # on which a battery runs
 WINDOW_NIGHTS = 30  # among this many nights
+LONGER_DAY = 15  # hours with output on a usual day with a battery
 BLOCK_DAYS = 120
 """Output is tested for following the load in blocks of this many days."""
 SAME_WEATHER = 0.2
@@ -58,6 +59,10 @@ def battery_period(
     if len(days) < MIN_NIGHTS or (
         dark is None and len(np.unique(days % YEAR_DAYS // 30)) < min(6, len(nights) // 40)
     ):
+        return None
+    # A clock that jumps by many hours moves output into the night, but does not add hours to it.
+    producing = pd.Series(np.where(values > NIGHT_POWER * peak / 4, hours, 0))
+    if producing.groupby(day_numbers(power.index)).sum().reindex(days).median() < LONGER_DAY:
         return None
     # In winter a battery is empty before the night.
     first, last = day_numbers(power.index[[0, -1]])

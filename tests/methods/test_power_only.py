@@ -198,3 +198,11 @@ def test_the_clear_days_of_a_cloudy_site_are_not_dull_ones():
     weather = simulate.varied_weather(5, 0, cloudiness=0.6, haze=0)
     daily = by_day(simulate.home(weather, 0)["pac"], weather["hours"]).totals()
     assert clear_day_index(daily)["level"].quantile(0.1) > -0.1
+
+
+def test_a_clock_that_jumps_by_seven_hours_is_no_battery():
+    record = simulate.home(simulate.varied_weather(5, 8), -0.8, seed=8)
+    later = np.arange(len(record)) > 0.7 * len(record)
+    record["pac"] = record["pac"].mask(later, np.roll(record["pac"], 7))
+    result = run(record)
+    assert codes(result) == {"clock"} and holds(result, -0.8)
