@@ -204,5 +204,6 @@ def test_a_clock_that_jumps_by_seven_hours_is_no_battery():
     record = simulate.home(simulate.varied_weather(5, 8), -0.8, seed=8)
     later = np.arange(len(record)) > 0.7 * len(record)
     record["pac"] = record["pac"].mask(later, np.roll(record["pac"], 7))
-    result = run(record)
-    assert codes(result) == {"clock"} and holds(result, -0.8)
+    data = dataset({"timeseries": record})
+    result = run_method("power_only", data)
+    assert codes(gather(data, {"power_only": result}, {})) == {"clock"} and holds(result, -0.8)
