@@ -52,7 +52,6 @@ MOVED = {
     "readers.draft.unit": "readers.draft.guess",
     "readers.encoding": "readers.delimited",
     "readers.intervals": "readers.series",
-    "readers.paths": "readers.sources",
     "readers.reshape": "readers.layout",
     "readers.sums": "readers.scale",
     "readers.table_block": "readers.dataset",

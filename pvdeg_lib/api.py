@@ -14,7 +14,7 @@ from pvdeg_lib.analysis import analyse
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.readers.frames import as_arrow, system_of
-from pvdeg_lib.readers.sources import block_files
+from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.results import Results
 from pvdeg_lib.runner.folder import safe_name
 from pvdeg_lib.runner.recorded import with_paths

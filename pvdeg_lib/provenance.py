@@ -15,7 +15,7 @@ from pvdeg_lib import __version__
 from pvdeg_lib.bundled import NOTEBOOKS, PACKAGE
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import limits
-from pvdeg_lib.readers.sources import block_files
+from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.system import System
 
 DISTRIBUTION = "pvreport"

@@ -1,6 +1,8 @@
 """The layout that docs/architecture.md describes."""
 
 import ast
+import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -54,3 +56,8 @@ def test_a_method_has_its_notebook_and_its_tests(name):
 def test_the_public_interface_is_documented(name):
     assert getattr(pvdeg_lib, name).__doc__
     assert f"`{name}" in (ROOT / "docs/python.md").read_text("utf-8")
+
+
+def test_a_system_file_is_checked_before_the_large_libraries_load():
+    code = "import sys, pvdeg_lib.commands.run; print({'pandas', 'numpy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

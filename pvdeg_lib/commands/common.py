@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pvdeg_lib.errors import InputError, suggest
 from pvdeg_lib.methods import check_method_names
-from pvdeg_lib.readers.sources import input_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.results import Results
 from pvdeg_lib.runner.folder import safe_name
 from pvdeg_lib.system import SUFFIXES, load_system

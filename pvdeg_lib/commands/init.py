@@ -14,7 +14,7 @@ from pvdeg_lib.readers.dataset import read_dataset
 from pvdeg_lib.readers.draft.guess import guess
 from pvdeg_lib.readers.draft.survey import survey
 from pvdeg_lib.readers.draft.text import system_text
-from pvdeg_lib.readers.sources import TABLE_SUFFIXES, matching
+from pvdeg_lib.readers.paths import TABLE_SUFFIXES, matching
 from pvdeg_lib.system import SUFFIXES, load_system
 
 

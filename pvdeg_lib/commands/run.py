@@ -14,7 +14,6 @@ from pvdeg_lib.runner.folder import safe_name
 from pvdeg_lib.runner.index import check_index, write_index
 from pvdeg_lib.runner.notebooks import copy_notebooks
 from pvdeg_lib.runner.request import Request
-from pvdeg_lib.runner.verification import verify_report
 from pvdeg_lib.runner.workers import for_each
 from pvdeg_lib.system import load_system
 from pvdeg_lib.wording import count, some_of
@@ -72,6 +71,8 @@ MAX_LINES = 25
 
 
 def verify(report: Path, system: Path | None) -> int:
+    from pvdeg_lib.runner.verification import verify_report  # slow to load
+
     found = verify_report(report.parent if report.is_file() else report, system)
     sections = {
         "Changed data": found.data,

@@ -13,7 +13,7 @@ from PIL import Image, ImageOps
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.readers.delimited import detect
-from pvdeg_lib.readers.sources import block_files
+from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.system import System
 
 LARGEST = (900, 240)

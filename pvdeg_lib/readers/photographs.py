@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.readers.header import as_text
-from pvdeg_lib.readers.sources import block_files
+from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.system import System
 from pvdeg_lib.system.life import PICTURE_SUFFIXES
 

@@ -10,6 +10,7 @@ import pandas as pd
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers import dataset
 from pvdeg_lib.readers.dataset import Table
+from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.readers.services import (
     CREDITS,
     HOUR,
@@ -19,7 +20,6 @@ from pvdeg_lib.readers.services import (
     read_served,
     service_of,
 )
-from pvdeg_lib.readers.sources import block_files
 from pvdeg_lib.readers.weather import far_from_site
 from pvdeg_lib.readers.zones import standard_time
 from pvdeg_lib.results import Finding

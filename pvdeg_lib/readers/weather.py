@@ -17,8 +17,8 @@ import pandas as pd
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.readers.dataset import Table
+from pvdeg_lib.readers.paths import block_files
 from pvdeg_lib.readers.services import CREDITS, LIMITS, read_served, read_text, service_of
-from pvdeg_lib.readers.sources import block_files
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
 from pvdeg_lib.system.plant import Site

@@ -10,11 +10,12 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
-
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING, Any
 
 from pvdeg_lib.results import MethodResult
+
+if TYPE_CHECKING:  # a kernel does not need nbformat, which is slow to load
+    from nbformat import NotebookNode
 
 RESULT = "application/vnd.pvreport.result+json"
 TABLE = "application/vnd.pvreport.table+json"
@@ -81,7 +82,7 @@ class Executed:
     """A notebook as far as it ran. ``failure`` is the cause if that was not to its end."""
 
     job: Job
-    notebook: NotebookNode
+    notebook: "NotebookNode"
     failure: str = ""
 
     def outputs(self, media_type: str) -> list[Any]:

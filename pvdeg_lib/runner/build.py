@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pvdeg_lib.errors import InputError
 from pvdeg_lib.provenance import file_hash, provenance
-from pvdeg_lib.readers.sources import input_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.report.origin import read_note
 from pvdeg_lib.results import Results, read_results
 from pvdeg_lib.runner import recorded

@@ -25,7 +25,7 @@ from pvdeg_lib.provenance import (
     public_settings,
     required_by,
 )
-from pvdeg_lib.readers.sources import block_files, input_files, short_names
+from pvdeg_lib.readers.paths import block_files, input_files, short_names
 from pvdeg_lib.report import origin
 from pvdeg_lib.runner.folder import Draft, safe_name, within
 from pvdeg_lib.system import System, load_system, system_from

@@ -17,7 +17,7 @@ from pvdeg_lib.errors import InputError
 from pvdeg_lib.papers.claims import Claim, Paper, numbers_file
 from pvdeg_lib.provenance import code_hash, versions
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.readers.sources import input_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.report import handover, paper_page
 from pvdeg_lib.report.document import Document, render, section, to_html
 from pvdeg_lib.report.handover import Executed, Job

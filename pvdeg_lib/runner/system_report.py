@@ -14,7 +14,7 @@ from pvdeg_lib.bundled import NOTEBOOKS
 from pvdeg_lib.methods import get_method, method_names
 from pvdeg_lib.provenance import HIDDEN, nearby
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.readers.sources import input_files
+from pvdeg_lib.readers.paths import input_files
 from pvdeg_lib.report import first_page, handover
 from pvdeg_lib.report.document import Document, body_and_appendix, render, section
 from pvdeg_lib.report.handover import Executed, Job
