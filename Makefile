@@ -13,6 +13,7 @@ test: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m compileall -q pvdeg_lib  # else each process of the tests may compile it again
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 $(BIN)/python:

@@ -74,7 +74,8 @@ class Account:
 
     ``ledger`` [Wh] leads from the energy in the files to ``delivered``. ``gaps`` has the ``first``
     and ``last`` day number of each period without data, and its ``days``. ``dirty`` says that the
-    record shows soiling and its cleanings.
+    record shows soiling and its cleanings. ``hidden`` are the first and last day number of each
+    period whose power is not the array's, as behind a battery.
     """
 
     daily: pd.DataFrame
@@ -86,6 +87,14 @@ class Account:
     missing: float
     inverters: Inverters | None
     unreported: pd.Series
+    hidden: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def seen(self) -> pd.DataFrame:
+        """The days of ``daily`` that show the array."""
+        days = self.daily.index
+        hidden = [day for first, last in self.hidden for day in range(first, last + 1)]
+        return self.daily[~days.isin(hidden)]
 
     @property
     def causes(self) -> list[str]:
@@ -291,6 +300,7 @@ def close_account(
         missing,
         inverters,
         logged.unreported,
+        tuple((first, last) for first, last, _ in record.hidden),
     )
 
 
@@ -412,7 +422,7 @@ def monthly_index(account: Account) -> pd.Series:
 
 
 def _months(account: Account) -> pd.DataFrame:
-    daily = account.daily[["expected", "delivered", "days"]]
+    daily = account.seen[["expected", "delivered", "days"]]
     months = sums(daily.set_axis(dated(daily["days"]).index), "monthly")
     return months[months["days"] >= MIN_MONTH_DAYS]
 
@@ -434,7 +444,7 @@ def all_in_rate(account: Account) -> Rate:
     Skip
         If the record is under two years long.
     """
-    require_two_years(account.daily.index)
+    require_two_years(account.seen.index)
     months = _months(account)
     season = months.groupby(months.index.month).sum()
     usual = season["expected"] / season["days"]

@@ -261,9 +261,11 @@ def conclude(
             "maximum power point there."
         )
         findings.append(Finding("voltage_window", told))
-    energy = checks.daily.iloc[:, 0].dropna()
-    first, last = energy.index[[0, -1]]
-    coverage = len(energy) / (last + 1 - first)
+    days = checks.daily.iloc[:, 0].dropna().index
+    for start, end, _ in cleaned.hidden:  # their readings exist, but are not the array's
+        days = days.union(pd.RangeIndex(start, end + 1))
+    first, last = days[[0, -1]]
+    coverage = len(days) / (last + 1 - first)
     summary = (
         f"From {in_words(first)} to {in_words(last)}, {100 * coverage:.0f} % of the days have "
         "power readings"

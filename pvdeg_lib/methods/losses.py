@@ -19,7 +19,7 @@ from pvdeg_lib.results import Finding, MethodResult, Rate, impossible
 from pvdeg_lib.system.sensor import Losses
 from pvdeg_lib.timeline import in_words, spans_two_years, to_date
 from pvdeg_lib.trend.prepared import prepare_sensor
-from pvdeg_lib.wording import listing, number
+from pvdeg_lib.wording import energy_text, listing, number
 
 NAMES = {
     "expected": "Expected",
@@ -155,6 +155,11 @@ def event_table(events: pd.DataFrame, options: Losses) -> tuple[pd.DataFrame, di
 
 
 def _summary(account: Account, parts: pd.Series, rates: tuple[Rate, ...]) -> str:
+    if account.seen["delivered"].sum() <= 0:
+        return (
+            f"The files hold {energy_text(account.daily['delivered'].sum())}. The losses are "
+            "unknown, because the logged power is not the array’s."
+        )
     percent = accounts.shares(parts)
     named = percent[account.causes].loc[lambda share: share >= LEAST_NAMED].nlargest(3)
     told = [f"{NAMES[str(cause)].lower()} ({size:.1f} %)" for cause, size in named.items()]
@@ -202,6 +207,7 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
             if (inverters := account.inverters)
             else {},
             "period": [to_date(day) for day in account.daily.index[[0, -1]]],
+            "unknown_periods": [[to_date(day) for day in one] for one in account.hidden],
             "fall": accounts.fall(account).to_dict(),
             "last_year": [to_date(day) for day in account.last_year.index[[0, -1]]],
             "by_year": accounts.by_year(account).to_dict("index"),

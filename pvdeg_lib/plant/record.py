@@ -186,7 +186,7 @@ def _plant(data: Dataset, switches: Corrections) -> Plant:
     frame, inverters, faults = averaged(table.frame, sound=source)[0], None, []
 
     def parts(name: str) -> pd.DataFrame:
-        own = table.parts[name].assign(hours=hours)
+        own = pd.concat([table.parts[name], hours], axis=1)
         return averaged(own, name, sound=source)[0].drop(columns="hours")
 
     if source in table.parts:

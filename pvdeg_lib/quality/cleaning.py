@@ -46,8 +46,8 @@ HIDDEN = {
     ),
     "curtailment": (
         "output follows the load, as when export is not allowed",
-        "In-plane irradiance (poa_global) or the set point (power_limit) would show the free "
-        "hours.",
+        "In-plane irradiance (poa_global) or the set point (power_limit) would show the hours "
+        "without a limit.",
     ),
 }
 """Why the logged power may not be the array's, and which column would help."""

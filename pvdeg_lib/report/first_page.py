@@ -71,8 +71,8 @@ def _in_words(headline: Headline) -> str:
 def _large(rate: Rate | Headline, label: str = "") -> str:
     big = f"{number(rate.rate, rate_spec(rate.interval))} %/yr"
     beside = f"95 % interval {interval_text(rate.interval)}"
-    named = f"<strong>{label}</strong>, " if label else ""
-    return f'<p><span class="number">{big}</span> <span class="range">{named}{beside}</span></p>'
+    named = f"<strong>{label}</strong> " if label else ""
+    return f'<p>{named}<span class="number">{big}</span> <span class="range">{beside}</span></p>'
 
 
 def _beside_the_answer(results: Results, name: str | None) -> list[str]:
@@ -104,7 +104,7 @@ def answer(results: Results) -> None:
         top = _large(headline)
         texts = [f"{_in_words(headline)} {sentence(headline.basis)}"]
         if whole := advice.all_in(results):
-            top = _large(headline, "degradation") + _large(whole, "all losses")
+            top = _large(headline, "Degradation") + _large(whole, "With all losses")
             texts.append("The second rate also includes the other losses in the table below.")
         texts[-1] += (
             " For comparison, the median performance loss rate of US commercial and utility plants "
@@ -157,6 +157,8 @@ def _loss_caption(values: Mapping[str, Any]) -> str:
         )
         if lost.get("clipping", 0) + lost.get("curtailment", 0) > 0.005:
             text += " It costs no energy while output is clipped or curtailed."
+    if values.get("unknown_periods"):
+        text += " Other losses are unknown while the logged power is not the array’s."
     return f"{text} Availability was {values['availability']:.1f} %."
 
 
@@ -170,7 +172,10 @@ def energy(results: Results) -> None:
     if (losses := _ran(results).get("losses")) and "period" in losses.values:
         table = loss_table(losses.values)
         formats = {"kWh": amount_format(table["kWh"]), "% of expected": ".1f"}
-        page.table(table, "losses", _loss_caption(losses.values), formats)
+        if losses.values.get("unknown_periods") and not any(losses.values["lost_kwh"].values()):
+            page.say(losses.summary)
+        else:
+            page.table(table, "losses", _loss_caption(losses.values), formats)
     page.bullets(_about_the_plant(results)[:MOST_FINDINGS], "Findings about the plant")
     page.bullets(advice.actions(results), "What to do")
 

@@ -192,6 +192,13 @@ def test_a_home_without_export_gets_no_rate():
     frame = plain()[["pac", "hours"]]
     results, _, found = outcome(frame.assign(pac=behind_a_battery(frame["pac"], 5000, False)[1]))
     assert results.headline is None and "poa_global" in found["curtailment"].message
+    assert "The losses are unknown" in results.methods["losses"].summary
+
+
+def test_the_days_behind_a_battery_count_as_days_with_readings():
+    frame = plain()[["pac", "hours"]]
+    data = sensor_data(frame.assign(pac=behind_a_battery(frame["pac"], 5000, False)[1]))
+    assert run_method("data_quality", data).values["days_covered"] == 1
 
 
 def test_a_thermometer_that_comes_loose():
