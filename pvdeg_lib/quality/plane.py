@@ -73,9 +73,8 @@ class _Rows:
         share = np.cumsum(np.bincount(self.day, (terms**2).sum(axis=1)))
         share = (share / share[-1])[MIN_DAYS:-MIN_DAYS]
         so_far = np.cumsum(scores, axis=0)[MIN_DAYS:-MIN_DAYS] - share[:, None] * scores.sum(axis=0)
-        gain = (so_far @ np.linalg.pinv(terms.T @ terms) * so_far).sum(axis=1) / (
-            share * (1 - share)
-        )
+        gain = (so_far @ np.linalg.pinv(terms.T @ terms) * so_far).sum(axis=1)
+        gain /= np.maximum(share * (1 - share), 1e-9)
         return MIN_DAYS + 1 + int(gain.argmax())
 
     def contrast(self, values: np.ndarray, side: np.ndarray) -> np.ndarray:

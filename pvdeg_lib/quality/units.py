@@ -220,7 +220,7 @@ def proven_rescalings(
     if witness is not None:
         witness = convert(witness, find_rescalings(witness))
         rows = ((witness > 0.1 * usual_peak(witness)) & (converted > 0)).to_numpy()
-        ratio = pd.Series(np.log(converted / witness).to_numpy()[rows], days[rows])
+        ratio = pd.Series(np.log((converted / witness).to_numpy()[rows]), days[rows])
     sound = ratio[
         ~np.any([(ratio.index >= c.first) & (ratio.index <= c.last) for c in changes], axis=0)
     ]

@@ -155,6 +155,7 @@ def _named(sheet: Sheet, name: str, place: str) -> Column:
 
 def _no_column(sheet: Sheet, name: str, place: str) -> InputError:
     hint = suggest(name, [column.name for column in sheet.columns if column.name])
+    place = place.partition("\x1f")[0]  # without the name of one of several inverters
     return InputError(f"{sheet.name}: has no column '{name}', which {place} names. {hint}")
 
 
