@@ -10,6 +10,7 @@ Z95 = 1.96
 """The half-width of a normal distribution's central 95 %, in standard deviations."""
 TAILS = (0.025, 0.975)
 """The quantiles that bound a 95 % interval."""
+MEDIAN_ERROR = np.sqrt(np.pi / 2)  # the standard error of a median, over that of a mean
 MAD_TO_SD = 1.4826
 """A normal distribution's standard deviation over its median absolute deviation."""
 _HUBER = 1.3

@@ -87,8 +87,10 @@ def verify(report: Path, system: Path | None) -> int:
         more = [f"and {len(lines) - MAX_LINES:,} more"] if len(lines) > MAX_LINES else []
         if lines:
             print(printable("\n  ".join([f"{heading}:", *lines[:MAX_LINES], *more])))
-    chosen = f" It was made with {' '.join(found.choices)}." if found.choices else ""
-    print(printable(found.verdict + chosen * found.holds))
+    chosen = (
+        f" It was made with {' '.join(found.choices)}." if found.choices and found.holds else ""
+    )
+    print(printable(found.verdict + chosen))
     return 0 if found.holds else 1
 
 

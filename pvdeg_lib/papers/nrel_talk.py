@@ -10,7 +10,7 @@ from pvdeg_lib.methods import arima
 from pvdeg_lib.metrics.yields import yields
 from pvdeg_lib.papers.claims import STANDARD_ERRORS, Claim, Paper
 from pvdeg_lib.readers.dataset import Dataset
-from pvdeg_lib.robust import Z95
+from pvdeg_lib.robust import MEDIAN_ERROR, Z95
 from pvdeg_lib.timeline import PER_YEAR, YEAR, Period, whole_years
 from pvdeg_lib.trend.arima import Order, fit_arima, information_criteria
 from pvdeg_lib.trend.decay import Decay, f_test, fit_decay, predict_from
@@ -45,8 +45,6 @@ DRAWS = 60
 """The records simulated from the decay model."""
 PLAUSIBLE_DRAWS = 1000
 """A likely size of the talk's Monte Carlo simulation, which it does not state."""
-MEDIAN_ERROR = np.sqrt(np.pi / 2)
-"""A median's standard error over a mean's, for normal values."""
 EARLY_MONTHS = 12
 """The months that the early fit uses."""
 EARLY_FACTOR = 2

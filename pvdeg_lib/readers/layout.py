@@ -155,7 +155,6 @@ def _named(sheet: Sheet, name: str, place: str) -> Column:
 
 def _no_column(sheet: Sheet, name: str, place: str) -> InputError:
     hint = suggest(name, [column.name for column in sheet.columns if column.name])
-    place = place.partition("\x1f")[0]  # without the name of one of several inverters
     return InputError(f"{sheet.name}: has no column '{name}', which {place} names. {hint}")
 
 
@@ -189,7 +188,7 @@ def layouts(sheets: Sequence[Sheet], block: TableBlock, name: str, notes: Notes)
     fullest = sheets[max(range(len(sheets)), key=lambda n: len(found[n]))]
     for ours, theirs in block.columns.items():
         if ours not in anywhere:
-            raise _no_column(fullest, theirs, f"{name}.columns.{ours}")
+            raise _no_column(fullest, theirs, f"{name}.columns.{ours.partition(PART)[0]}")
     if lack := block.lacks(anywhere):
         raise InputError(
             f"{fullest.name}: the '{name}' block needs {lack}. Say which column is which under "

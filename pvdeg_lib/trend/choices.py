@@ -7,7 +7,7 @@ import pandas as pd
 
 from pvdeg_lib.metrics.temperature import sunlight
 from pvdeg_lib.metrics.totals import daily_ratings, weather_free
-from pvdeg_lib.robust import Z95, spread
+from pvdeg_lib.robust import MEDIAN_ERROR, Z95, spread
 from pvdeg_lib.timeline import MONTH_DAYS, WEEK_DAYS, YEAR_DAYS, day_numbers
 from pvdeg_lib.trend.model.result import Fit, line_rate
 
@@ -15,7 +15,6 @@ _COLUMNS = ["power", "pac", "pdc", "poa_global", "hours", "temp_factor", "temp_c
 DIM = 800
 """The irradiance [W/m2] below which hardly any inverter clips."""
 DUSK = 20  # W/m2; below it, the offsets of sensor and meter outweigh the signal
-MEDIAN_ERROR = np.sqrt(np.pi / 2)  # the standard error of a median, over that of a mean
 MIN_COVERAGE = 0.6
 """A choice that leaves a smaller share of the months with data is passed over."""
 WINSOR = 3

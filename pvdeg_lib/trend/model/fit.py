@@ -98,8 +98,9 @@ def _learn_losses(
     is one where the next probably does too.
     """
     optional = design.columns["candidates"]
-    # Else a step that the model still lacks would be learnt as noise, and then never be found.
-    if len(design.components) > 1:  # among peers, steps are plain
+    # A step that the model still lacks would be learnt as noise, and then never be found. Among
+    # peers, steps are large against the noise.
+    if len(design.components) > 1:
         model |= set(leading_steps(design)[:1])
     own = np.append(np.arange(design.columns["slopes"][-1] + 1), optional[sorted(model)])
     sites = Sites(prior_precision(design)[own], np.zeros(len(own)))
@@ -240,7 +241,9 @@ def fit_model(ratios: Sequence[Ratio], known: Known = NOTHING_KNOWN) -> Fit:
     declared = [*(day for day, _ in known.steps), *known.suspected]
     scales = COST_SCALES[ratios[0].lower]
     screened = [
-        screen(ratio, declared, scales if ratio.upper == "array" else scales[-1:] * len(scales))
+        screen(ratio, declared, scales)
+        if ratio.upper == "array"
+        else screen(ratio, declared, scales[-1:]) * len(scales)
         for ratio in ratios
     ]
     date_sets = [list(series) for series in zip(*screened, strict=True)]

@@ -55,8 +55,12 @@ class Noise:
         return replace(self, covariance=np.diag(self.inflation * pooled.errors**2) + slow)
 
 
+def _years_apart(pooled: Pooled) -> np.ndarray:
+    return np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS
+
+
 def _correlations(pooled: Pooled) -> list[np.ndarray]:
-    lag = np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS
+    lag = _years_apart(pooled)
     return [np.exp(-lag / memory) for memory in priors.MEMORIES]
 
 
@@ -64,7 +68,7 @@ def _seasonal(pooled: Pooled) -> np.ndarray:
     """The correlation of a changing season. Only the ratio to a sensor can show it."""
     if pooled.ratio.lower != "sensor":
         return np.zeros((len(pooled.days),) * 2)
-    lag = np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS
+    lag = _years_apart(pooled)
     cosine = np.cos(2 * np.pi * (pooled.days + 10) / YEAR_DAYS)  # day 0 is 10 days after a solstice
     return np.outer(cosine, cosine) * np.exp(-lag / priors.SEASON_MEMORY)
 
@@ -72,7 +76,7 @@ def _seasonal(pooled: Pooled) -> np.ndarray:
 def _floor(pooled: Pooled) -> np.ndarray:
     """The covariance of offsets that each last a year, from any date."""
     size = priors.YEARS.get(pooled.ratio.lower, 0) * (pooled.ratio.upper == "array")
-    return size**2 * (1 - np.abs(np.subtract.outer(pooled.days, pooled.days)) / YEAR_DAYS).clip(0)
+    return size**2 * (1 - _years_apart(pooled)).clip(0)
 
 
 def first_guess(pooled: Pooled) -> Noise:
