@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.metrics.clear_sky import clear_day, hours_against_clear
-from pvdeg_lib.robust import spread, usual_peak
+from pvdeg_lib.metrics.clear_sky import DAYLIGHT, HIGH_SUN, clear_day, seasonal_quantile
+from pvdeg_lib.robust import robust_fit, running_median, spread, usual_peak
 from pvdeg_lib.system.plant import Site
-from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, by_number, dated, day_numbers
+from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, by_number, dated, day_numbers, harmonics, season_apart, spans_two_years
 from pvdeg_lib.trend.model.result import Fit
 
 LIT = 0.12
@@ -15,8 +15,14 @@ STOPPED = 0.005
 """A row with less than this share of its expected power has no output."""
 DARK = 0.025
 """No weather leaves less than this share of a clear day's energy for two days."""
-CLEAR_SHAPE = 0.08
-"""The hours of a clear day differ from a clear sky's shape by less than this, as a logarithm."""
+BEST_HOURS = 3  # without a sensor, a day is judged by this many hours
+EVEN = 0.04  # logarithm; under a clear sky those hours differ by less
+OVERCAST = 0.08  # logarithm; a day this far below brighter ones on both sides is not clear
+BESIDE = 4  # days on each side that are looked at for that
+LEAST_LEVEL = 0.15  # share of a clear sky's power; an even overcast may give less
+WEEKS_VALUES = 15  # clear days in a running median
+BEST_WEEKS = 0.8  # the quantile of those medians that is the level without losses
+FAR_BELOW = 0.25  # logarithm; weeks this far below the best say nothing of the season
 LEAST_SHORTFALL = {"sensor": 1.5, "peers": 2.0, "reference": 3.0, "sky": 6.0, "weather": 25.0}
 """The smallest shortfall that is ever named [%], by what output is compared with."""
 SNOWLESS_LATITUDE = 29  # °; no snow lies nearer the equator
@@ -103,21 +109,61 @@ def against_expected(
     return table
 
 
+def _best_hours(hourly: pd.DataFrame) -> pd.Series:
+    """The level of each day whose best hours were clear, as a logarithm, by day number.
+
+    Clouds lower those hours unevenly, or else far below the days on both sides.
+    """
+    lit = hourly.loc[:, hourly.max() > DAYLIGHT * hourly.max().max()]
+    clear = seasonal_quantile(lit)
+    clear = clear * seasonal_quantile(lit / clear)  # see ``clear_day``
+    shares = lit / clear.where(clear.gt(HIGH_SUN * clear.max(axis=1), axis=0))
+    ranked = -np.sort(-np.log(shares.clip(lower=DARK).to_numpy()), axis=1)[:, :BEST_HOURS]
+    level = pd.Series(ranked.mean(axis=1), day_numbers(hourly.index))
+    before, after = (side.rolling(BESIDE, 1).max().shift(1) for side in (level, level[::-1]))
+    between = np.minimum(before, after[::-1]) - level > OVERCAST
+    return level[(np.ptp(ranked, axis=1) < EVEN) & ~between & (level > np.log(LEAST_LEVEL))]
+
+
+def _below_its_best(level: pd.Series) -> pd.Series:
+    """A ``level`` by day number, less that of its best weeks at the same time of year."""
+    if len(level) < WEEKS_VALUES:
+        return level.iloc[:0]
+    days, weeks = level.index.to_numpy(), running_median(level.to_numpy(), WEEKS_VALUES)
+    usual = weeks > np.quantile(weeks, BEST_WEEKS) - FAR_BELOW
+    design = np.ones((len(days), 1))
+    if spans_two_years(level.index):
+        design = np.column_stack([design, harmonics(days / YEAR_DAYS, 2)])
+    return level - design @ robust_fit(design[usual], weeks[usual], BEST_WEEKS)
+
+
+def curtailed_energy(hourly: pd.DataFrame, held: pd.DataFrame) -> pd.Series:
+    """What the ``held`` hours would have given above their limit [Wh by date].
+
+    Such an hour is only known to be at least that bright. It takes the mean of the free hours that
+    are, at the same time of day and year. A limit that is never lifted therefore gets no energy.
+    """
+    power, limited = hourly.to_numpy(), held.to_numpy()
+    days, lost = day_numbers(hourly.index), np.zeros(len(hourly))
+    free = ~limited.any(axis=1)
+    for row in np.flatnonzero(~free):
+        alike = free & (season_apart(days - days[row]) < SEASON_DAYS / 2)
+        above = power[alike][:, limited[row]] - power[row, limited[row]]
+        brighter = (above > 0).sum(axis=0)
+        lost[row] = (np.where(above > 0, above, 0).sum(axis=0) / np.maximum(brighter, 1)).sum()
+    return pd.Series(lost, hourly.index)
+
+
 def against_clear_days(
-    energy: pd.Series, hourly: pd.DataFrame | None, fit: Fit | None
+    energy: pd.Series, hourly: pd.DataFrame | None, fit: Fit | None, lasting: np.ndarray
 ) -> pd.DataFrame:
     """The days of a record without irradiance, from ``energy`` [Wh] and ``hourly`` power by date.
 
-    Weather hides the level of most days. It shows on days with the shape of a clear day, or by
-    the ratio to a daily reference, and a day that is darker than any weather shows too.
+    ``lasting`` is each day's factor by degradation and lasting steps. Weather hides the level of
+    most days. It shows in clear hours, or by the ratio to a daily reference, and a day that is
+    darker than any weather shows too.
     """
-    days = day_numbers(energy.index)
-    lasting = np.ones(len(days))
-    if fit:
-        lasting = np.exp(
-            np.interp(days, fit.parts.index, fit.parts[["trend", "early", "steps"]].sum(axis=1))
-        )
-    energy = energy / lasting
+    days, energy = day_numbers(energy.index), energy / lasting
     of_clear = (energy / clear_day(energy).interpolate(limit_direction="both")).to_numpy()
     dark = of_clear < DARK
     table = pd.DataFrame(
@@ -131,22 +177,6 @@ def against_clear_days(
         if fit.against == "reference":
             level = pd.concat([level, fit.odd[fit.odd < 0]]).sort_index()
     elif hourly is not None:
-        shapes = by_number(hours_against_clear(hourly.div(lasting, axis=0)))
-        level = shapes.loc[
-            (shapes["rough"] < CLEAR_SHAPE) & (shapes["level"] > np.log(0.15)), "level"
-        ]
-        if len(level):
-            # The envelope's own error is the same in every year.
-            season = level.index % YEAR_DAYS // 15
-            top = level.where(level > level.quantile(0.8) - 0.1)
-            level = level - usual_by_season(
-                top.groupby(season).transform("quantile", 0.65).dropna(), level.index.to_numpy()
-            )
-        # Even clouds can have a clear day's shape, but brighter days on both sides give them away.
-        best = np.log(pd.Series(of_clear, days).clip(lower=DARK))
-        around = np.minimum(
-            best.rolling(4, 1).max().shift(1), best[::-1].rolling(4, 1).max().shift(1)[::-1]
-        )
-        level = level[~(around - best > 0.08).reindex(level.index)]
+        level = _below_its_best(_best_hours(hourly.div(lasting, axis=0)))
     table["level"] = 100 * level
     return table.dropna(subset="output")

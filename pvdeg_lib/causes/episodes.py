@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.causes.comparisons import usual_by_season
-from pvdeg_lib.causes.pieces import Piece, is_soiled, pieces_of
+from pvdeg_lib.causes.pieces import Piece, is_soiled, leans_like_soiling, pieces_of
 from pvdeg_lib.robust import runs
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import YEAR_DAYS, season_apart
@@ -44,6 +44,9 @@ USUAL_STORM = 8.0
 """On a soiled array, a shallower one is soiling unless it ends apart from a cleaning [%]."""
 LEAST_UNKNOWN = 4.0
 """A shallower shortfall without a signature is not reported [%]."""
+BLURRED = 1.5
+"""A larger day-to-day noise [%] hides whether a fall of a few per cent is slow or sudden."""
+HEAT_WAVE_DAYS = 30
 BRIGHT_DAY = 0.72
 """Without a sensor, a bright day has this share of a clear day's energy."""
 TOO_RARE = 2e-4
@@ -188,6 +191,8 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
         & (from_winter < WINTER_DAYS + 30 * recurs)
     )
     found.snow_season = unknown & recurs
+    # Where snow is common, it may also fall out of season.
+    late_snow = (days["coldest"].isna() & (days["clearness"].shift() < DULL)).to_numpy()
     noises, warm = days["noise"].to_numpy(), (days["mean"] > THAW).to_numpy()
     for rows in deep:
         first, own, noise = rows[0], left[rows], pd.Series(noises[rows]).median()
@@ -228,7 +233,9 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
                     "There is little output on winter days, and no temperature is logged.",
                     possible=("snow", "outage"),
                 )
-        elif not (unknown[first] and len(rows) == 1):
+        elif not (unknown[first] and len(rows) == 1) and not (
+            recurs and late_snow[first] and len(rows) <= THAW_DAYS
+        ):
             for start, stop in runs(own < 5 * NOTHING):
                 if (ratio[rows[start:stop]] < NOTHING).any():
                     found.name(
@@ -352,7 +359,13 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
     if not pieces:
         return False
     falls = _falls(pieces)
-    soiled, storms = _soiling_pattern(pieces, falls, days["rain"], least)
+    # Without a sensor only the clear days are seen, and their level moves with the weather.
+    by_weather = days["ratio"].isna().mean() > 0.5
+    if by_weather and noise > BLURRED:
+        soiled = storms = leans_like_soiling(days.loc[open_days, "level"].dropna(), least)
+        falls = [fall for fall in falls if not soiled or pieces[fall.first].sharpness > SHARP]
+    else:
+        soiled, storms = _soiling_pattern(pieces, falls, days["rain"], least)
     number = (np.searchsorted([piece.first for piece in pieces], index, "right") - 1).clip(0)
     line = np.concatenate([piece.on(index[number == n]) for n, piece in enumerate(pieces)])
     # A piece says nothing of the days long after its last value.
@@ -375,8 +388,7 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
     )
     if not soiled:
         parts["underperformance", False] += np.where((faults == 0) & (line < -least / 2), line, 0)
-    # Without a sensor only the clear days are seen, so snow's course is not.
-    may_be_snow = found.snow_season & np.full(len(days), days["ratio"].isna().mean() > 0.5)
+    may_be_snow = found.snow_season & np.full(len(days), by_weather)
     named, open_rows = np.zeros(len(days)), np.flatnonzero(open_days)
     for (cause, _), part in parts.items():
         part = part * share
@@ -392,10 +404,15 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
             # Over several years, a slowly varying error goes further.
             years = max(np.ptp(index[rows]) / YEAR_DAYS, 1)
             least_unknown = max(1.5 * least, LEAST_UNKNOWN) * np.sqrt(years)
+            if by_weather:
+                # A heat wave or smoke lowers clear days for some weeks.
+                least_unknown = least * min(1 + HEAT_WAVE_DAYS / len(rows), 2.5) * np.sqrt(years)
+                if depth < least_unknown:
+                    continue
             left, alike = np.exp(part[rows] / 100), _at_all_hours(days, rows, depth)
             if np.ptp(index[rows]) > YEAR_DAYS and stop > len(open_rows) - 15:
                 found.name(rows, left, "steps", "Output has not recovered for more than a year.")
-            elif may_be_snow[rows].mean() > 0.8 and depth > 2 * DEEPEST_STORM:
+            elif may_be_snow[rows].mean() > 0.8 and depth > DEEPEST_STORM:
                 evidence = "Output is far below its usual level in a few winter weeks."
                 found.name(rows, left, "underperformance", evidence, possible=("snow", "outage"))
             elif cause == "outage" and alike and _sharp(pieces, number[rows]):

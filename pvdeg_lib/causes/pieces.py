@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.robust import contrast, spread
+from pvdeg_lib.robust import contrast, find_jumps, spread
+from pvdeg_lib.timeline import YEAR_DAYS
 from pvdeg_lib.trend.model.segments import Partitions, daily_errors, persistence
 
 SLOPE_COST = 9.0
@@ -20,6 +21,14 @@ LONG_GAP = 60
 MIN_VALUES = 14
 MIN_CLEANINGS = 3
 """Soiling is named if this many gradual declines end in a sudden rise."""
+LEAN = 0.6
+"""Under soiling, the changes of a noisy level are skewed by more than this. Weather alone gives
+about 0.1, because it warms slowly and cools at once."""
+CLEANINGS_A_YEAR = 0.8
+CONTRAST_VALUES = 12
+"""The change of a noisy level is taken between this many values on each side."""
+LARGEST_CHANGE = 20.0
+"""A larger change counts as this [%], so that one outage does not decide."""
 _BESIDE = 4
 """A change is judged by this many values on each side of it."""
 
@@ -121,3 +130,16 @@ def is_soiled(pieces: Sequence[Piece], least: float, cleaned: float) -> bool:
         and declines > 3 * rises
         and (declines > -0.8 * shallow.sum() or cleaned > 0.5)
     )
+
+
+def leans_like_soiling(level: pd.Series, least: float) -> bool:
+    """``is_soiled`` for a ``level`` [%] by day number whose noise hides the slopes of its pieces.
+
+    Many small falls and a few large rises make its changes skewed. Outages fall as suddenly as
+    they rise, and strings are repaired less often than rain cleans.
+    """
+    values = level.to_numpy()
+    changes = contrast(values, CONTRAST_VALUES).clip(-LARGEST_CHANGE, LARGEST_CHANGE)
+    rises = sum(size > 0 for size in find_jumps(values, CONTRAST_VALUES, least).values())
+    often = rises > max(MIN_CLEANINGS, CLEANINGS_A_YEAR * np.ptp(level.index) / YEAR_DAYS)
+    return bool(often and np.mean(changes**3) > LEAN * np.mean(changes**2) ** 1.5)

@@ -22,6 +22,11 @@ NO_LOSS = ("sensor", "meter", "retired", "plant_change")
 """The causes of a step that loses no energy."""
 LEAST_STEP = {"reference": 0.03, "sky": 0.04, "weather": 0.1}
 """Without a sensor, a smaller step, as a logarithm, could be a change in the weather."""
+STEP_SIGMAS = 4.0
+"""Nor does a step show unless it is this many standard deviations of the level from one quarter of
+a year to the next. Soiling and failed strings move that level, and come back."""
+DEEP_SEASON = 0.06
+"""A quarter counts as at most this far off, as a logarithm: a deep outage hides no step."""
 UNKNOWN = ("excluded", "stuck", "dead_sensor")
 """The filters whose rows say nothing true of irradiance or of output."""
 BANDS = (10, 25, 50, 100, 150, 200, 300, 400, 500, 600, 800)
@@ -51,7 +56,13 @@ class Usual:
 def reported_shifts(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, ...], pd.Series]:
     """The lasting steps that are large enough to report, and the days in temporary periods."""
     shifts, periods = shifts_and_periods(fit, events)
-    least = LEAST_STEP.get(fit.against, 0)
+    least = 0.0
+    if fit.against in LEAST_STEP:
+        parts = fit.parts
+        level = parts["observed"] - fit.fitted + parts["soiling"] + parts["outage"]
+        seasons = level.groupby(level.index // (YEAR_DAYS / 4)).median()
+        moves = (seasons - seasons.median()).clip(-DEEP_SEASON, DEEP_SEASON).std()
+        least = max(LEAST_STEP[fit.against], STEP_SIGMAS * moves)
     return tuple(s for s in shifts if s.event or abs(np.log(s.factor)) >= least), periods
 
 
@@ -60,13 +71,14 @@ def lasting_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.D
 
     ``degradation`` and the reported ``steps`` are losses. ``gain`` is a fitted trend above the
     first level. ``baseline`` is that level with all that changes the reading but loses no energy,
-    and ``season`` the yearly cycle. ``temporary`` is the rest of the fit.
+    ``resized`` the reported steps in it, and ``season`` the yearly cycle. ``temporary`` is the rest of the fit.
     """
     parts = fit.parts
     trend = parts["trend"] + parts["early"]
     shifts, periods = reported_shifts(fit, events)
-    level = pd.Series(0.0, parts.index)
+    level, every = pd.Series(0.0, parts.index), np.zeros(len(days))
     for shift in shifts:
+        every += np.log(shift.factor) * (days >= shift.day)
         if shift.cause not in NO_LOSS:
             level.loc[shift.day :] += np.log(shift.factor)
     # A fall that a rise soon undoes is temporary, and is left for the diagnosis.
@@ -88,7 +100,7 @@ def lasting_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.D
     )
     logs["baseline"] = fit.fitted - parts["season"] - logs.sum(axis=1)
     table = pd.DataFrame({name: on_rows(logs[name], days) for name in logs}, days)
-    return np.exp(table.assign(season=fit.season(days)))
+    return np.exp(table.assign(season=fit.season(days), resized=every - table["steps"]))
 
 
 def _ratio_by(

@@ -21,6 +21,7 @@ from pvdeg_lib.robust import runs
 from pvdeg_lib.timeline import (
     COARSE_HOURS,
     YEAR_DAYS,
+    by_number,
     clock_hours,
     dated,
     day_numbers,
@@ -30,6 +31,7 @@ from pvdeg_lib.timeline import (
 )
 from pvdeg_lib.trend.line import fit_line
 from pvdeg_lib.trend.model.result import Fit
+from pvdeg_lib.trend.production import limited_hours, without_hours
 
 CAUSES = (
     "degradation",
@@ -156,9 +158,23 @@ def _without_irradiance(
     energy = days.totals().dropna()
     if (energy > 0).sum() < MIN_DAYS:
         raise Skip(f"fewer than {MIN_DAYS} whole days have output")
-    table = comparisons.against_clear_days(
-        energy, None if days.by_hour is None else days.hourly.loc[energy.index], fit
-    )
+    events = [event for event in system.events if not event.inverter]
+    lasting = pd.DataFrame(index=day_numbers(energy.index))
+    if fit:
+        lasting = lasting_factors(fit, events, lasting.index.to_numpy())
+    level = lasting.filter(["degradation", "steps", "gain", "resized"]).prod(axis=1).to_numpy()
+    hourly, curtailed = None, 0 * energy
+    if days.by_hour is not None:
+        hourly = days.hourly.loc[energy.index]
+        limited = limited_hours(hourly, frame, system.array)
+        if "curtailment" in limited:
+            curtailed = level * comparisons.curtailed_energy(
+                hourly.div(level, axis=0), limited["curtailment"]
+            )
+            hourly = hourly.mask(limited["curtailment"])
+        if "clipping" in limited:
+            hourly = without_hours(hourly, limited["clipping"])
+    table = comparisons.against_clear_days(energy + curtailed, hourly, fit, level)
     table = table.join(comparisons.weather_by_day(frame).combine_first(record.weather))
     if days.coarse:  # its days are even shares, and none is bright
         table["least"] = np.nan
@@ -169,7 +185,6 @@ def _without_irradiance(
         if fit
         else "sky"
     )
-    events = [event for event in system.events if not event.inverter]
     found = diagnose(
         table[table.index.isin(wanted)],
         events,
@@ -179,7 +194,6 @@ def _without_irradiance(
     )
     table, left = table.loc[found.factors.index], found.factors.copy()
     if fit:
-        lasting = lasting_factors(fit, events, table.index.to_numpy())
         left["steps"] *= lasting["steps"]
         left["degradation"] = lasting["degradation"]
     left = left.loc[
@@ -200,6 +214,10 @@ def _without_irradiance(
         table["output"] / share.clip(lower=1e-9),
         table["expected"] / (share / temporary.clip(lower=1e-30)).fillna(1).replace(0, 1),
     )
+    if curtailed.any():
+        allowed = by_number(energy / (energy + curtailed))[table.index].fillna(1)
+        left["curtailment"] = left.get("curtailment", 1) * allowed
+        share, table["output"] = share * allowed, table["output"] * allowed
     lost = {
         name: expected * left.drop(columns=name).prod(axis=1) * (1 - left[name]) for name in left
     }

@@ -218,10 +218,14 @@ def model_findings(fit: Fit, shifts: Sequence[Shift], switches: Corrections) -> 
     if (drift := reading.drift_of(fit)) and drift.found:
         yield replace(_drift_finding(drift, switches), **period(*fit.parts.index[[0, -1]]))
     unexplained = [shift for shift in shifts if not shift.event]
+    # A rise that only returns to the first level may be a repair or a cleaning.
+    level = fit.parts["trend"] + fit.parts["steps"]
     rises = [
         s
         for s in unexplained
-        if s.factor > 1 + reading.PLANT_CHANGE and (s.cause == "system" or fit.against != "sensor")
+        if s.factor > 1 + reading.PLANT_CHANGE
+        and (s.cause == "system" or fit.against != "sensor")
+        and level.loc[s.day :].iloc[0] > reading.MIN_STEP
     ]
     for rise in rises:
         yield Finding(

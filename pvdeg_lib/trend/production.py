@@ -6,13 +6,15 @@ from operator import or_
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.clear_sky import seasonal_quantile
 from pvdeg_lib.metrics.totals import Days, by_day, leave_out
 from pvdeg_lib.plant.record import clean_record
 from pvdeg_lib.quality.cleaning import fault, require_array
-from pvdeg_lib.quality.limits import LOWER, PRODUCING, ceilings, plateaus, set_by_grid
+from pvdeg_lib.quality.limits import FLAT_SAG, LOWER, PRODUCING, ceilings, plateaus, set_by_grid
 from pvdeg_lib.readers.dataset import Dataset, once
 from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import PEAK
@@ -83,10 +85,27 @@ def _whole_days_lower(hourly: pd.DataFrame, limit: np.ndarray) -> bool:
     return bool(((mornings - share) / (1 - share))[held].median() < 0.5)
 
 
-def _limits(
-    hourly: pd.DataFrame, stated: pd.DataFrame | None, array: Array
+def _held_below_top(power: np.ndarray, producing: np.ndarray) -> np.ndarray:
+    """The hours that stand still for three or more, on a day that is higher before or after.
+
+    A limit for a few hours around noon does that. ``power`` has a row for each day.
+    """
+    three = sliding_window_view(np.where(producing, power, np.nan), 3, axis=1)
+    top = np.nan_to_num(power).max(axis=1, keepdims=True)
+    still = (np.ptp(three, axis=2) < FLAT_SAG * three[..., 0]) & (three[..., 0] < LOWER * top)
+    # A coarse logger repeats its low values by chance.
+    still &= len(np.unique(power[producing])) > 1 / FLAT_SAG
+    hours = ndimage.binary_dilation(np.pad(still, ((0, 0), (1, 1))), np.ones((1, 3)))
+    return hours & (hours.any(axis=1).mean() > CAPPED_DAYS)
+
+
+def limited_hours(
+    hourly: pd.DataFrame, frame: pd.DataFrame, array: Array
 ) -> dict[str, pd.DataFrame]:
-    """The hours at or near the inverter's limit and the grid's, by the code of their finding."""
+    """The hours at or near the inverter's limit and the grid's, by the code of their finding.
+
+    ``hourly`` is the power of ``frame`` by date and hour [W]. A rare limit is left out.
+    """
     power = hourly.to_numpy()
     rows = power > PRODUCING * np.nanquantile(power, PEAK)
     days = day_numbers(hourly.index)[rows.nonzero()[0]]
@@ -94,15 +113,23 @@ def _limits(
     limit[rows] = ceilings(days, power[rows])
     if not array.tracker:  # a tracker's clear day is flat by nature
         limit[rows] = np.minimum(limit[rows], plateaus(days, power[rows], np.ones(len(days))))
+        limit = np.where(rows & _held_below_top(power, rows), power, limit)
     grid = set_by_grid(limit, array.pac0)
     if grid.any() and _whole_days_lower(hourly, np.where(grid, limit, np.inf).min(axis=1)):
         limit, grid = np.where(grid, np.inf, limit), np.zeros_like(grid)
-    if stated is not None:
+    if "power_limit" in frame:
+        stated = by_day(frame["power_limit"], frame["hours"], 0).hourly
         stated = stated.reindex(hourly.index).to_numpy()
         grid |= stated < LOWER * np.minimum(limit, array.pac0 or np.inf)
         limit = np.fmin(limit, stated)
     near = hourly > NEAR_LIMIT * np.minimum(limit, array.pac0 or np.inf)
-    return {"clipping": near & ~grid, "curtailment": near & grid}
+    found = {"clipping": near & ~grid, "curtailment": near & grid}
+    return {code: at for code, at in found.items() if at.any(axis=1).mean() > CAPPED_DAYS}
+
+
+def without_hours(hourly: pd.DataFrame, limited: pd.DataFrame) -> pd.DataFrame:
+    """The same hours go in every year, because a new array is limited more often than an old one."""
+    return hourly.where(~limited & (seasonal_quantile(limited.astype(float), OFTEN) == 0))
 
 
 @once
@@ -125,21 +152,14 @@ def prepare_production(data: Dataset) -> Production:
     hourly, clipped = days.by_hour, False
     if hourly is not None:
         hourly = hourly.reindex(energy.index).where(energy.notna(), axis=0)
-        limit = cleaned.frame.get("power_limit")
-        stated = by_day(limit, cleaned.frame["hours"], 0).hourly if limit is not None else None
-        found = {
-            code: at
-            for code, at in _limits(hourly, stated, system.array).items()
-            if at.any(axis=1).mean() > CAPPED_DAYS
-        }
+        found = limited_hours(hourly, cleaned.frame, system.array)
         findings += [
             fault(code, _CAPPED[code], "Those hours are left out in every year.", switches)
             for code in found
         ]
         if clipped := any(getattr(switches, code) for code in found):
             limited = reduce(or_, (at for code, at in found.items() if getattr(switches, code)))
-            # The same hours go in every year: a new array clips more often than an old one.
-            hourly = hourly.where(~limited & (seasonal_quantile(limited.astype(float), OFTEN) == 0))
+            hourly = without_hours(hourly, limited)
     known = what_is_known(system, day_numbers(energy.index)[0], suspected=cleaned.suspected)
     return Production(
         energy, hourly, days.coarse, clipped, known, system.events, switches, tuple(findings)

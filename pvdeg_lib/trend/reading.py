@@ -27,6 +27,7 @@ MIN_STEP = 0.02  # the smallest step that is reported, as a logarithm
 MIN_OUTAGE = 0.025  # the same for the depth of an outage
 MIN_SOILING = 0.005  # the same for the mean loss to soiling
 BEST_DAYS = 0.85  # this quantile of the daily ratios is their level without temporary losses
+USUAL_RATES = (-1.5, 0)  # %/yr
 PLANT_CHANGE = 0.12
 """A larger lasting rise is more than a new meter or inverter gives."""
 RETURNS = 0.35
@@ -169,6 +170,9 @@ def refuted_steps(fit: Fit) -> list[Step]:
     """The likely steps that do not show between the best days of the two years on each side."""
     parts, likely, found = fit.parts, _likely(fit), []
     smooth = parts[["trend", "early", "season", "drift"]].sum(axis=1)
+    if fit.against in REFERENCES and fit.rate.value:
+        # Under noisy weather, a false step and a false trend can cancel each other.
+        smooth -= parts["trend"] * (1 - np.clip(fit.rate.value, *USUAL_RATES) / fit.rate.value)
     for step in likely:
         level, size = parts["observed"] - smooth, np.log(step.factor)
         for other in likely:
