@@ -16,7 +16,7 @@ from pvdeg_lib.causes.comparisons import usual_by_season
 from pvdeg_lib.causes.pieces import Piece, is_soiled, leans_like_soiling, pieces_of
 from pvdeg_lib.robust import runs
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.timeline import YEAR_DAYS, season_apart
+from pvdeg_lib.timeline import WEEK_DAYS, YEAR_DAYS, season_apart
 
 CAUSES = ("outage", "snow", "soiling", "underperformance", "steps", "shade", "curtailment")
 """What an episode can be. The last two only if the system file says so."""
@@ -203,7 +203,7 @@ def _snow_or_outage(found: _Verdicts, snowless: bool) -> None:
             and np.ptp(np.quantile(own, [0.2, 0.8])) < 0.1 * usual + 2 * noise
         )
         melted = (warm[rows] & (own < 0.3)).sum() >= THAW_DAYS or len(rows) > 120
-        sharp = len(rows) >= 3 and (own[1:-1] < 0.002).all()
+        sharp = len(rows) > WEEK_DAYS and (own[1:-1] < 0.002).all()
         if frost[first] and dull[first] and not (fixed or melted):
             found.name(
                 rows,
@@ -323,6 +323,19 @@ def _sharp(pieces: Sequence[Piece], own: np.ndarray) -> bool:
     return max(falls, rise) > SHARP and min(falls, rise) > SHARP / 2
 
 
+def _fixed_share(
+    level: np.ndarray, pieces: Sequence[Piece], depth: float, noise: float
+) -> bool:
+    """Whether a shortfall of ``depth`` [%] is as steady as one that failed equipment leaves.
+
+    Snow, a low sun and weak irradiance take a different share each day. A decline within the
+    ``pieces`` is none that a repair ends.
+    """
+    changes = np.abs(np.diff(level[np.isfinite(level)]))
+    steady = np.median(changes) < max(1.5 * noise, 0.1 * depth)
+    return bool(steady and abs(sum(piece.end - piece.start for piece in pieces)) < depth / 2)
+
+
 def _cause_of(fall: _Fall, soiled: bool, storms: bool) -> str:
     """``storms`` says that most of the record's shallow falls end with a cleaning."""
     if fall.ends == "slowly":
@@ -352,7 +365,7 @@ def _soiling_pattern(
     return soiled or by_rain, by_rain or (soiled and cleaned >= max(2, apart))
 
 
-def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest: int) -> bool:
+def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest: int, snowless: bool) -> bool:
     """Name what lowers the level of the remaining days. Returns whether the array is soiled."""
     days, open_days, index = found.days, found.open, found.days.index.to_numpy()
     pieces, noise = pieces_of(days.loc[open_days, ["level", "weight"]].dropna())
@@ -389,6 +402,7 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
     if not soiled:
         parts["underperformance", False] += np.where((faults == 0) & (line < -least / 2), line, 0)
     may_be_snow = found.snow_season & np.full(len(days), by_weather)
+    cold = np.where(days["coldest"].isna(), _winter(days["expected"]) < WINTER_DAYS / 2, days["coldest"] < FROST) & (not snowless)
     named, open_rows = np.zeros(len(days)), np.flatnonzero(open_days)
     for (cause, _), part in parts.items():
         part = part * share
@@ -410,28 +424,34 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                 if depth < least_unknown:
                     continue
             left, alike = np.exp(part[rows] / 100), _at_all_hours(days, rows, depth)
+            own = number[rows]
             if np.ptp(index[rows]) > YEAR_DAYS and stop > len(open_rows) - 15:
                 found.name(rows, left, "steps", "Output has not recovered for more than a year.")
             elif may_be_snow[rows].mean() > 0.8 and depth > DEEPEST_STORM:
                 evidence = "Output is far below its usual level in a few winter weeks."
                 found.name(rows, left, "underperformance", evidence, possible=("snow", "outage"))
-            elif cause == "outage" and alike and _sharp(pieces, number[rows]):
+            elif (
+                cause == "outage"
+                and alike
+                and _sharp(pieces, own)
+                and _fixed_share(days["level"].to_numpy()[rows], pieces[own[0] : own[-1] + 1], depth, noise)
+            ):
                 found.name(
                     rows,
                     left,
                     "outage",
                     "Output falls and recovers suddenly, by the same share at all hours.",
                 )
-            elif depth >= least_unknown and values >= shortest + 5:
-                possible = (
-                    ("soiling", "outage", "sensor") if alike else ("shade", "curtailment", "sensor")
-                )
+            elif depth >= least_unknown and (values >= shortest + 5 or depth > 2 * DEEPEST_STORM):
+                possible = ("soiling",) if alike else ("shade", "curtailment")
+                if cold[rows].mean() > 0.5:
+                    possible = ("snow", "shade")
                 found.name(
                     rows,
                     left,
                     "underperformance",
                     "Output is low, but its pattern over days and hours matches no single cause.",
-                    possible=possible,
+                    possible=(*possible, "outage", "sensor"),
                 )
             else:
                 continue
@@ -518,7 +538,7 @@ def diagnose(
     _declared(found, events)
     if days["expected"].any():
         _snow_or_outage(found, snowless)
-    soiled = _shallow(found, least, fitted, shortest)
+    soiled = _shallow(found, least, fitted, shortest, snowless)
     _without_bright_days(found)
     episodes = tuple(sorted(found.episodes, key=lambda episode: episode.first))
     factors = pd.DataFrame(found.factors, days.index, list(CAUSES))

@@ -263,8 +263,8 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
             yield Finding(
                 "data_shift",
                 f"‘{name}’ has lost {100 - 100 * fallen[name]:.0f} % in all against the other "
-                f"inverters, and has not recovered. That cost {energy_text(lost)}. Its output "
-                f"dropped around {some_of([in_words(day) for day in sorted(days)], 2)}.",
+                f"inverters, and has not recovered. That cost {energy_text(lost)}. It fell "
+                f"suddenly around {some_of([in_words(day) for day in sorted(days)], 2)}.",
                 **period(min(days), last),
                 energy_kwh=lost / 1000,
                 evidence="Its output relative to the other inverters stays at the lower level.",

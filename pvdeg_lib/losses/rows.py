@@ -105,7 +105,7 @@ def row_losses(rows: pd.DataFrame) -> pd.DataFrame:
         "modelled": modelled,
         "new": new,
     }
-    fixed = modelled * (1 / rows["fixed_shade"].to_numpy() - 1)
+    fixed = modelled * (1 / rows["fixed_shade"].to_numpy().clip(1e-9) - 1)
     return pd.DataFrame(
         lost | totals | {"fixed_shade": np.minimum(fixed, lost["shade"])}, rows.index
     )

@@ -190,6 +190,14 @@ def _shapes(
     return (shapes / mean).fillna(1).clip(lower=0.02).to_numpy(np.float32)
 
 
+def _slow_changes(shares: np.ndarray, level: np.ndarray, day: np.ndarray, days: int) -> np.ndarray:
+    """Each working inverter's share over the ``level`` on each day, as a median over a year."""
+    works = pd.DataFrame((shares > 3 * DOWN * level[:, None]) & (level[:, None] > LIT))
+    own, theirs = (works.mul(one, axis=0).groupby(day).sum() for one in (shares, level))
+    slow = (own / theirs).reindex(range(days)).rolling(365, 1, center=True).median()
+    return slow.ffill().bfill().fillna(1).to_numpy(np.float32)
+
+
 def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
     """Relate inverters to each other. See ``inverters.compare`` for the arguments."""
     power, hours, some = (
@@ -219,7 +227,13 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
     shapes = _shapes(
         power[some] / sizes[day[some]], level[some], days[day[some]], cell[some], 3 * 24 * 12
     )
-    level = np.concatenate(
-        [_upper_middle(power[rows] / sizes[day[rows]] / shapes[cell[rows]]) for rows in batches]
-    )
+
+    def level_at(sizes: np.ndarray) -> np.ndarray:
+        shares = (power[rows] / sizes[day[rows]] / shapes[cell[rows]] for rows in batches)
+        return np.concatenate([_upper_middle(some) for some in shares])
+
+    level = level_at(sizes)
+    if power.shape[1] > 2:
+        # Once they have degraded unequally, the median jumps whenever one of them stops.
+        level = level_at(sizes * _slow_changes(power[some] / sizes[day[some]], level[some], day[some], len(days)))
     return Neighbours(table.index, hours, level, cell, sizes, shapes, tuple(rises))

@@ -27,6 +27,7 @@ MIN_STEP = 0.02  # the smallest step that is reported, as a logarithm
 MIN_OUTAGE = 0.025  # the same for the depth of an outage
 MIN_SOILING = 0.005  # the same for the mean loss to soiling
 BEST_DAYS = 0.85  # this quantile of the daily ratios is their level without temporary losses
+MIN_WITNESSES = 25  # days of a reference; a month's total counts as four
 USUAL_RATES = (-1.5, 0)  # %/yr
 PLANT_CHANGE = 0.12
 """A larger lasting rise is more than a new meter or inverter gives."""
@@ -132,12 +133,22 @@ def what_is_known(
     return Known(tuple(steps), system.sensor.calibrated, new, suspected=tuple(suspected))
 
 
-def _shift(step: Step, events: Sequence[Event]) -> Shift:
+def _witnessed(fit: Fit, day: int) -> bool:
+    """Whether a reference has enough values on both sides of a day to blame the sensor for it."""
+    days = [one.adjusted.index for one in fit.yardsticks]
+    return any(
+        min((some < day).sum(), (some >= day).sum()) * max(np.median(np.diff(some)) / WEEK_DAYS, 1)
+        >= MIN_WITNESSES
+        for some in days
+    )
+
+
+def _shift(step: Step, fit: Fit, events: Sequence[Event]) -> Shift:
     event = next((e for e in events if step.declared and to_day(e.date) == step.day), None)
     cause: Cause = "unknown"
     if event and event.kind != "other":
         cause = cast(Cause, event.kind)
-    elif step.whose.get("sensor", 0) >= SURE:
+    elif step.whose.get("sensor", 0) >= SURE and _witnessed(fit, step.day):
         cause = "sensor"
     elif step.whose["array"] >= SURE:
         cause = "system"
@@ -194,9 +205,9 @@ def shifts_and_periods(fit: Fit, events: Sequence[Event]) -> tuple[tuple[Shift, 
     events = [event for event in events if not (event.is_period or event.inverter)]
     declared, likely = {to_day(event.date) for event in events}, _likely(fit)
     told = [step for step in fit.steps if step.day in declared or step in likely]
-    shifts, periods = [_shift(step, events) for step in told], _outages(fit)
+    shifts, periods = [_shift(step, fit, events) for step in told], _outages(fit)
     # A return need not convince by itself: it is enough that it is likelier than not.
-    returns = [_shift(s, events) for s in fit.steps if s not in told and s.probability > 0.5]
+    returns = [_shift(s, fit, events) for s in fit.steps if s not in told and s.probability > 0.5]
     every = sorted([*shifts, *returns], key=lambda shift: shift.day)
     for one, other in [*pairwise(list(shifts)), *pairwise(every)]:
         if one in shifts and other in (*shifts, *returns) and _undoes(one, other, periods.index):
