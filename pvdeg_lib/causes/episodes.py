@@ -425,6 +425,7 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                     continue
             left, alike = np.exp(part[rows] / 100), _at_all_hours(days, rows, depth)
             own = number[rows]
+            deep = depth > 2 * DEEPEST_STORM and days["weight"].iloc[rows].sum() > shortest
             if np.ptp(index[rows]) > YEAR_DAYS and stop > len(open_rows) - 15:
                 found.name(rows, left, "steps", "Output has not recovered for more than a year.")
             elif may_be_snow[rows].mean() > 0.8 and depth > DEEPEST_STORM:
@@ -442,7 +443,7 @@ def _shallow(found: _Verdicts, least: float, fitted: np.ndarray | None, shortest
                     "outage",
                     "Output falls and recovers suddenly, by the same share at all hours.",
                 )
-            elif depth >= least_unknown and (values >= shortest + 5 or depth > 2 * DEEPEST_STORM):
+            elif depth >= least_unknown and (values >= shortest + 5 or deep):
                 possible = ("soiling",) if alike else ("shade", "curtailment")
                 if cold[rows].mean() > 0.5:
                     possible = ("snow", "shade")

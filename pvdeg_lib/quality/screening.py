@@ -14,7 +14,7 @@ from pvdeg_lib.quality.shade import Shade, find_shade, fixed_shade
 from pvdeg_lib.quality.trackers import Stalling, find_stalling
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import day_numbers, spans_two_years
+from pvdeg_lib.timeline import MONTH_DAYS, day_numbers, spans_two_years
 from pvdeg_lib.wording import number
 
 TYPICAL_GAMMA = -0.004
@@ -31,6 +31,7 @@ BARE = 0.35  # quantile of the performance that bare ground gives
 SEASON_DAYS = 91  # days within which it is taken
 THAW_DAYS = 7
 """How long snow lies on the ground after a day with a mean below freezing."""
+SHADE_SEASON = 0.05  # share of a day's energy that shade takes at times, in its season
 MIN_ROWS = 100
 MIN_DAYS = 14
 
@@ -90,6 +91,19 @@ def _bright_ground(frame: pd.DataFrame, usable: np.ndarray) -> np.ndarray:
     return bright
 
 
+def _flat_by_shade(frame: pd.DataFrame, reason: np.ndarray, fixed: np.ndarray) -> np.ndarray:
+    """The rows that look curtailed, if nearly all are in the season of the ``fixed`` shade.
+
+    The row in front takes the direct irradiance at noon, and so leaves a flat day too.
+    """
+    curtailed = filters.has(reason, "curtailment") & ("power_limit" not in frame)
+    days, weight = day_numbers(frame.index), frame["poa_global"].clip(lower=0).fillna(0).to_numpy()
+    total, left = (pd.Series(one).groupby(days).sum() for one in (weight, weight * fixed))
+    season = ((1 - left / total).rolling(MONTH_DAYS, 1, center=True).max() > SHADE_SEASON)[days]
+    apart = curtailed.any() and season[curtailed].mean() > 0.9 > season.mean() + 0.2
+    return curtailed & apart
+
+
 def _estimate_gamma(daily: pd.DataFrame) -> tuple[float, str]:
     """The temperature coefficient, from ratings that assumed the typical one, and a note."""
     left, error = heat_effect(daily)
@@ -136,6 +150,7 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
         reason = filters.with_outliers(frame, reason)
     if (fixed < 1).any():
         reason[(fixed < 0.97) & unfiltered] = filters.KEYS.index("shade")
+        reason[_flat_by_shade(frame, reason, fixed)] = filters.KEYS.index("shade")
         reason = filters.with_outliers(frame, reason)
     daily = _daily(frame, reason, switches)
     if stated is None and temperature is not None:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.timeline import WEEK_DAYS, YEAR_DAYS, clock_hours, to_day
+from pvdeg_lib.timeline import MONTH_DAYS, WEEK_DAYS, YEAR_DAYS, clock_hours, to_day
 from pvdeg_lib.trend.model.ratio import Component, Known
 from pvdeg_lib.trend.model.result import Estimate, Fit, Step
 
@@ -28,6 +28,7 @@ MIN_OUTAGE = 0.025  # the same for the depth of an outage
 MIN_SOILING = 0.005  # the same for the mean loss to soiling
 BEST_DAYS = 0.85  # this quantile of the daily ratios is their level without temporary losses
 MIN_WITNESSES = 25  # days of a reference; a month's total counts as four
+BESIDE = 10  # days on each side of a step that show which way the data jumps
 USUAL_RATES = (-1.5, 0)  # %/yr
 PLANT_CHANGE = 0.12
 """A larger lasting rise is more than a new meter or inverter gives."""
@@ -178,7 +179,9 @@ def _likely(fit: Fit) -> list[Step]:
 
 
 def refuted_steps(fit: Fit) -> list[Step]:
-    """The likely steps that do not show between the best days of the two years on each side."""
+    """The likely steps that do not show between the best days of the two years on each side, or
+    on whose date the data jumps the other way.
+    """
     parts, likely, found = fit.parts, _likely(fit), []
     smooth = parts[["trend", "early", "season", "drift"]].sum(axis=1)
     if fit.against in REFERENCES and fit.rate.value:
@@ -186,13 +189,16 @@ def refuted_steps(fit: Fit) -> list[Step]:
         smooth -= parts["trend"] * (1 - np.clip(fit.rate.value, *USUAL_RATES) / fit.rate.value)
     for step in likely:
         level, size = parts["observed"] - smooth, np.log(step.factor)
+        after = level.index >= step.day
+        jump = level[after].head(BESIDE).median() - level[~after].tail(BESIDE).median()
         for other in likely:
-            if other is step or abs(np.log(other.factor)) > 1.5 * abs(size):  # plainly another
+            larger = abs(np.log(other.factor)) > 1.5 * abs(size)
+            if other is step or (larger and abs(other.day - step.day) > MONTH_DAYS):
                 level.loc[other.day :] -= np.log(other.factor)
-        before = level.loc[step.day - 2 * int(YEAR_DAYS) : step.day - 1]
-        after = level.loc[step.day : step.day + 2 * int(YEAR_DAYS)]
-        missing = before.quantile(BEST_DAYS) - after.quantile(BEST_DAYS)
-        if not step.declared and missing / size > 1 - RETURNS:
+        near = np.abs(level.index - step.day) <= 2 * YEAR_DAYS
+        missing = level[near & ~after].quantile(BEST_DAYS) - level[near & after].quantile(BEST_DAYS)
+        contrary = fit.against == "sensor" and jump / size < -1
+        if not step.declared and (missing / size > 1 - RETURNS or contrary):
             found.append(step)
     return found
 
