@@ -6,13 +6,23 @@ import pandas as pd
 from pvdeg_lib.metrics.clear_sky import DAYLIGHT, HIGH_SUN, clear_day, seasonal_quantile
 from pvdeg_lib.robust import robust_fit, running_median, spread, usual_peak
 from pvdeg_lib.system.plant import Site
-from pvdeg_lib.timeline import COARSE_HOURS, YEAR_DAYS, by_number, dated, day_numbers, harmonics, season_apart, spans_two_years
+from pvdeg_lib.timeline import (
+    COARSE_HOURS,
+    YEAR_DAYS,
+    by_number,
+    dated,
+    day_numbers,
+    harmonics,
+    season_apart,
+    spans_two_years,
+)
 from pvdeg_lib.trend.model.result import Fit
 
 LIT = 0.12
 """Output is judged in rows that are expected above this share of the peak."""
 STOPPED = 0.005
 """A row with less than this share of its expected power has no output."""
+FEW_FREE = 0.05  # share of a day's energy; fewer free hours do not show its level
 DARK = 0.025
 """No weather leaves less than this share of a clear day's energy for two days."""
 BEST_HOURS = 3  # without a sensor, a day is judged by this many hours
@@ -93,6 +103,7 @@ def against_expected(
         table["uneven"] = total(np.nan_to_num(apart), free) / total(power, free)
         table["level"] = 100 * np.log(np.where(level > 0.05, level, np.nan))
     table["weight"] = np.minimum(total(expected, free) / typical, 1)
+    table["level"] = table["level"].where(total(expected, free) > FEW_FREE * table["expected"])
     # On the dullest days an inverter may not start.
     table["ratio"] = (table["output"] / table["expected"]).where(table["expected"] > 0.1 * typical)
     table["clearness"] = table["expected"] / by_number(clear_day(dated(table["expected"])))

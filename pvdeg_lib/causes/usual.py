@@ -34,6 +34,8 @@ BANDS = (10, 25, 50, 100, 150, 200, 300, 400, 500, 600, 800)
 changes fast."""
 MIN_ROWS = 12
 """A band or a place of the sun with fewer ordinary rows has no efficiency of its own."""
+STARTED = 0.5
+"""A less efficient row shows the inverter's start, and not its place of the sun."""
 OTHER_PLANE = 7.5
 """Half the error of the expected energy of an array that is not in the sensor's plane [%]."""
 CEILING_DAYS = 31
@@ -71,7 +73,8 @@ def lasting_factors(fit: Fit, events: Sequence[Event], days: np.ndarray) -> pd.D
 
     ``degradation`` and the reported ``steps`` are losses. ``gain`` is a fitted trend above the
     first level. ``baseline`` is that level with all that changes the reading but loses no energy,
-    ``resized`` the reported steps in it, and ``season`` the yearly cycle. ``temporary`` is the rest of the fit.
+    ``resized`` the reported steps in it, and ``season`` the yearly cycle. ``temporary`` is the rest
+    of the fit.
     """
     parts = fit.parts
     trend = parts["trend"] + parts["early"]
@@ -185,7 +188,7 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
             clear_sky.directness(irradiance, clear_sky.clear_sky(irradiance))
         )
         by_cell = _ratio_by(
-            cell, power, model * efficiency, ordinary & (efficiency > 0), 3 * 24 * 12
+            cell, power, model * efficiency, ordinary & (efficiency > STARTED), 3 * 24 * 12
         )
         efficiency = efficiency * np.nan_to_num(by_cell, nan=1)[cell]
         # In the shade, what the cell adds is a correction of the shade's depth.
@@ -211,7 +214,7 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
         judged,
         np.minimum(able, np.minimum(ceiling, limit)),
         hours,
-        unlimited & (fixed > UNSHADED),
+        unlimited & (fixed > UNSHADED) & (able < np.minimum(ceiling, limit)),
     )
     shaded = 100 * (
         1 - pd.Series(plain * fixed).groupby(days).sum() / pd.Series(plain).groupby(days).sum()

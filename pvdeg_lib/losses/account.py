@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.causes import comparisons
-from pvdeg_lib.causes.episodes import Episode, diagnose
+from pvdeg_lib.causes.episodes import diagnose
 from pvdeg_lib.causes.usual import lasting_factors
+from pvdeg_lib.causes.verdicts import Episode
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.totals import by_day, daily_sums
 from pvdeg_lib.plant.inverters import Inverters
@@ -323,7 +324,7 @@ def close_account(
 
 
 def output_account(record: Record, fit: Fit | None) -> Account:
-    """The account without irradiance. Neither clipping, curtailment nor shade can be sized.
+    """The account without irradiance. Neither clipping nor shade can be sized.
 
     Without a ``fit``, as for a short record, there is no degradation in it either.
     """

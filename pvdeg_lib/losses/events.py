@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.causes.episodes import Episode
 from pvdeg_lib.causes.usual import NO_LOSS, reported_shifts
+from pvdeg_lib.causes.verdicts import Episode
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.system.sensor import Event
 from pvdeg_lib.timeline import to_date
@@ -24,6 +24,12 @@ COLUMNS = ["start", "end", "cause", "inverter", "lost_kwh"]
 
 def _periods(days: np.ndarray, reach: float) -> list[np.ndarray]:
     return np.split(days, np.flatnonzero(np.diff(days) > reach) + 1) if len(days) else []
+
+
+def _as_deep(one: Episode, other: Episode) -> bool:
+    """Whether one depth can be given for both."""
+    low, high = sorted((one.depth, other.depth))
+    return one.cause == "snow" or low > 90 or (high <= 90 and high < 1.5 * low)
 
 
 def _steps(account: Account, events: Sequence[Event]) -> Iterator[tuple[Episode, float]]:
@@ -62,7 +68,7 @@ def episodes_with_energy(
             last
             and same
             and episode.first - last.last <= reach
-            and (episode.some_hours or last.some_hours or (last.depth > 90) == (episode.depth > 90))
+            and (episode.some_hours or last.some_hours or _as_deep(last, episode))
         ):
             episodes[-1] = replace(
                 episode if last.some_hours else last,

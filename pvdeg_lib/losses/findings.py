@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.causes.episodes import Episode
+from pvdeg_lib.causes.verdicts import Episode
 from pvdeg_lib.losses.account import RECOVERABLE, Account, balance, loss_percent
 from pvdeg_lib.losses.events import STILL_DAYS, episodes_with_energy
 from pvdeg_lib.results import Finding
@@ -36,7 +36,8 @@ def _of_inverter(
             if e.last >= end - STILL_DAYS and e.last - e.first >= STILL_DAYS and not e.some_hours
         ]
         yearly = lost.sum() * to_a_year
-        if ongoing and cause in ("outage", "underperformance", "steps"):
+        seasonal = any(e.first in ongoing and {"snow", "shade"} & set(e.possible) for e in own)
+        if ongoing and not seasonal and cause in ("outage", "underperformance", "steps"):
             # A fault that goes on takes the same share of a whole year.
             since = min(ongoing)
             share = lost.loc[since:].sum() / year["expected"].loc[since:].sum()
@@ -73,6 +74,8 @@ MOST_INVERTERS = 3
 """For each cause, this many inverters have a finding of their own."""
 LONG_GAP = 14
 """A gap of this many days is reported."""
+PARTLY_COVERED = "Without irradiance, days with a partial cover are not counted."
+ALWAYS_SOILED = "Without irradiance, only the heavier soiling is seen, so the loss may be larger."
 _POSSIBLE = {"outage": "an equipment fault", "sensor": "a sensor error"}
 
 
@@ -162,6 +165,8 @@ def _episode_findings(account: Account, system: System) -> Iterator[Finding]:
             )
             if 100 * sum(lost for _, lost in found) >= LEAST_REPORTED[cause] * basis * np.sqrt(own):
                 one = _of_episodes(cause, who, found, end)
+                if cause == "snow" and "insolation" not in account.daily:
+                    one = replace(one, message=f"{one.message} {PARTLY_COVERED}")
                 if not getattr(system.corrections, cause, True):
                     one = replace(
                         one,
@@ -199,7 +204,8 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
         yield finding(
             "soiling",
             daily["soiling"],
-            f"Soiling cost {energy_text(daily['soiling'].sum())}.",
+            f"Soiling cost {energy_text(daily['soiling'].sum())}."
+            + ("" if "insolation" in daily else f" {ALWAYS_SOILED}"),
             "Output falls slowly and recovers suddenly, "
             f"{f'{cleanings} times' if cleanings > 2 else 'repeatedly'}.",
         )
@@ -231,6 +237,20 @@ def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
             "Output is low under direct sun at fixed times of day and year, and not under an "
             "overcast sky.",
         )
+
+
+def _lasting_findings(account: Account) -> Iterator[Finding]:
+    """The plant's shortfalls that never recover, where the model has found no step."""
+    for episode in account.episodes:
+        if episode.cause == "steps" and not episode.inverter:
+            yield Finding(
+                "data_shift",
+                f"Output has been about {episode.depth:.0f} % low since {in_words(episode.first)}. "
+                "The cause is unknown: it may be a real loss, or a new meter or sensor.",
+                **period(episode.first, episode.last),
+                energy_kwh=account.lost_to("steps").loc[episode.first :].sum() / 1000,
+                evidence=episode.evidence,
+            )
 
 
 def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
@@ -353,6 +373,7 @@ def findings_of(account: Account, system: System) -> Sequence[Finding]:
     found = [
         *_episode_findings(account, system),
         *_steady_findings(account, system),
+        *_lasting_findings(account),
         *_inverter_findings(account, system),
         *gap_findings(account),
     ]

@@ -234,8 +234,8 @@ def assumptions(account: Account) -> Assumptions:
         measured = (
             "Irradiance is measured.",
             False,
-            "Without a sensor, small losses look like weather. Clipping, curtailment and shade "
-            "cannot be measured.",
+            "Without a sensor, small losses look like weather. Clipping and shade cannot be "
+            "measured.",
         )
     return [
         measured,

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.causes import comparisons
-from pvdeg_lib.causes.episodes import CAUSES, Diagnosis, Episode, diagnose
+from pvdeg_lib.causes.episodes import Diagnosis, diagnose
+from pvdeg_lib.causes.verdicts import CAUSES, Episode
 from pvdeg_lib.errors import Skip
 from pvdeg_lib.plant.neighbours import DOWN, LIT, Neighbours, neighbours_of
 from pvdeg_lib.quality.limits import FLAT, pile_up

@@ -235,5 +235,7 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
     level = level_at(sizes)
     if power.shape[1] > 2:
         # Once they have degraded unequally, the median jumps whenever one of them stops.
-        level = level_at(sizes * _slow_changes(power[some] / sizes[day[some]], level[some], day[some], len(days)))
+        level = level_at(
+            sizes * _slow_changes(power[some] / sizes[day[some]], level[some], day[some], len(days))
+        )
     return Neighbours(table.index, hours, level, cell, sizes, shapes, tuple(rises))

@@ -13,7 +13,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pvdeg_lib.causes.episodes import Episode
+from pvdeg_lib.causes.verdicts import Episode
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.losses.events import episodes_with_energy
 from pvdeg_lib.losses.findings import names_episode

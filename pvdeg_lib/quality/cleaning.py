@@ -16,9 +16,10 @@ from pvdeg_lib.quality.averaging import averaged, out_of_range
 from pvdeg_lib.quality.clock import Clock, channel_lag, check_clock
 from pvdeg_lib.quality.night import by_sun, dead_readings, quiet_nights
 from pvdeg_lib.quality.plane import PlaneChange, find_plane_change
-from pvdeg_lib.quality.storage import battery_period, load_following_period
+from pvdeg_lib.quality.storage import battery_period, load_following_period, stops_in_daylight
 from pvdeg_lib.quality.units import UnitChange, convert, find_temperature_units, proven_rescalings
 from pvdeg_lib.readers.dataset import Table
+from pvdeg_lib.readers.draft import vocabulary
 from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import usual_peak
 from pvdeg_lib.system import System
@@ -48,6 +49,10 @@ HIDDEN = {
         "output follows the load, as when export is not allowed",
         "In-plane irradiance (poa_global) or the set point (power_limit) would show the hours "
         "without a limit.",
+    ),
+    "input": (
+        "the logged power is the export to the grid, after the site’s own use",
+        "The PV production would show the array.",
     ),
 }
 """Why the logged power may not be the array's, and which column would help."""
@@ -187,6 +192,12 @@ def _binding_limit(limit: pd.Series, power: pd.Series, pac0: float | None) -> pd
     return limit.mask(exceeded | (always & (limit == 0)) | resting)
 
 
+def _named_export(system: System) -> bool:
+    columns = system.timeseries.columns if system.timeseries else {}
+    header = columns.get("pac") or columns.get("energy") or columns.get("energy_counter")
+    return isinstance(header, str) and vocabulary.flow(header) == "export"
+
+
 def _hidden_array(
     frame: pd.DataFrame, source: str, table: Table, system: System
 ) -> tuple[list[tuple[int, int, str]], list[Finding]]:
@@ -204,6 +215,9 @@ def _hidden_array(
         evidence = (
             "There is output in most nights, and it changes from hour to hour as a load does."
         )
+    elif _named_export(system) and source == "pac" and stops_in_daylight(power, frame["hours"]):
+        code, found = "input", tuple(day_numbers(frame.index[[0, -1]]).tolist())
+        evidence = "Its header says export, and it is often zero in the middle of bright days."
     elif not {"power_limit", "poa_global"} & set(frame) and (
         found := load_following_period(power, frame["hours"])
     ):

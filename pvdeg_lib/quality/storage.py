@@ -1,9 +1,9 @@
-"""Homes whose logged power is not the array's: it passes a battery, or follows the load."""
+"""Homes whose logged power is not the array's: it passes a battery, or depends on the load."""
 
 import numpy as np
 import pandas as pd
 
-from pvdeg_lib.metrics.clear_sky import hours_from_noon
+from pvdeg_lib.metrics.clear_sky import DAYLIGHT, hours_from_noon, seasonal_quantile
 from pvdeg_lib.metrics.totals import by_day
 from pvdeg_lib.robust import runs, usual_peak
 from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, clock_hours, day_numbers
@@ -19,6 +19,7 @@ UNEVEN = 0.08
 MIN_NIGHTS = 12  # on which a battery runs
 WINDOW_NIGHTS = 30  # among this many nights
 LONGER_DAY = 15  # hours with output on a usual day with a battery
+OFTEN_ZERO = 0.04  # share of bright days on which a site uses all its power in some hour
 BLOCK_DAYS = 120
 """Output is tested for following the load in blocks of this many days."""
 SAME_WEATHER = 0.2
@@ -111,3 +112,16 @@ def load_following_period(power: pd.Series, hours: pd.Series) -> tuple[int, int]
         (len(blocks) if stop >= len(blocks) - 2 else stop + 1),
     )
     return int(days[blocks[start][0]]), int(days[blocks[stop - 1][-1]])
+
+
+def stops_in_daylight(power: pd.Series, hours: pd.Series) -> bool:
+    """Whether power is often zero in the middle of bright summer days.
+
+    The export of a site that uses its own power is. An array's output hardly ever is.
+    """
+    if not (power > 0).any() or (hourly := by_day(power, hours).by_hour) is None:
+        return False
+    clear = seasonal_quantile(hourly)
+    shares = hourly / clear.where(clear.gt(DAYLIGHT * clear.max(axis=1), axis=0))
+    summer = clear.sum(axis=1) >= clear.sum(axis=1).median()
+    return bool((shares.min(axis=1) <= 0)[summer & (shares.max(axis=1) > 0.5)].mean() > OFTEN_ZERO)

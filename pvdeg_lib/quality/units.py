@@ -30,8 +30,6 @@ NEAR_DECADE = 0.2  # the same for a power of ten
 SAME_SHAPE = 0.15  # powers of ten by which its usual days may miss the bright ones
 NEAR_WITHOUT_WITNESS = 0.08
 """The same without a witness, in powers of ten: an enlarged plant seldom comes this near."""
-SNOW_FACTOR = 100
-"""Snow or a fault can lower output this many times for some weeks, so that needs a witness."""
 SAME_LEVEL = 0.05
 """A difference from the witness that is none, as a logarithm. Small values are rounded so much."""
 DAILY_MEAN = 0.25
@@ -238,8 +236,7 @@ def proven_rescalings(
         verdict = proves(
             after - np.log(change.scale), after, near.to_numpy() - near.median(), SAME_LEVEL
         )
-        like_snow = 1 < change.scale <= SNOW_FACTOR and change.last - change.first < SHORT_DAYS
-        if verdict or (verdict is None and change.miss < NEAR_WITHOUT_WITNESS and not like_snow):
+        if verdict or (verdict is None and change.miss < NEAR_WITHOUT_WITNESS):
             proven.append(change)
     return proven
 

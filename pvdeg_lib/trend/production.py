@@ -117,7 +117,7 @@ def limited_hours(
     grid = set_by_grid(limit, array.pac0)
     if grid.any() and _whole_days_lower(hourly, np.where(grid, limit, np.inf).min(axis=1)):
         limit, grid = np.where(grid, np.inf, limit), np.zeros_like(grid)
-    if "power_limit" in frame:
+    if "power_limit" in frame and frame["power_limit"].notna().any():
         stated = by_day(frame["power_limit"], frame["hours"], 0).hourly
         stated = stated.reindex(hourly.index).to_numpy()
         grid |= stated < LOWER * np.minimum(limit, array.pac0 or np.inf)
@@ -128,7 +128,7 @@ def limited_hours(
 
 
 def without_hours(hourly: pd.DataFrame, limited: pd.DataFrame) -> pd.DataFrame:
-    """The same hours go in every year, because a new array is limited more often than an old one."""
+    """The same hours go in every year, because a new array is limited more often."""
     return hourly.where(~limited & (seasonal_quantile(limited.astype(float), OFTEN) == 0))
 
 

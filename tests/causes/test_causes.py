@@ -1,6 +1,7 @@
 """Each planted cause gets its own name and energy, and no other cause is named."""
 
 import sys
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -10,11 +11,13 @@ import pytest
 from faulty import RATE, sound
 from support import ROOT, SHARED, SITE, needs_shared, sensor_data, sky
 
-from pvdeg_lib import InputError, rates
+from pvdeg_lib import InputError, load, rates
 from pvdeg_lib.analysis import choose, gather, run_method
+from pvdeg_lib.causes.pieces import leans_like_soiling
+from pvdeg_lib.plant.record import plant_of
 from pvdeg_lib.quality.proof import proves
 from pvdeg_lib.results import Results
-from pvdeg_lib.timeline import years_since
+from pvdeg_lib.timeline import to_day, years_since
 
 sys.path.append(str(ROOT / "benchmarks"))
 import accuracy_simulator
@@ -46,6 +49,7 @@ def outcome(frame, **settings):
         ("dead", "snowy"),
         ("blind+plain", "cloudy"),
         ("blind+outage", "sunny"),
+        ("blind+curtailment", "snowy"),
     ],
 )
 def test_simulated_physics(monkeypatch, scenario, climate):
@@ -96,6 +100,39 @@ def test_a_slow_dip_has_no_known_cause_until_it_is_declared():
         outcome(frame, events=[events[0] | {"kind": "meter"}])
 
 
+def test_a_winter_shortfall_that_changes_from_day_to_day_is_no_outage():
+    frame = plain()
+    day = np.arange(len(frame)) // 24
+    share = np.random.default_rng(0).uniform(0.45, 0.85, day[-1] + 1)[day]
+    winter = frame.index.strftime("%Y-%m").isin(["2016-12", "2017-01"])
+    frame = frame.drop(columns=["temp_air", "temp_module"])
+    found = outcome(frame.assign(pac=frame["pac"] * np.where(winter, share, 1)))[2]
+    assert "outage" not in found and "may be snow, shade" in found["underperformance"].message
+    found = outcome(frame.assign(pac=frame["pac"] * np.where(winter, 0.65, 1)))[2]
+    assert set(found) == {"outage"}
+
+
+def test_a_limit_around_noon_is_sized_without_a_sensor():
+    frame = plain()[["pac", "hours"]]
+    held = (np.arange(len(frame)) // 24 % 4 == 0) & frame.index.hour.isin([11, 12, 13])
+    level = np.random.default_rng(0).uniform(1000, 2000, len(frame) // 24 + 1).repeat(24)
+    power = frame["pac"].mask(held, np.minimum(frame["pac"], level[: len(frame)]))
+    _, percent, found = outcome(frame.assign(pac=power))
+    assert set(found) == {"curtailment"}
+    assert percent["curtailment"] == pytest.approx(
+        100 - 100 * power.sum() / frame["pac"].sum(), abs=0.7
+    )
+
+
+@pytest.mark.parametrize(("period", "pace", "soiled"), [(100, 0.2, True), (365, 0, False)])
+def test_noisy_clear_days_show_soiling_by_its_many_cleanings(period, pace, soiled):
+    days = np.arange(0, 1900, 2)
+    noise = np.random.default_rng(0).normal(0, 3, len(days))
+    level = pd.Series(noise - pace * (days % period), days)
+    assert leans_like_soiling(level, 6) is soiled
+    assert not leans_like_soiling(level.set_axis(days[::-1]).sort_index(), 6)
+
+
 def test_a_set_point_at_rest_on_the_ceiling_is_clipping():
     frame = plain(2)
     limit = np.where(np.arange(len(frame)) // 24 % 4 == 0, 1500.0, 3000.0)
@@ -125,9 +162,14 @@ def facing(azimuth):
     return 2 * plane["poa_global"].fillna(0) * noise * (1 + RATE / 100 * years_since(weather.index))
 
 
+def inverter_block(power):
+    return {"path": pd.DataFrame(power), "label": "instant", "columns": {"pac": list(power)}}
+
+
 def of_inverters(**power):
-    block = {"path": pd.DataFrame(power), "label": "instant", "columns": {"pac": list(power)}}
-    results = rates({"site": SITE, "timeseries": block}, methods=["losses", "inverters"])
+    results = rates(
+        {"site": SITE, "timeseries": inverter_block(power)}, methods=["losses", "inverters"]
+    )
     return results, {(f.code, f.inverter): f for f in results.findings}
 
 
@@ -151,6 +193,16 @@ def test_of_two_inverters_the_one_that_changed_is_named(factor, code):
     )
 
 
+def test_an_outage_does_not_move_the_level_of_inverters_that_degrade_unequally():
+    years = years_since(facing(180).index)
+    power = {str(n): facing(180 + n) * (1 - 0.012 * n * years) for n in range(5)}
+    power["0"] = power["0"].mask(power["0"].index.strftime("%Y-%m").isin(["2018-03", "2018-04"]), 0)
+    data = load({"site": SITE, "timeseries": inverter_block(power)})
+    ratio = plant_of(data).inverters.ratios["2"]
+    down = ratio.loc[to_day(date(2018, 3, 1)) : to_day(date(2018, 4, 30))]
+    assert down.median() == pytest.approx(ratio.median(), abs=0.005)
+
+
 def test_an_inverter_that_runs_low_is_named_within_a_month():
     sizes = {"a": 1, "b": 1.005, "c": 0.99, "d": 0.92, "e": 1.01}
     found = of_inverters(**{name: size * facing(180)[:800] for name, size in sizes.items()})[1]
@@ -170,10 +222,10 @@ def behind_a_battery(power, capacity, export):
     hour, rng = power.index.hour.to_numpy(), np.random.default_rng(0)
     loads = (300 + 500 * np.exp(-(((hour - 19) / 3) ** 2))) * rng.lognormal(0, 0.3, len(power))
     stored, rows = 0.0, []
-    for able, load, room in zip(power, loads, np.broadcast_to(capacity, len(power)), strict=True):
-        charge = np.clip(able - load, -stored, room - stored)
+    for able, use, room in zip(power, loads, np.broadcast_to(capacity, len(power)), strict=True):
+        charge = np.clip(able - use, -stored, room - stored)
         stored += charge
-        rows.append((able - charge, able if export else min(able, load + max(charge, 0))))
+        rows.append((able - charge, able if export else min(able, use + max(charge, 0))))
     return np.transpose(rows)
 
 
@@ -193,6 +245,17 @@ def test_a_home_without_export_gets_no_rate():
     results, _, found = outcome(frame.assign(pac=behind_a_battery(frame["pac"], 5000, False)[1]))
     assert results.headline is None and "poa_global" in found["curtailment"].message
     assert "The losses are unknown" in results.methods["losses"].summary
+
+
+@pytest.mark.parametrize(("use", "codes"), [(600, {"input"}), (0, set())])
+def test_the_export_of_a_site_that_uses_its_own_power_gets_no_rate(use, codes):
+    power = plain()["pac"]
+    export = (power - use * np.random.default_rng(0).lognormal(0, 0.5, len(power))).clip(lower=0)
+    table, columns = export.to_frame("Export (W)"), {"pac": "Export (W)"}
+    block = {"path": table, "label": "instant", "columns": columns}
+    results = rates({"site": SITE, "timeseries": block}, methods=["power_only", "losses"])
+    assert {finding.code for finding in results.findings} - {"short_record"} == codes
+    assert (results.headline is None) == bool(use)
 
 
 def test_the_days_behind_a_battery_count_as_days_with_readings():
@@ -245,4 +308,4 @@ def test_madrid():
 def test_aarhus():
     found = rates(SHARED / "plants/aarhus.yaml", methods=["losses"]).findings
     own = {(f.code, f.inverter[-4:]) for f in found if f.inverter}
-    assert own == {("outage", "1483"), ("plant_change", "1483")}
+    assert own == {(code, "1483") for code in ("outage", "plant_change", "underperformance")}
