@@ -55,7 +55,7 @@ MOVED = {
     "readers.reshape": "readers.layout",
     "readers.sums": "readers.scale",
     "readers.table_block": "readers.dataset",
-    "report.code": "report.markup",
+    "report.code": "report.page",
     "report.equations": "report.pdf",
     "report.executed": "report.handover",
     "report.pandoc": "report.pdf",

@@ -3,6 +3,7 @@
 A day number counts days since 1970 on the record's own clock. Daily series are indexed by it.
 """
 
+from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any, Literal, TypeVar
 
@@ -81,14 +82,15 @@ def twelfths(days: np.ndarray) -> np.ndarray:
     return days % YEAR_DAYS * 12 / YEAR_DAYS
 
 
-def _naive(index: pd.DatetimeIndex) -> np.ndarray:
-    """The clock's readings. Adding a fixed offset is far quicker than pandas' conversion."""
-    offset = index.tz.utcoffset(None) if index.tz else timedelta(0)
-    return (
-        index.tz_localize(None).to_numpy()
-        if offset is None
-        else index.asi8.view(f"M8[{index.unit}]") + np.timedelta64(offset)
-    )
+def _ticks(index: pd.Index) -> tuple[np.ndarray, int]:
+    """The clock's readings as whole numbers since 1970, and how many of them make an hour."""
+    times = index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex(index)
+    second = 1000 ** ("s", "ms", "us", "ns").index(times.unit)
+    offset = times.tz.utcoffset(None) if times.tz else timedelta(0)
+    if offset is None:
+        return times.tz_localize(None).asi8, 3600 * second
+    # Adding a fixed offset is far quicker than pandas' conversion.
+    return times.asi8 + round(offset.total_seconds()) * second, 3600 * second
 
 
 def period_number(index: pd.DatetimeIndex, period: Period) -> np.ndarray:
@@ -98,7 +100,7 @@ def period_number(index: pd.DatetimeIndex, period: Period) -> np.ndarray:
     and a week keeps its season.
     """
     if period == "daily":
-        return _naive(index).astype("datetime64[D]").astype(np.int64)
+        return day_numbers(index)
     within = (
         index.month - 1
         if period == "monthly"
@@ -128,23 +130,37 @@ def whole_years(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def day_numbers(index: pd.Index) -> np.ndarray:
-    return period_number(pd.DatetimeIndex(index), "daily")
+    ticks, hour = _ticks(index)
+    return ticks // (24 * hour)
 
 
 def clock_hours(index: pd.Index) -> np.ndarray:
     """Hours since the start of 1970 on the record's own clock."""
-    return (_naive(pd.DatetimeIndex(index)) - np.datetime64(0, "s")) / np.timedelta64(1, "h")
+    ticks, hour = _ticks(index)
+    return ticks / hour
+
+
+def by_date(function: Callable[[np.ndarray], np.ndarray], index: pd.Index) -> np.ndarray:
+    """A function of the day number for each row, computed once for each day."""
+    days = day_numbers(index)
+    first = days.min() if len(days) else 0
+    return function(np.arange(first, days.max(initial=first) + 1))[days - first]
+
+
+def _hour_of_day(index: pd.Index) -> np.ndarray:
+    ticks, hour = _ticks(index)
+    return ticks // hour - 24 * (ticks // (24 * hour))
 
 
 def sun_places(index: pd.Index) -> np.ndarray:
     """24 × month + hour, which stands for a place of the sun."""
-    return 24 * twelfths(day_numbers(index)).astype(int) + (clock_hours(index) % 24).astype(int)
+    return 24 * by_date(twelfths, index).astype(int) + _hour_of_day(index)
 
 
 def sun_paths(index: pd.Index) -> np.ndarray:
     """``sun_places`` by 15 days from the solstice: the sun takes one path on both sides of it."""
-    from_solstice = season_apart(day_numbers(index) + 10.5) * 24 / YEAR_DAYS
-    return 24 * from_solstice.astype(int).clip(max=11) + (clock_hours(index) % 24).astype(int)
+    from_solstice = by_date(lambda days: season_apart(days + 10.5) * 24 / YEAR_DAYS, index)
+    return 24 * from_solstice.astype(int).clip(max=11) + _hour_of_day(index)
 
 
 def row_hours(series: pd.Series) -> np.ndarray:

@@ -183,4 +183,4 @@ _PLACE = Need(
     "the site’s coordinates, temperatures or a 'weather' block",
     lambda data: data.system.site.located or "weather" in data.tables or record_has_cells(data),
 )
-METHOD = Method("Climate", 85, (_PLACE,), run, exposure, settings=("options.climate.zone",))
+METHOD = Method("Climate", 85, (_PLACE,), run, settings=("options.climate.zone",))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pvdeg_lib.metrics.totals import Days, by_day
 from pvdeg_lib.readers.dataset import Dataset, once
-from pvdeg_lib.timeline import YEAR_DAYS, clock_hours, day_numbers, mean_hour, season_apart, wrapped
+from pvdeg_lib.timeline import YEAR_DAYS, by_date, clock_hours, mean_hour, season_apart, wrapped
 
 CLEAR = 0.9
 """The quantile of days, or of one hour of the day, that stands for a clear sky."""
@@ -20,7 +20,7 @@ def clear_sky(values: pd.Series) -> np.ndarray:
     """What irradiance or power reaches under a clear sky at each row's time of day and year."""
     time = clock_hours(values.index)
     slot = np.rint(time % 24 * 4).astype(int) % 96
-    season = day_numbers(values.index) % YEAR_DAYS * _SEASONS / YEAR_DAYS
+    season = by_date(lambda days: days % YEAR_DAYS * _SEASONS / YEAR_DAYS, values.index)
     cell = season.astype(int) * 96 + slot
     table = pd.Series(values.to_numpy()).groupby(cell).quantile(CLEAR)
     table = table.reindex(range(_SEASONS * 96)).to_numpy()
@@ -46,7 +46,8 @@ def sky_classes(direct: np.ndarray) -> np.ndarray:
 def hours_from_noon(values: pd.Series) -> np.ndarray:
     """Each row's time after the record's own noon [h], from -12 to 12."""
     time = clock_hours(values.index)
-    return wrapped(time - mean_hour(time, np.nan_to_num(values.to_numpy()).clip(0)))
+    lit = values.to_numpy() > 0
+    return wrapped(time - mean_hour(time[lit], values.to_numpy()[lit]))
 
 
 def turning_terms(irradiance: pd.Series, clear: np.ndarray) -> np.ndarray:
@@ -57,8 +58,8 @@ def turning_terms(irradiance: pd.Series, clear: np.ndarray) -> np.ndarray:
     The plane's normal is fitted to the ``clear`` sky's irradiance, and both turns are at right
     angles to it. The declination is Cooper's (1969).
     """
-    declination = np.radians(23.45) * np.sin(
-        2 * np.pi * (day_numbers(irradiance.index) + 285) / YEAR_DAYS
+    declination = np.radians(23.45) * by_date(
+        lambda days: np.sin(2 * np.pi * (days + 285) / YEAR_DAYS), irradiance.index
     )
     angle = np.radians(15) * hours_from_noon(irradiance)
     sun = np.column_stack(

@@ -17,7 +17,7 @@ from nbconvert.exporters.templateexporter import TemplateExporter
 
 from pvdeg_lib.report import markup
 from pvdeg_lib.report.handover import APPENDIX, Executed
-from pvdeg_lib.report.markup import highlighted
+from pvdeg_lib.report.page import highlighted
 
 TEMPLATES = Path(__file__).parent / "templates"
 _HEADING = re.compile(r"<h1\b[^>]*>(.*?)</h1>", re.DOTALL)

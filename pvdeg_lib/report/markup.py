@@ -1,4 +1,4 @@
-"""Markdown, equations and Python source as HTML."""
+"""Markdown and equations as HTML."""
 
 import re
 from functools import cache
@@ -8,16 +8,6 @@ from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
-
-
-@cache
-def highlighted(source: str) -> str:
-    """Escaped, with a class on each token for report.css."""
-    return highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
-
 
 TEX = re.compile(r'<tex display="(\w+)">(.*?)</tex>', re.DOTALL)
 """An equation in our HTML: "block" or "inline", and its escaped TeX."""

@@ -9,6 +9,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
@@ -17,6 +18,9 @@ import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import publish_display_data
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
 from pvdeg_lib import analysis
 from pvdeg_lib.bundled import EXAMPLES
@@ -25,7 +29,6 @@ from pvdeg_lib.provenance import HIDDEN
 from pvdeg_lib.readers.dataset import Dataset, read_dataset
 from pvdeg_lib.readers.frames import system_of
 from pvdeg_lib.report import handover, origin, tables
-from pvdeg_lib.report.markup import highlighted
 from pvdeg_lib.results import Finding, MethodResult, Rate
 from pvdeg_lib.wording import count, listing, sentence
 
@@ -34,6 +37,8 @@ if TYPE_CHECKING:
 
 MANY_MARKS = 400
 """An artist with more marks than this is drawn as pixels, to keep the report small."""
+RASTER_DPI = 160
+_SVG_METADATA = ("Date", "Creator", "Format", "Type")
 MAX_ROWS = 40
 _REPORT = Path("..")
 """The report folder, for a stored notebook that is run again from where it lies."""
@@ -178,6 +183,8 @@ def assumptions(checks: Sequence[tuple[str, bool | None, str]]) -> None:
 
 def svg(drawn: "Figure") -> str:
     """A figure as SVG, the same for the same figure."""
+    from matplotlib.backends.backend_svg import FigureCanvasSVG  # not needed without a figure
+
     for axes in drawn.axes:
         for line in axes.lines:
             if line.get_marker() not in ("None", "") and np.size(line.get_xdata()) > MANY_MARKS:
@@ -185,10 +192,12 @@ def svg(drawn: "Figure") -> str:
         for marks in axes.collections:
             if max(np.size(marks.get_offsets()) // 2, len(marks.get_paths())) > MANY_MARKS:
                 marks.set_rasterized(True)
-    text = io.StringIO()
-    drawn.savefig(
-        text, format="svg", dpi=160, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    )
+    text, canvas, dpi = io.StringIO(), drawn.canvas, drawn.dpi
+    drawn.set_dpi(RASTER_DPI)
+    # savefig would draw everything twice, the first time only for the layout.
+    FigureCanvasSVG(drawn).print_svg(text, metadata=dict.fromkeys(_SVG_METADATA))
+    drawn.set_canvas(canvas)
+    drawn.set_dpi(dpi)
     drawing = text.getvalue()
     return re.sub(r"[\x00-\x08\x0b-\x1f]", " ", drawing[drawing.index("<svg") :])
 
@@ -200,6 +209,12 @@ def figure(drawn: "Figure", caption: str, only: Literal["pdf"] | None = None) ->
         {"pvreport": {"caption": caption, "only": only}},
     )
     show(f"<p><em>{escape(caption)}</em></p>", "", only="notebook")
+
+
+@cache
+def highlighted(source: str) -> str:
+    """Escaped, with a class on each token for report.css."""
+    return highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
 
 
 def source(*functions: Callable[..., Any]) -> None:

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import cache
 from html import unescape
@@ -135,7 +136,9 @@ def to_pdf(document: Document) -> bytes:
         for template in ("typst.lua", "report.typ"):
             shutil.copyfile(TEMPLATES / template, folder / template)
         arguments = ("--from=html-auto_identifiers", "--to=typst-smart", "--lua-filter=typst.lua")
-        body = pandoc(html, *arguments, folder=folder)
+        with ThreadPoolExecutor(1) as pool:
+            equations = pool.submit(to_typst, formulas)
+            body = pandoc(html, *arguments, folder=folder)
         (folder / "main.typ").write_bytes(
             f'#import "report.typ": *\n#show: report\n{body}'.encode()
         )
@@ -157,7 +160,7 @@ def to_pdf(document: Document) -> bytes:
                 ignore_system_fonts=not _BEYOND_BUNDLED_FONTS.search(body + drawn + str(about)),
             )
 
-        translated = to_typst(formulas)
+        translated = equations.result()
         try:
             return typeset(translated)
         except typst.TypstError:

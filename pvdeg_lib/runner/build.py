@@ -198,7 +198,7 @@ def build_report(
         # libraries while this process loads its own.
         from pvdeg_lib.runner import kernels
 
-        kernels.warm(request.kernels)
+        kernels.warm(request.kernels - 1)  # one core is this process's
         from pvdeg_lib.readers.dataset import read_dataset
 
         copies = None
@@ -212,6 +212,7 @@ def build_report(
             copies = None
         from pvdeg_lib.runner.system_report import write_report
 
+        kernels.warm(request.kernels)
         results = write_report(data, record, request, draft, final, copies, progress)
         ours = previous.rebuildable(record, request.lab_notebooks() | request.changed_notebooks())
         notices = draft.replace(final, ours, spare, afresh=not (same or spare))

@@ -5,6 +5,7 @@ Proposals are generous. Whether one is a step, a cleaning, a repair or nothing i
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -78,7 +79,7 @@ class Screened:
     sags: np.ndarray
     odd: pd.Series
 
-    @property
+    @cached_property
     def spacing(self) -> float:
         """The usual time from one value to the next [days]."""
         return float(np.median(np.diff(self.days)))
