@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo lab test
+.PHONY: demo lab test types pytest
 
 demo: .venv/.installed
 	$(BIN)/pvreport demo
@@ -12,7 +12,12 @@ lab: .venv/.installed-lab
 test: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(MAKE) --no-print-directory --jobs 2 types pytest
+
+types:
 	$(BIN)/mypy
+
+pytest:
 	$(BIN)/python -m compileall -q pvdeg_lib  # else each process of the tests may compile it again
 	$(BIN)/pytest -q -n 2 --dist loadfile
 

@@ -73,7 +73,6 @@ def _attempt(job: Job, kernel: kernels.Kernel) -> Executed:
     except TimeoutError:
         kernel.spent = True
         failure = f"it passed its time limit of {job.time_limit:g} s (options.time_limit)"
-    kernel.spent |= job.foreign
     # Given a notebook in place of a path, papermill records all of it as the path.
     running[-1].metadata.get("papermill", {}).update(input_path=None)
     done = Executed(job, running[-1], failure)
@@ -85,7 +84,7 @@ def _attempt(job: Job, kernel: kernels.Kernel) -> Executed:
 def execute(job: Job) -> Executed:
     """Run a notebook. If its kernel dies, it is tried once more in a new one."""
     for _ in range(2):
-        with kernels.borrow() as kernel:
+        with kernels.borrow(fresh=job.foreign) as kernel:
             try:
                 return _attempt(job, kernel)
             except (RuntimeError, TimeoutError) as error:

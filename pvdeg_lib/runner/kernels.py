@@ -32,9 +32,11 @@ _PRELOAD = (
 class _ThisPython(KernelSpecManager):
     """Starts this environment's Python, whatever kernel a notebook names."""
 
+    preload = ""
+
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        options = ["--HistoryManager.enabled=False", f"--IPKernelApp.exec_lines={_PRELOAD}"]
+        options = ["--HistoryManager.enabled=False", f"--IPKernelApp.exec_lines={self.preload}"]
         return KernelSpec(argv=launch + options, language="python", display_name="Python 3")
 
 
@@ -57,11 +59,13 @@ class _Client(AsyncKernelClient):
 class Kernel(KernelManager):
     """A kernel in a private folder, which holds its sockets where the platform has such."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: str = _PRELOAD) -> None:
+        specs = _ThisPython()
+        specs.preload = preload
         self.folder = Path(tempfile.mkdtemp(prefix="pvreport-"))
         ipc = os.name == "posix" and len(str(self.folder)) < _MAX_SOCKET_PATH
         super().__init__(
-            kernel_spec_manager=_ThisPython(),
+            kernel_spec_manager=specs,
             connection_file=str(self.folder / "connection.json"),
             **({"transport": "ipc", "ip": str(self.folder / "k")} if ipc else {}),
         )
@@ -134,10 +138,16 @@ def warm(n: int) -> None:
 
 
 @contextmanager
-def borrow() -> Iterator[Kernel]:
-    """A kernel for one notebook. It is used again unless it died or was marked ``spent``."""
+def borrow(fresh: bool = False) -> Iterator[Kernel]:
+    """A kernel for one notebook. It is used again unless it died or was marked ``spent``.
+
+    A ``fresh`` one has loaded nothing, and is never used again.
+    """
     with _lock:
-        kernel = _idle.pop(0) if _idle else Kernel()
+        if fresh:
+            kernel = Kernel(preload="pass")
+        else:
+            kernel = _idle.pop(0) if _idle else Kernel()
         _busy.add(kernel)
     try:
         yield kernel
@@ -147,7 +157,7 @@ def borrow() -> Iterator[Kernel]:
     finally:
         with _lock:
             _busy.discard(kernel)
-            if kernel.alive and not kernel.spent:
+            if kernel.alive and not (kernel.spent or fresh):
                 _idle.append(kernel)
             else:
                 kernel.close()

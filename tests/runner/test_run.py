@@ -88,13 +88,13 @@ def test_each_way_to_fail_costs_one_notebook(tmp_path, plant):
         *notebook(tmp_path, "lab", "print('<b>of', system[-10:], 'data' in dir())"),
     ]
     out = tmp_path / "out"
-    done = pvreport("run", plant, "--out", out, *QUICK, *extra, "--set", "options.time_limit=12")
+    done = pvreport("run", plant, "--out", out, *QUICK, *extra, "--set", "options.time_limit=8")
     assert done.returncode == 1
     methods = json.loads((out / "plant/results.json").read_text())["methods"]
     html = (out / "plant/report.html").read_text("utf-8")
     causes = {
         "raises": "ZeroDivisionError",
-        "hangs": "time limit of 12 s",
+        "hangs": "time limit of 8 s",
         "exits": "exited",
         "dies": "kernel died",
     }
@@ -103,7 +103,7 @@ def test_each_way_to_fail_costs_one_notebook(tmp_path, plant):
         assert causes.get(name, "") in result.get("reason", "") and causes.get(name, "") in html
     assert len(methods) == 7
     assert "&lt;b&gt;of plant.yaml False" in html
-    assert "options.time_limit=12" in html
+    assert "options.time_limit=8" in html
 
 
 @posix

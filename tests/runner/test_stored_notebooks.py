@@ -7,9 +7,40 @@ import pytest
 from support import ROOT
 
 from pvdeg_lib.report.handover import Job
+from pvdeg_lib.runner import kernels
 from pvdeg_lib.runner.execute import execute
 
 STORED = ROOT / "tests/stored"
+SHARE_SIMULATIONS = """
+import functools, inspect
+from pvdeg_lib.papers import davis, jones, pulver
+
+def share(module, name):
+    function, done = getattr(module, name), {}
+
+    @functools.wraps(function)
+    def once(*given, **named):
+        seed = inspect.signature(function).bind(*given, **named).arguments["seed"]
+        return done[seed] if seed in done else done.setdefault(seed, function(*given, **named))
+
+    setattr(module, name, once)
+
+for module, names in {
+    davis: ("twins", "coverage"), pulver: ("twins", "noise_table"), jones: ("chance_rates",)
+}.items():
+    for name in names:
+        share(module, name)
+"""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def shared_simulations():
+    """Each release's notebook on a paper simulates the same systems. One kernel does that once."""
+    kernels.close_idle()
+    with kernels.borrow() as kernel:
+        kernel.run(SHARE_SIMULATIONS)
+    yield
+    kernels.close_idle()
 
 
 def code(file):
