@@ -144,10 +144,8 @@ def borrow(fresh: bool = False) -> Iterator[Kernel]:
     A ``fresh`` one has loaded nothing, and is never used again.
     """
     with _lock:
-        if fresh:
-            kernel = Kernel(preload="pass")
-        else:
-            kernel = _idle.pop(0) if _idle else Kernel()
+        preload = "pass" if fresh else _PRELOAD
+        kernel = _idle.pop(0) if _idle and not fresh else Kernel(preload)
         _busy.add(kernel)
     try:
         yield kernel
