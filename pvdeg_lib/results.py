@@ -48,6 +48,20 @@ def _display() -> Any:
     return import_module("pvdeg_lib.report.display")
 
 
+def _frame(methods: Mapping[str, "MethodResult"]) -> Any:
+    """A DataFrame with a row for each rate of each method."""
+    import pandas as pd  # reading results needs none
+
+    numbers = ["rate", "low", "high", "paper_uncertainty"]
+    rows = [
+        (name, rate.label, rate.rate, *(rate.interval or (None, None)), rate.paper_uncertainty)
+        for name, result in methods.items()
+        for rate in result.rates
+    ]
+    table = pd.DataFrame(rows, columns=["method", "label", *numbers])
+    return table.astype(dict.fromkeys(numbers, float))
+
+
 class _Shown:
     """What shows itself in Jupyter as a table and a plot."""
 
@@ -151,7 +165,7 @@ class MethodResult(_Shown):
 
     def to_frame(self) -> Any:
         """A DataFrame of the rates [%/yr]: label, rate, low, high and paper_uncertainty."""
-        return _display().frame({"": self}).drop(columns="method")
+        return _frame({"": self}).drop(columns="method")
 
     def to_dict(self) -> dict[str, Any]:
         """The entry under ``methods`` in ``results.json``."""
@@ -207,7 +221,7 @@ class Results(_Shown):
 
     def to_frame(self) -> Any:
         """A DataFrame of every rate [%/yr]: method, label, rate, low, high, paper_uncertainty."""
-        return _display().frame(self.methods)
+        return _frame(self.methods)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of ``results.json``."""

@@ -186,6 +186,11 @@ def period(first: int, last: int) -> dict[str, Any]:
     return {"start": to_date(first).isoformat(), "end": to_date(last).isoformat()}
 
 
+def periods_of(days: np.ndarray, reach: float) -> list[np.ndarray]:
+    """Sorted day numbers, split wherever two lie more than ``reach`` days apart."""
+    return np.split(days, np.flatnonzero(np.diff(days) > reach) + 1) if len(days) else []
+
+
 def dates_in_words(first: int, last: int) -> str:
     """For example "from 5 March 2014 to 2 May 2014", or "on 5 March 2014"."""
     return (

@@ -13,7 +13,6 @@ from pvdeg_lib.timeline import (
     dated,
     day_numbers,
     harmonics,
-    season_apart,
     spans_two_years,
 )
 from pvdeg_lib.trend.model.result import Fit
@@ -146,23 +145,6 @@ def _below_its_best(level: pd.Series) -> pd.Series:
     if spans_two_years(level.index):
         design = np.column_stack([design, harmonics(days / YEAR_DAYS, 2)])
     return level - design @ robust_fit(design[usual], weeks[usual], BEST_WEEKS)
-
-
-def curtailed_energy(hourly: pd.DataFrame, held: pd.DataFrame) -> pd.Series:
-    """What the ``held`` hours would have given above their limit [Wh by date].
-
-    Such an hour is only known to be at least that bright. It takes the mean of the free hours that
-    are, at the same time of day and year. A limit that is never lifted therefore gets no energy.
-    """
-    power, limited = hourly.to_numpy(), held.to_numpy()
-    days, lost = day_numbers(hourly.index), np.zeros(len(hourly))
-    free = ~limited.any(axis=1)
-    for row in np.flatnonzero(~free):
-        alike = free & (season_apart(days - days[row]) < SEASON_DAYS / 2)
-        above = power[alike][:, limited[row]] - power[row, limited[row]]
-        brighter = (above > 0).sum(axis=0)
-        lost[row] = (np.where(above > 0, above, 0).sum(axis=0) / np.maximum(brighter, 1)).sum()
-    return pd.Series(lost, hourly.index)
 
 
 def against_clear_days(

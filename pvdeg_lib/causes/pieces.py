@@ -54,6 +54,18 @@ class Piece:
         return np.interp(days, [self.first, max(self.last, self.first + 1)], [self.start, self.end])
 
 
+def _line(days: np.ndarray, values: np.ndarray, errors: np.ndarray) -> tuple[float, float, float]:
+    """A piece's ``start``, ``end`` and ``error``. It is level unless a slope is worth its cost."""
+    weights = errors**-2
+    time, level = days - np.average(days, weights=weights), np.average(values, weights=weights)
+    moment = max(weights @ time**2, 1e-9)
+    slope = weights @ (time * values) / moment
+    if slope**2 * moment <= SLOPE_COST or len(days) <= _BESIDE:
+        return level, level, weights.sum() ** -0.5
+    error = np.sqrt(1 / weights.sum() + time[0] ** 2 / moment)
+    return level + slope * time[0], level + slope * time[-1], error
+
+
 def pieces_of(table: pd.DataFrame) -> tuple[list[Piece], float]:
     """The pieces of ``level`` [%] by day number, and its day-to-day noise [%].
 
@@ -62,49 +74,26 @@ def pieces_of(table: pd.DataFrame) -> tuple[list[Piece], float]:
     if len(table) < MIN_VALUES:
         return [], np.nan
     days, values = table.index.to_numpy(), table["level"].to_numpy()
-    errors = np.maximum(
-        daily_errors(days, values, table["weight"].to_numpy().clip(0.05)), LEAST_NOISE
-    )
+    errors = daily_errors(days, values, table["weight"].to_numpy().clip(0.05)).clip(LEAST_NOISE)
     padded = np.pad(values, 1, mode="reflect")
     kept = np.abs(values - np.median([padded[:-2], values, padded[2:]], axis=0)) < 3 * errors
     days, values, errors = days[kept], values[kept], errors[kept]
     errors = errors * persistence(np.cumsum(np.diff(values, prepend=values[0]) / errors))
     gaps = 1 + np.flatnonzero(np.diff(days) > LONG_GAP + 2 * np.median(np.diff(days)))
-    cuts = Partitions(days, values, errors, 2, SLOPE_COST).cuts()
-    edges = sorted({0, *cuts, *gaps, len(days)})
+    edges = sorted({*Partitions(days, values, errors, 2, SLOPE_COST).cuts(), *gaps})
     usual = max(spread(contrast(values, 2 * _BESIDE)), LEAST_NOISE)
     pieces: list[Piece] = []
-    for a, b in pairwise(edges):
-        time, weights = (
-            days[a:b] - np.average(days[a:b], weights=errors[a:b] ** -2),
-            errors[a:b] ** -2,
-        )
-        level, moment = np.average(values[a:b], weights=weights), max(weights @ time**2, 1e-9)
-        slope = weights @ (time * values[a:b]) / moment
-        slope = slope if slope**2 * moment > SLOPE_COST and b - a > 4 else 0
-        start, end = level + slope * time[[0, -1]]
-        error = np.sqrt(1 / weights.sum() + (time[0] ** 2 / moment if slope else 0))
+    before = values[:0]
+    for rows in np.split(np.arange(len(days)), edges):
+        start, end, error = _line(days[rows], values[rows], errors[rows])
         sudden, sharpness = True, 0.0
         if pieces:
-            before = values[max(a - _BESIDE, edges[len(pieces) - 1]) : a]
-            seen = np.median(values[a : min(a + _BESIDE, b)]) - np.median(before)
-            wider = (
-                values[max(a - 2 * _BESIDE, edges[len(pieces) - 1]) : a],
-                values[a : min(a + 2 * _BESIDE, b)],
+            near, wider = (
+                np.median(values[rows[:n]]) - np.median(before[-n:]) for n in (_BESIDE, 2 * _BESIDE)
             )
-            sharpness = abs(np.median(wider[1]) - np.median(wider[0])) / usual
-            sudden = seen / ((start - pieces[-1].end) or 1) > 0.5
-        pieces.append(
-            Piece(
-                int(days[a]),
-                int(days[b - 1]),
-                float(start),
-                float(end),
-                float(error),
-                bool(sudden),
-                float(sharpness),
-            )
-        )
+            sudden, sharpness = near / ((start - pieces[-1].end) or 1) > 0.5, abs(wider) / usual
+        pieces.append(Piece(days[rows[0]], days[rows[-1]], start, end, error, sudden, sharpness))
+        before = values[rows]
     return pieces, max(spread(np.diff(values)) / np.sqrt(2), LEAST_NOISE)
 
 

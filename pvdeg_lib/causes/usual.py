@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,7 @@ OTHER_PLANE = 7.5
 """Half the error of the expected energy of an array that is not in the sensor's plane [%]."""
 CEILING_DAYS = 31
 """The ceiling is no lower than the highest power in this many days around, as a meter may step."""
+SHADE_DAYS = 45  # the error of fixed shade reaches this far around its season
 HELD = 0.97
 """A row near a limit was held by it if it gave under this share of what it could have."""
 UNSHADED = 0.95  # fixed shade leaves more than this share in an unshaded row
@@ -115,16 +117,73 @@ def _ratio_by(
 
 
 def _growing_shade(
-    band: np.ndarray, days: np.ndarray, ratio: np.ndarray, weight: np.ndarray, rows: np.ndarray
+    screened: Screening, band: np.ndarray, power: np.ndarray, model: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    """The share of its first ``ratio`` that is left in each row, by a line through each band."""
-    years, left = (days - days[0]) / YEAR_DAYS, np.ones(len(band))
-    for number in np.flatnonzero(np.bincount(band[rows]) >= MIN_ROWS):
-        own = rows & (band == number)
-        slope, level = np.polyfit(years[own], ratio[own], 1, w=np.sqrt(weight[own]))
+    """The share that growing shade leaves in each row, by a line through each band's ``rows``."""
+    frame, left = screened.frame, np.ones(len(band))
+    if not screened.shade:
+        return left
+    # The filter never sees the dim rows, at whose low sun shade is deepest.
+    dim = filters.has(screened.reason, "irradiance") & (sunlight(frame) < G_STC)
+    shaded, days = screened.shade.rows | dim, day_numbers(frame.index)
+    years = (days - days[0]) / YEAR_DAYS
+    for number in np.flatnonzero(np.bincount(band[rows & shaded]) >= MIN_ROWS):
+        own = shaded & (band == number)
+        used = own & rows
+        slope, level = np.polyfit(years[used], power[used] / model[used], 1, w=np.sqrt(model[used]))
         if level > 0:
-            left[band == number] = (1 + slope / level * years[band == number]).clip(0.01, 1)
+            left[own] = (1 + slope / level * years[own]).clip(0.01, 1)
     return left
+
+
+def _efficiency(
+    screened: Screening, band: np.ndarray, power: np.ndarray, model: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's efficiency h and the share that fixed shade leaves, from the ordinary ``rows``."""
+    frame, fixed = screened.frame, screened.fixed_shade
+    by_band = pd.Series(_ratio_by(band, power, model, rows, len(BANDS) + 1))
+    efficiency = by_band.interpolate(limit_direction="both").fillna(1).to_numpy()[band]
+    if frame["hours"].median() > FINE_HOURS:
+        return efficiency, fixed
+    cell = clear_sky.sky_cells(frame["poa_global"].clip(lower=0), sun_paths(frame.index))
+    rows = rows & (efficiency > STARTED)
+    by_cell = _ratio_by(cell, power, model * efficiency, rows, clear_sky.CELLS)
+    change = np.nan_to_num(by_cell, nan=1)[cell]
+    # In the shade, what the cell adds is a correction of the shade's depth.
+    shaded = fixed < 1
+    return (
+        np.where(shaded, efficiency, efficiency * change),
+        np.where(shaded, np.minimum(fixed * change, 1), 1),
+    )
+
+
+def _temperature_factor(frame: pd.DataFrame, band: np.ndarray) -> np.ndarray:
+    """A row without a temperature takes the mean of its band of irradiance."""
+    factor = pd.Series(frame["temp_factor"].to_numpy())
+    return factor.fillna(factor.groupby(band).transform("mean")).fillna(1).to_numpy()
+
+
+def _limits(screened: Screening, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's ceiling of the inverter, and its stated limit from the grid [W]; else infinity."""
+    frame = screened.frame
+    ceiling, limit = np.full((2, len(frame)), np.inf)
+    if screened.ceiling:
+        days = day_numbers(frame.index)
+        tops = pd.Series(power).groupby(days).max().rolling(CEILING_DAYS, 1, center=True).max()
+        ceiling = np.fmax(tops[days].to_numpy(), screened.ceiling)
+    if "power_limit" in frame:
+        limit = np.fmax(frame["power_limit"].fillna(np.inf).to_numpy(), power)
+    return ceiling, limit
+
+
+def _shaded(screened: Screening, plain: np.ndarray, fixed: np.ndarray) -> pd.Series:
+    """The most that ``fixed`` shade takes of a day in the weeks around [%], by day number."""
+    days = day_numbers(screened.frame.index)
+    left, whole = (pd.Series(power).groupby(days).sum() for power in (plain * fixed, plain))
+    shaded = 100 * (1 - left / whole)
+    if screened.added is not None:
+        shaded.loc[screened.added :] = shaded.loc[screened.added :].clip(lower=OTHER_PLANE)
+    return shaded.rolling(SHADE_DAYS, 1, center=True).max()
 
 
 def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
@@ -135,113 +194,43 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
     B is the model's first level with its season, and with the sensor's drift and steps. The
     efficiency h is learnt from the ordinary rows, so dim rows count too.
     """
-    frame, reason, events = (
-        screened.frame,
-        screened.reason,
-        [e for e in system.events if not e.inverter],
-    )
-    days, irradiance = day_numbers(frame.index), frame["poa_global"].clip(lower=0)
-    power, hours = screened.logged.clip(0), frame["hours"].to_numpy()
-    counted = np.isfinite(power + irradiance.to_numpy()) & ~filters.has(reason, *UNKNOWN)
-    band = np.digitize(sunlight(frame), BANDS)
-    warmth = pd.Series(frame["temp_factor"].to_numpy())
-    warmth = warmth.fillna(warmth.groupby(band).transform("mean")).fillna(1).to_numpy()
+    frame, events = screened.frame, [event for event in system.events if not event.inverter]
+    fails = partial(filters.has, screened.reason)
+    days, band = day_numbers(frame.index), np.digitize(sunlight(frame), BANDS)
+    power, suns = screened.logged.clip(0), frame["poa_global"].to_numpy().clip(0) / G_STC
     dates, day = np.unique(days, return_inverse=True)
     factors = lasting_factors(fit, events, dates)
     on = {name: factors[name].to_numpy()[day] for name in factors}
-    plain = irradiance.to_numpy() / G_STC * warmth * on["baseline"] * on["season"]
+    plain = suns * _temperature_factor(frame, band) * on["baseline"] * on["season"]
     lasting = on["degradation"] * on["steps"] * on["gain"]
-    limit = (
-        np.fmax(frame["power_limit"].fillna(np.inf).to_numpy(), power)
-        if "power_limit" in frame
-        else np.full(len(frame), np.inf)
-    )
-    unlimited = (
-        counted
-        & ~filters.has(reason, "clipping", "curtailment", "tracker")
-        & (power < HELD * limit)
-    )
-    ordinary = (
-        unlimited
-        & np.isin(days, fit.parts.index)
-        & ~filters.has(reason, "outage", "bright")
-        & (plain > 0)
-    )
-    model = plain * lasting * on["temporary"]
+    ceiling, limit = _limits(screened, power)
 
-    shade, fixed = np.ones(len(frame)), screened.fixed_shade
-    model *= fixed
-    if screened.shade:
-        # The filter never sees the dim rows, at whose low sun shade is deepest.
-        growing = screened.shade.rows | (
-            filters.has(reason, "irradiance") & (sunlight(frame) < G_STC)
-        )
-        with np.errstate(divide="ignore", invalid="ignore"):
-            shade = np.where(
-                growing, _growing_shade(band, days, power / model, model, ordinary & growing), 1
-            )
-    model *= shade
-    by_band = pd.Series(_ratio_by(band, power, model, ordinary, len(BANDS) + 1))
-    efficiency = by_band.interpolate(limit_direction="both").fillna(1).to_numpy()[band]
-    if np.median(hours) <= FINE_HOURS:
-        cell = 3 * sun_paths(frame.index) + clear_sky.sky_classes(
-            clear_sky.directness(irradiance, clear_sky.clear_sky(irradiance))
-        )
-        by_cell = _ratio_by(
-            cell, power, model * efficiency, ordinary & (efficiency > STARTED), 3 * 24 * 12
-        )
-        efficiency = efficiency * np.nan_to_num(by_cell, nan=1)[cell]
-        # In the shade, what the cell adds is a correction of the shade's depth.
-        fixed, efficiency = (
-            np.where(fixed < 1, np.minimum(fixed * np.nan_to_num(by_cell, nan=1)[cell], 1), 1),
-            np.where(
-                fixed < 1, efficiency / np.nan_to_num(by_cell, nan=1).clip(1e-3)[cell], efficiency
-            ),
-        )
-    able = plain * efficiency * lasting * shade * fixed
+    counted = np.isfinite(power + suns) & ~fails(*UNKNOWN)
+    unlimited = counted & ~fails("clipping", "curtailment", "tracker") & (power < HELD * limit)
+    ordinary = unlimited & np.isin(days, fit.parts.index) & ~fails("outage", "bright") & (plain > 0)
+    model = plain * lasting * on["temporary"] * screened.fixed_shade
+    shade = _growing_shade(screened, band, power, model, ordinary)
+    efficiency, fixed = _efficiency(screened, band, power, model * shade, ordinary)
+    able, lowest = plain * efficiency * lasting * shade * fixed, np.minimum(ceiling, limit)
 
-    ceiling = np.full(len(frame), np.inf)
-    if screened.ceiling:
-        tops = pd.Series(power).groupby(day).max().rolling(CEILING_DAYS, 1, center=True).max()
-        ceiling = np.fmax(tops.to_numpy()[day], screened.ceiling)
     # Where the grid's limit is only seen, the row says how much it allowed.
-    curtailed = filters.has(reason, "curtailment") & ("power_limit" not in frame)
-    judged = np.where(
-        counted & ~curtailed & ~filters.has(reason, "tracker") & (limit > 0), power, np.nan
-    )
-    table = comparisons.against_expected(
-        days,
-        judged,
-        np.minimum(able, np.minimum(ceiling, limit)),
-        hours,
-        unlimited & (fixed > UNSHADED) & (able < np.minimum(ceiling, limit)),
-    )
-    shaded = 100 * (
-        1 - pd.Series(plain * fixed).groupby(days).sum() / pd.Series(plain).groupby(days).sum()
-    )
-    if screened.added is not None:
-        shaded.loc[screened.added :] = shaded.loc[screened.added :].clip(lower=OTHER_PLANE)
-    table = table.join(comparisons.weather_by_day(frame)).assign(
-        shaded=shaded.rolling(45, 1, center=True).max()
-    )
+    curtailed = fails("curtailment") & ("power_limit" not in frame)
+    judged = np.where(counted & ~curtailed & ~fails("tracker") & (limit > 0), power, np.nan)
+    free = unlimited & (fixed > UNSHADED) & (able < lowest)
+    hours = frame["hours"].to_numpy()
+    table = comparisons.against_expected(days, judged, np.minimum(able, lowest), hours, free)
+    table = table.join(comparisons.weather_by_day(frame))
+    table["shaded"] = _shaded(screened, plain, fixed)
     fitted = 100 * np.log(factors["temporary"][table.index].to_numpy())
-    found = diagnose(
-        table,
-        events,
-        comparisons.least_shortfall(fit),
-        comparisons.is_snowless(system.site),
-        fitted,
-    )
+    least, snowless = comparisons.least_shortfall(fit), comparisons.is_snowless(system.site)
+    found = diagnose(table, events, least, snowless, fitted)
 
+    # A limit that held a row is taken at the power that it left.
     left = found.factors.reindex(dates, fill_value=1.0)
     able = able * left.drop(columns="outage").prod(axis=1).to_numpy()[day]
-    working = np.maximum(left["outage"].to_numpy()[day], 1e-9)
-    held = power / working < HELD * able
-    clipped = (
-        held
-        & filters.has(reason, "clipping")
-        & (power / working > BELOW_CEILING * np.minimum(able, ceiling))
-    )
+    whole = power / np.maximum(left["outage"].to_numpy()[day], 1e-9)
+    most = np.minimum(able, ceiling)
+    clipped = fails("clipping") & (whole < HELD * able) & (whole > BELOW_CEILING * most)
     rows = {
         "expected": plain * efficiency,
         "degradation": on["degradation"],
@@ -249,9 +238,7 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
         "shade": shade * fixed,
         "fixed_shade": fixed,
         "power": power,
-        "ceiling": np.where(clipped, np.minimum(power / working, ceiling), ceiling),
-        "limit": np.where(
-            curtailed & (power < HELD * np.minimum(able, ceiling) * working), power, limit
-        ),
+        "ceiling": np.where(clipped, np.minimum(whole, ceiling), ceiling),
+        "limit": np.where(curtailed & (whole < HELD * most), power, limit),
     }
     return Usual(pd.DataFrame(rows, frame.index)[counted], found)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.causes import comparisons
-from pvdeg_lib.causes.episodes import diagnose
 from pvdeg_lib.causes.usual import lasting_factors
 from pvdeg_lib.causes.verdicts import Episode
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.metrics.totals import by_day, daily_sums
+from pvdeg_lib.losses.output import MIN_DAYS, losses_by_output
+from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.plant.inverters import Inverters
 from pvdeg_lib.plant.logged import spread_by_day
 from pvdeg_lib.plant.record import Record
@@ -22,7 +22,6 @@ from pvdeg_lib.robust import runs
 from pvdeg_lib.timeline import (
     COARSE_HOURS,
     YEAR_DAYS,
-    by_number,
     clock_hours,
     dated,
     day_numbers,
@@ -32,7 +31,6 @@ from pvdeg_lib.timeline import (
 )
 from pvdeg_lib.trend.line import fit_line
 from pvdeg_lib.trend.model.result import Fit
-from pvdeg_lib.trend.production import limited_hours, without_hours
 
 CAUSES = (
     "degradation",
@@ -49,8 +47,9 @@ RECOVERABLE = ("steps", "shade", "soiling", "outage", "underperformance")
 """What maintenance may regain."""
 MIN_MONTH_DAYS = 5
 """A month with fewer days of data stays out of the all-in rate."""
-MIN_DAYS = 14
-"""Fewer days with output show no usual energy."""
+STARTED = 0.02  # share of the best day's energy from which the plant is in service
+COUNTED = 0.3  # a day has data if a counter shows this share of its energy
+NO_DATA = 0.1  # a day with data for less of its usual energy is part of a gap
 POLAR_NIGHT = 0.03
 """A day that usually gives less than this share of the best season's is no gap."""
 _TOTALS = ["expected", "new", "modelled", "delivered"]
@@ -125,201 +124,87 @@ def _coverage(record: Record, days: np.ndarray) -> pd.Series:
     """The share of each day's usual energy that lies in rows with a reading of power."""
     frame = record.frame
     power, hours = frame["power"].to_numpy(), frame["hours"].to_numpy()
-    known, place = np.isfinite(power), sun_places(frame.index)
-    fine = known & (hours <= COARSE_HOURS)
-    usual = np.bincount(place[fine], power[fine].clip(0), 12 * 24) / np.maximum(
-        np.bincount(place[fine], minlength=12 * 24), 1
-    )
+    known, long, place = np.isfinite(power), hours > COARSE_HOURS, sun_places(frame.index)
+    fine = known & ~long
+    total, count = (np.bincount(place[fine], w, 12 * 24) for w in (power[fine].clip(0), None))
+    usual = total / np.maximum(count, 1)
     whole = usual.reshape(12, 24).sum(axis=1).clip(1e-9)[place // 24] * hours.clip(1)
-    share = known * np.where(hours > COARSE_HOURS, hours / 24, usual[place] * hours / whole)
+    share = known * np.where(long, hours / 24, usual[place] * hours / whole)
     time = clock_hours(frame.index)
-    covered = pd.Series(
-        spread_by_day(
-            np.where(hours > COARSE_HOURS, time - hours / 2, time), time + hours / 2, share, days
-        ),
-        days,
-    )
+    start = np.where(long, time - hours / 2, time)
+    covered = pd.Series(spread_by_day(start, time + hours / 2, share, days), days)
+    logged = record.plant.logged.ledger["in_files"].gt(0).astype(float)
     for first, last, _ in record.hidden:
-        covered.loc[first:last] = (
-            record.plant.logged.ledger["in_files"].loc[first:last].gt(0).astype(float)
-        )
+        covered.loc[first:last] = logged.loc[first:last]
     return covered.fillna(0).clip(upper=1)
 
 
-def _without_irradiance(
-    record: Record, fit: Fit | None, wanted: np.ndarray
-) -> tuple[pd.DataFrame, Sequence[Episode], bool]:
-    """The account of the ``wanted`` days from energy alone, its episodes, and whether soiled.
+def _add_inverters(daily: pd.DataFrame, record: Record, judged: pd.Index) -> None:
+    """Add each inverter's own losses. On the ``judged`` days, the plant's power had them filled."""
+    inverters, days = record.plant.inverters, daily.index.to_numpy()
+    counts = ~excluded_days(record.system, days)
+    for cause, lost in inverters.losses.items() if inverters else ():
+        own = lost.sum(axis=1).reindex(days, fill_value=0).where(counts, 0)
+        daily[cause] = daily.get(cause, 0) + own
+        daily["modelled"] -= own
+        unjudged = own.where(~daily.index.isin(judged), 0)
+        daily[["expected", "new", "modelled"]] += unjudged.to_numpy()[:, None]
+        if "insolation" not in daily:
+            daily["delivered"] -= own - unjudged
 
-    A day's expected energy is its own with its losses undone, or, if it has next to none, the
-    season's usual energy.
-    """
-    frame, system = record.frame, record.system
-    days = by_day(frame["power"], frame["hours"])
-    energy = days.totals().dropna()
-    if (energy > 0).sum() < MIN_DAYS:
-        raise Skip(f"fewer than {MIN_DAYS} whole days have output")
-    events = [event for event in system.events if not event.inverter]
-    lasting = pd.DataFrame(index=day_numbers(energy.index))
-    if fit:
-        lasting = lasting_factors(fit, events, lasting.index.to_numpy())
-    level = lasting.filter(["degradation", "steps", "gain", "resized"]).prod(axis=1).to_numpy()
-    hourly, curtailed = None, 0 * energy
-    if days.by_hour is not None:
-        hourly = days.hourly.loc[energy.index]
-        limited = limited_hours(hourly, frame, system.array)
-        if "curtailment" in limited:
-            curtailed = level * comparisons.curtailed_energy(
-                hourly.div(level, axis=0), limited["curtailment"]
-            )
-            hourly = hourly.mask(limited["curtailment"])
-        if "clipping" in limited:
-            hourly = without_hours(hourly, limited["clipping"])
-    table = comparisons.against_clear_days(energy + curtailed, hourly, fit, level)
-    table = table.join(comparisons.weather_by_day(frame).combine_first(record.weather))
-    if days.coarse:  # its days are even shares, and none is bright
-        table["least"] = np.nan
-    against = (
-        "weather"
-        if days.by_hour is None and not (fit and fit.against == "reference")
-        else fit.against
-        if fit
-        else "sky"
-    )
-    found = diagnose(
-        table[table.index.isin(wanted)],
-        events,
-        comparisons.LEAST_SHORTFALL[against],
-        comparisons.is_snowless(system.site),
-        shortest=2 if days.coarse else 5,
-    )
-    table, left = table.loc[found.factors.index], found.factors.copy()
-    if fit:
-        left["steps"] *= lasting["steps"]
-        left["degradation"] = lasting["degradation"]
-    left = left.loc[
-        :,
-        (left < 1).any()
-        | left.columns.isin(["outage", "underperformance"])
-        | (left.columns == "steps") & bool(fit),
-    ]
-    built = (
-        frame["built"].groupby(day_numbers(frame.index)).median().reindex(table.index).fillna(1)
-        if "built" in frame
-        else 1
-    )
-    temporary = found.factors.prod(axis=1)
-    share = left.prod(axis=1)
-    expected = built * np.where(
-        temporary > 0.3,
-        table["output"] / share.clip(lower=1e-9),
-        table["expected"] / (share / temporary.clip(lower=1e-30)).fillna(1).replace(0, 1),
-    )
-    if curtailed.any():
-        allowed = by_number(energy / (energy + curtailed))[table.index].fillna(1)
-        left["curtailment"] = left.get("curtailment", 1) * allowed
-        share, table["output"] = share * allowed, table["output"] * allowed
-    lost = {
-        name: expected * left.drop(columns=name).prod(axis=1) * (1 - left[name]) for name in left
-    }
-    totals = {
-        "expected": expected,
-        "new": expected,
-        "modelled": expected * share,
-        "delivered": built * table["output"],
-    }
-    return (
-        pd.DataFrame(
-            lost | totals | {"ratio": np.exp(table["level"] / 100).fillna(table["ratio"])}
-        ),
-        found.episodes,
-        found.soiled,
-    )
+
+def _add_rest(daily: pd.DataFrame, rest: pd.Series, lasting: pd.DataFrame) -> None:
+    """Add the energy that was compared with nothing. Only its ``lasting`` losses are known."""
+    daily[["expected", "new"]] += (rest / lasting.prod(axis=1)).to_numpy()[:, None]
+    daily[["modelled", "delivered"]] += rest.to_numpy()[:, None]
+    for cause in lasting:
+        daily[cause] = daily.get(cause, 0) + rest * (1 / lasting[cause] - 1)
+
+
+def _gaps(daily: pd.DataFrame, record: Record) -> tuple[pd.DataFrame, float]:
+    """The ``gaps`` of an ``Account``, and the share of the daylight that is ``missing`` [%]."""
+    days, measured = daily.index.to_numpy(), daily.loc[daily["days"] > 0.5, "expected"]
+    season = comparisons.usual_by_season(measured if len(measured) else daily["expected"], days)
+    due = (season > POLAR_NIGHT * season.max()) & ~excluded_days(record.system, days)
+    start, stop = runs((daily["days"] < NO_DATA).to_numpy() & due).T
+    gaps = pd.DataFrame({"first": days[start], "last": days[stop - 1], "days": stop - start})
+    return gaps, float(100 * (1 - daily["days"][due].mean()))
 
 
 def close_account(
     record: Record, judged: pd.DataFrame, fit: Fit | None, episodes: Sequence[Episode], soiled: bool
 ) -> Account:
-    """Complete the account of the days that were ``judged``, so that it adds up to what was logged.
-
-    It gains each inverter's own losses, and the energy that could not be compared with anything.
-    Of that energy, only the share of degradation and lasting steps is known.
-    """
+    """Complete the account of the days that were ``judged``, so that it adds up to the files."""
     logged, inverters = record.plant.logged, record.plant.inverters
-    ledger = logged.ledger.assign(
-        not_production=logged.ledger["not_production"]
-        - record.filled.reindex(logged.ledger.index, fill_value=0)
-    )
+    ledger = logged.ledger.copy()
+    ledger["not_production"] -= record.filled.reindex(ledger.index, fill_value=0)
+    days = np.arange(ledger.index[0] - 1, ledger.index[-1] + 2)  # the clock may have moved
+    ledger, daily = ledger.reindex(days, fill_value=0), judged.reindex(days)
     delivered = ledger.sum(axis=1)
-    days = np.arange(delivered.index[0] - 1, delivered.index[-1] + 2)  # the clock may have moved
-    daily, delivered = judged.reindex(days), delivered.reindex(days, fill_value=0)
     amounts = daily.columns.drop(["ratio", "soiling_ratio"], errors="ignore")
     daily[amounts] = daily[amounts].fillna(0)
-    for cause, lost in inverters.losses.items() if inverters else ():
-        own = (
-            lost.sum(axis=1)
-            .reindex(days, fill_value=0)
-            .where(~excluded_days(record.system, days), 0)
-        )
-        # On a judged day, the plant's power had this shortfall filled in.
-        daily[cause] = daily.get(cause, 0) + own
-        daily["modelled"] -= own
-        unjudged = own.where(~daily.index.isin(judged.index), 0)
-        daily[["expected", "new", "modelled"]] += unjudged.to_numpy()[:, None]
-        if "insolation" not in daily:
-            daily["delivered"] -= own - unjudged
-    rest = delivered - daily["delivered"]
-    lasting = (
-        lasting_factors(fit, record.system.events, days)[["degradation", "steps"]]
-        if fit
-        else pd.DataFrame(index=days)
-    )
-    daily[["expected", "new"]] += (rest / lasting.prod(axis=1)).to_numpy()[:, None]
-    daily[["modelled", "delivered"]] += rest.to_numpy()[:, None]
-    for cause in lasting:
-        daily[cause] = daily.get(cause, 0) + rest * (1 / lasting[cause] - 1)
-    daily["days"] = np.maximum(
-        _coverage(record, days),
-        ledger["counted_in_gaps"].reindex(days, fill_value=0) > 0.3 * delivered.clip(lower=1e-9),
-    )
-    # Before its first output the plant is not in service.
-    daily = daily.loc[
-        delivered.index[delivered > 0.02 * delivered.max()][0] : daily.index[
-            (daily["days"] > 0) | daily[_TOTALS].any(axis=1)
-        ][-1]
-    ]
-    measured = daily.loc[daily["days"] > 0.5, "expected"]
-    season = comparisons.usual_by_season(
-        measured if len(measured) else daily["expected"], daily.index.to_numpy()
-    )
-    due = (season > POLAR_NIGHT * season.max()) & ~excluded_days(
-        record.system, daily.index.to_numpy()
-    )
-    empty = runs((daily["days"] < 0.1).to_numpy() & due)
-    gaps = pd.DataFrame(
-        {
-            "first": daily.index[empty[:, 0]],
-            "last": daily.index[empty[:, 1] - 1],
-            "days": np.diff(empty)[:, 0],
-        }
-    )
-    missing = float(100 * (1 - daily["days"][due].mean()))
-    own_episodes = inverters.episodes if inverters else ()
+    _add_inverters(daily, record, judged.index)
+    lasting = lasting_factors(fit, record.system.events, days) if fit else pd.DataFrame(index=days)
+    _add_rest(daily, delivered - daily["delivered"], lasting.filter(["degradation", "steps"]))
+    counted = ledger["counted_in_gaps"] > COUNTED * delivered.clip(lower=1e-9)
+    daily["days"] = np.maximum(_coverage(record, days), counted)
+
     kept = (daily["days"] > 0) | daily[_TOTALS].any(axis=1)
-    # What was logged before the first day counts on that day.
-    daily.loc[daily.index[0], _TOTALS] += delivered.loc[: daily.index[0] - 1].sum()
-    dirty = soiled or bool(inverters and "soiling" in inverters.losses)
+    first, last = days[delivered > STARTED * delivered.max()][0], days[kept][-1]
+    daily = daily.loc[first:last]
+    gaps, missing = _gaps(daily, record)
+    daily.loc[first, _TOTALS] += delivered.loc[: first - 1].sum()
     return Account(
-        daily[kept],
-        fit,
-        (*episodes, *own_episodes),
-        dirty,
-        ledger.sum(),
-        gaps,
-        missing,
-        inverters,
-        logged.unreported,
-        tuple((first, last) for first, last, _ in record.hidden),
+        daily=daily[kept.loc[first:last]],
+        fit=fit,
+        episodes=(*episodes, *(inverters.episodes if inverters else ())),
+        dirty=soiled or bool(inverters and "soiling" in inverters.losses),
+        ledger=ledger.sum(),
+        gaps=gaps,
+        missing=missing,
+        inverters=inverters,
+        unreported=logged.unreported,
+        hidden=tuple((start, end) for start, end, _ in record.hidden),
     )
 
 
@@ -328,17 +213,20 @@ def output_account(record: Record, fit: Fit | None) -> Account:
 
     Without a ``fit``, as for a short record, there is no degradation in it either.
     """
-    frame = record.frame
-    if record.hidden and (frame["power"] > 0).sum() < 24 * MIN_DAYS:
-        nothing = pd.DataFrame(
-            columns=[*_TOTALS, "outage", "ratio"], index=pd.Index([], dtype=int), dtype=float
-        )
+    days, producing = day_numbers(record.frame.index), record.frame["power"] > 0
+    if record.hidden and producing.sum() < 24 * MIN_DAYS:
+        nothing = pd.DataFrame(index=days[:0], columns=[*_TOTALS, "outage", "ratio"], dtype=float)
         return close_account(record, nothing, None, (), False)
-    started = day_numbers(frame.index[frame["power"] > 0][:1])[0]
-    judged, episodes, soiled = _without_irradiance(
-        record, fit, np.arange(started, day_numbers(frame.index)[-1] + 2)
-    )
-    return close_account(record, judged, fit, episodes, soiled)
+    judged, found = losses_by_output(record, fit, np.arange(days[producing][0], days[-1] + 2))
+    return close_account(record, judged, fit, found.episodes, found.soiled)
+
+
+def _dark_days(record: Record, days: np.ndarray) -> tuple[pd.DataFrame, list[Episode]]:
+    """The account of those ``days`` that have next to no output, which shows without a sensor."""
+    table, found = losses_by_output(record, None, days)
+    dark = [e for e in found.episodes if e.cause in ("outage", "snow") and e.depth > 90]
+    table = table[table.index.isin([day for e in dark for day in range(e.first, e.last + 1)])]
+    return table, [episode for episode in found.episodes if episode.first in table.index]
 
 
 def daily_account(rows: pd.DataFrame, lost: pd.DataFrame, fit: Fit) -> Account:
@@ -350,29 +238,17 @@ def daily_account(rows: pd.DataFrame, lost: pd.DataFrame, fit: Fit) -> Account:
     judged = daily_sums(lost.assign(insolation=rows["poa_global"].to_numpy()), rows["hours"])
     judged = judged.assign(ratio=found.ratio, soiling_ratio=found.factors["soiling"])
     power = daily_sums(record.frame[["power"]], record.frame["hours"])["power"].dropna()
-    blind = power.index.difference(judged.index[judged["expected"] > 0]).to_numpy()
-    episodes = found.episodes
-    if len(blind := blind[blind >= fit.parts.index[0]]):
+    unlit = power.index.difference(judged.index[judged["expected"] > 0]).to_numpy()
+    episodes = list(found.episodes)
+    if len(unlit := unlit[unlit >= fit.parts.index[0]]):
         with suppress(Skip):
-            table, more, _ = _without_irradiance(record, None, blind)
-            down = table[
-                table.index.isin(
-                    [
-                        day
-                        for e in more
-                        if e.cause in ("outage", "snow") and e.depth > 90
-                        for day in range(e.first, e.last + 1)
-                    ]
-                )
-            ]
-            judged = pd.concat(
-                [judged.drop(down.index, errors="ignore"), down.filter(judged.columns)]
-            ).sort_index()
-            episodes += tuple(e for e in more if e.first in down.index)
+            dark, more = _dark_days(record, unlit)
+            others = judged.drop(dark.index, errors="ignore")
+            judged = pd.concat([others, dark.filter(judged.columns)]).sort_index()
+            episodes += more
     started = day_numbers(rows.index[rows["power"] > 0.05 * rows["power"].max()][:1])[0]
-    return close_account(
-        record, judged.loc[started:], fit, [e for e in episodes if e.last >= started], found.soiled
-    )
+    episodes = [episode for episode in episodes if episode.last >= started]
+    return close_account(record, judged.loc[started:], fit, episodes, found.soiled)
 
 
 def balance(daily: pd.DataFrame) -> pd.Series:

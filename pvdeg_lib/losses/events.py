@@ -10,7 +10,7 @@ from pvdeg_lib.causes.usual import NO_LOSS, reported_shifts
 from pvdeg_lib.causes.verdicts import Episode
 from pvdeg_lib.losses.account import Account
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.timeline import to_date
+from pvdeg_lib.timeline import periods_of, to_date
 from pvdeg_lib.trend import reading
 
 NOTABLE = 0.02
@@ -22,14 +22,24 @@ STILL_DAYS = 7
 COLUMNS = ["start", "end", "cause", "inverter", "lost_kwh"]
 
 
-def _periods(days: np.ndarray, reach: float) -> list[np.ndarray]:
-    return np.split(days, np.flatnonzero(np.diff(days) > reach) + 1) if len(days) else []
+def _continues(last: Episode, new: Episode, reach: float) -> bool:
+    """Whether two episodes are so near and so alike that one depth can be given for both."""
+    same = (last.inverter, last.cause, last.declared) == (new.inverter, new.cause, new.declared)
+    low, high = sorted((last.depth, new.depth))
+    alike = low > 90 or (high <= 90 and high < 1.5 * low)
+    any_depth = last.some_hours or new.some_hours or new.cause == "snow"
+    return same and new.first - last.last <= reach and (alike or any_depth)
 
 
-def _as_deep(one: Episode, other: Episode) -> bool:
-    """Whether one depth can be given for both."""
-    low, high = sorted((one.depth, other.depth))
-    return one.cause == "snow" or low > 90 or (high <= 90 and high < 1.5 * low)
+def _joined(episodes: Sequence[Episode], reach: float) -> list[Episode]:
+    joined: list[Episode] = []
+    for new in sorted(episodes, key=lambda e: (e.inverter or "", e.cause, e.first)):
+        if joined and _continues(last := joined[-1], new, reach):
+            whole = new if last.some_hours else last
+            joined[-1] = replace(whole, first=last.first, last=max(last.last, new.last))
+        else:
+            joined.append(new)
+    return joined
 
 
 def _steps(account: Account, events: Sequence[Event]) -> Iterator[tuple[Episode, float]]:
@@ -56,34 +66,14 @@ def episodes_with_energy(
     """Every episode of the plant and of its inverters with what it cost [Wh], the largest first."""
     daily, found = account.daily, list(_steps(account, events))
     reach = PAUSE + max(daily["days"].max(), 1)
-    episodes: list[Episode] = []
-    for episode in sorted(account.episodes, key=lambda e: (e.inverter or "", e.cause, e.first)):
-        last = episodes[-1] if episodes else None
-        same = last and (last.inverter, last.cause, last.declared) == (
-            episode.inverter,
-            episode.cause,
-            episode.declared,
-        )
-        if (
-            last
-            and same
-            and episode.first - last.last <= reach
-            and (episode.some_hours or last.some_hours or _as_deep(last, episode))
-        ):
-            episodes[-1] = replace(
-                episode if last.some_hours else last,
-                first=last.first,
-                last=max(last.last, episode.last),
-            )
-        else:
-            episodes.append(episode)
+    episodes = _joined(account.episodes, reach)
     if "curtailment" in daily:
         days = daily.index[account.lost_to("curtailment") > NOTABLE * daily["expected"]].to_numpy()
         episodes = [
             episode for episode in episodes if episode.cause != "curtailment" or episode.inverter
         ]
         episodes += [
-            Episode(some[0], some[-1], "curtailment", 0, "") for some in _periods(days, reach)
+            Episode(some[0], some[-1], "curtailment", 0, "") for some in periods_of(days, reach)
         ]
     if account.fit and account.dirty:
         number = reading.cleanings(account.fit).index.searchsorted(daily.index, side="right")
@@ -115,7 +105,7 @@ def largest_events(
     found = episodes_with_energy(account, events)
     if inverters is not None and not account.inverters:
         for name, lost in inverters.items():
-            for some in _periods(lost.index[lost > 0].to_numpy(), PAUSE + 1):
+            for some in periods_of(lost.index[lost > 0].to_numpy(), PAUSE + 1):
                 found.append(
                     (Episode(some[0], some[-1], "outage", 0, "", inverter=name), lost[some].sum())
                 )

@@ -9,10 +9,12 @@ import pandas as pd
 
 from pvdeg_lib.causes.verdicts import Episode
 from pvdeg_lib.losses.account import RECOVERABLE, Account, balance, loss_percent
-from pvdeg_lib.losses.events import STILL_DAYS, episodes_with_energy
+from pvdeg_lib.losses.events import NOTABLE, STILL_DAYS, episodes_with_energy
+from pvdeg_lib.plant.inverters import Inverters
+from pvdeg_lib.quality.cleaning import fault
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system import System
-from pvdeg_lib.timeline import YEAR_DAYS, dates_in_words, in_words, period, to_date
+from pvdeg_lib.timeline import YEAR_DAYS, dates_in_words, in_words, period, periods_of, to_date
 from pvdeg_lib.trend import reading
 from pvdeg_lib.trend.findings import LASTING_FALL
 from pvdeg_lib.wording import count, energy_text, listing, some_of
@@ -30,11 +32,7 @@ def _of_inverter(
             lost = lost - year["fixed_shade"]  # it is part of the design
         own = [e for e in episodes if e.cause == cause and e.last >= year.index[0]]
         since = min((e.first for e in episodes if e.cause == cause), default=(ever > 0).idxmax())
-        ongoing = [
-            e.first
-            for e in own
-            if e.last >= end - STILL_DAYS and e.last - e.first >= STILL_DAYS and not e.some_hours
-        ]
+        ongoing = [e.first for e in own if _goes_on(e.first, e.last, end) and not e.some_hours]
         yearly = lost.sum() * to_a_year
         seasonal = any(e.first in ongoing and {"snow", "shade"} & set(e.possible) for e in own)
         if ongoing and not seasonal and cause in ("outage", "underperformance", "steps"):
@@ -79,10 +77,19 @@ ALWAYS_SOILED = "Without irradiance, only the heavier soiling is seen, so the lo
 _POSSIBLE = {"outage": "an equipment fault", "sensor": "a sensor error"}
 
 
+def _goes_on(first: int, last: int, end: int) -> bool:
+    """Whether a period of some length reaches the ``end`` of the record."""
+    return last >= end - STILL_DAYS and last - first >= STILL_DAYS
+
+
+def _dates(first: int, last: int, end: int) -> str:
+    if _goes_on(first, last, end):
+        return f"from {in_words(first)} to the end of the record"
+    return dates_in_words(first, last)
+
+
 def _episode_text(episode: Episode, end: int) -> str:
-    dates = dates_in_words(episode.first, episode.last)
-    if episode.last >= end - STILL_DAYS and episode.last - episode.first >= STILL_DAYS:
-        dates = f"from {in_words(episode.first)} to the end of the record"
+    dates = _dates(episode.first, episode.last, end)
     if episode.some_hours:
         return f"some hours without output {dates}"
     return (
@@ -120,7 +127,7 @@ def _of_episodes(cause: str, who: str, found: list[tuple[Episode, float]], end: 
         message += f" The cause is unknown: it may be {possible}."
     elif cause == "outage" and len(found) == 1:
         message = f"{who} had an outage: {told}. That cost {cost}."
-    ongoing = [e for e, _ in found[1:] if "end of the record" in _episode_text(e, end)]
+    ongoing = [e for e, _ in found[1:] if _goes_on(e.first, e.last, end)]
     if ongoing and cause != "snow":
         message += f" One has not ended: {_episode_text(ongoing[0], end)}."
     dates = period(min(e.first for e, _ in found), max(e.last for e, _ in found))
@@ -134,109 +141,94 @@ def _of_episodes(cause: str, who: str, found: list[tuple[Episode, float]], end: 
     )
 
 
+def _groups(
+    found: list[tuple[Episode, float]], cause: str
+) -> dict[str, list[tuple[Episode, float]]]:
+    """A cause's episodes and their energy, by who had them, in words. Snow is the system's."""
+    by_name: dict[str | None, list[tuple[Episode, float]]] = {}
+    for episode, lost in found:
+        by_name.setdefault(None if cause == "snow" else episode.inverter, []).append(
+            (episode, lost)
+        )
+    ranked = sorted(by_name, key=lambda name: -sum(lost for _, lost in by_name[name]))
+    others = [name for name in ranked if name][MOST_INVERTERS:]
+    groups = {
+        f"‘{name}’" if name else "The system": by_name[name]
+        for name in ranked
+        if name not in others
+    }
+    if others:
+        who = f"‘{others[0]}’" if len(others) == 1 else count(len(others), "other inverter")
+        groups[who] = [pair for pair in found if pair[0].inverter in others]
+    return groups
+
+
 def _episode_findings(account: Account, system: System) -> Iterator[Finding]:
     delivered, end = account.daily["delivered"].sum(), account.daily.index[-1]
     # A long record must not hide a month that was lost.
     basis = min(delivered, 3 * delivered * YEAR_DAYS / max(account.daily["days"].sum(), 1))
-    episodes = [
-        pair for pair in episodes_with_energy(account, system.events) if not pair[0].declared
-    ]
+    episodes = episodes_with_energy(account, system.events)
     for cause in ("outage", "underperformance", "snow"):
-        by_name: dict[str | None, list[tuple[Episode, float]]] = {}
-        for pair in (pair for pair in episodes if pair[0].cause == cause):
-            by_name.setdefault(pair[0].inverter if cause != "snow" else None, []).append(pair)
-        ranked = sorted(by_name, key=lambda name: -sum(lost for _, lost in by_name[name]))
-        others = [name for name in ranked if name][MOST_INVERTERS:]
-        groups = {
-            f"‘{name}’" if name else "The system": by_name[name]
-            for name in ranked
-            if name not in others
-        }
-        if others:
-            who = f"‘{others[0]}’" if len(others) == 1 else count(len(others), "other inverter")
-            groups[who] = [
-                pair for pair in episodes if pair[0].cause == cause and pair[0].inverter in others
-            ]
-        for who, found in groups.items():
-            own = (
-                account.inverters.energy[found[0][0].inverter] / delivered
-                if account.inverters and found[0][0].inverter
-                else 1
-            )
-            if 100 * sum(lost for _, lost in found) >= LEAST_REPORTED[cause] * basis * np.sqrt(own):
+        own = [pair for pair in episodes if pair[0].cause == cause and not pair[0].declared]
+        notes = [PARTLY_COVERED] if cause == "snow" and "insolation" not in account.daily else []
+        if not getattr(system.corrections, cause, True):
+            notes.append(f"It stays in the rate, because corrections.{cause} is off.")
+        for who, found in _groups(own, cause).items():
+            name, share = found[0][0].inverter, 1.0
+            if name and account.inverters:
+                share = account.inverters.energy[name] / delivered
+            if 100 * sum(lost for _, lost in found) >= LEAST_REPORTED[cause] * basis * share**0.5:
                 one = _of_episodes(cause, who, found, end)
-                if cause == "snow" and "insolation" not in account.daily:
-                    one = replace(one, message=f"{one.message} {PARTLY_COVERED}")
-                if not getattr(system.corrections, cause, True):
-                    one = replace(
-                        one,
-                        message=(
-                            f"{one.message} It stays in the rate, because corrections.{cause} is "
-                            "off."
-                        ),
-                    )
-                yield one
+                yield replace(one, message=" ".join([one.message, *notes]))
+
+
+def _steady_causes(account: Account) -> Iterator[tuple[str, pd.Series, str, str]]:
+    """Soiling, curtailment and fixed shade, each with its daily loss [Wh], message and evidence."""
+    daily, percent = account.daily, loss_percent(balance(account.daily))
+    if account.dirty and percent["soiling"] >= LEAST_REPORTED["soiling"]:
+        cleanings = len(reading.cleanings(account.fit)) if account.fit else 0
+        often = f"{cleanings} times" if cleanings > 2 else "repeatedly"
+        message = f"Soiling cost {energy_text(daily['soiling'].sum())}."
+        if "insolation" not in daily:
+            message += f" {ALWAYS_SOILED}"
+        evidence = f"Output falls slowly and recovers suddenly, {often}."
+        yield "soiling", daily["soiling"], message, evidence
+    if percent.get("curtailment", 0) >= LEAST_REPORTED["curtailment"]:
+        lost = daily["curtailment"]
+        days = count(int((lost > NOTABLE * daily["expected"]).sum()), "day")
+        evidence = (
+            "In bright hours output is held at a limit below the inverters’ own, and in dim hours "
+            "it is as usual."
+        )
+        yield (
+            "curtailment",
+            lost,
+            f"Curtailment cost {energy_text(lost.sum())}, on {days}.",
+            evidence,
+        )
+    fixed = daily.get("fixed_shade", 0 * daily["expected"])
+    if 100 * fixed.sum() >= LEAST_REPORTED["shade"] * daily["delivered"].sum():
+        month = pd.to_datetime(fixed.index, unit="D").month_name()
+        shares = fixed.groupby(month).sum() / daily["expected"].groupby(month).sum()
+        message = (
+            f"Shade that returns each year cost {energy_text(fixed.sum())}. Its share is largest "
+            f"in {listing(list(shares.nlargest(2).index))}."
+        )
+        evidence = (
+            "Output is low under direct sun at fixed times of day and year, and not under an "
+            "overcast sky."
+        )
+        yield "shade", fixed, message, evidence
 
 
 def _steady_findings(account: Account, system: System) -> Iterator[Finding]:
-    """Soiling, curtailment and fixed shade, which have too many periods to list."""
-    daily, percent = account.daily, loss_percent(balance(account.daily))
+    """The causes that have too many periods to list."""
     declared = {event.kind for event in system.events if event.is_period}
-
-    def finding(cause: str, lost: pd.Series, message: str, evidence: str) -> Finding:
-        days = lost.index[lost > 0.1 * lost[lost > 0].median()]
-        if not getattr(system.corrections, cause):
-            message += f" It was not corrected, because corrections.{cause} is off."
-        return Finding(
-            cause,
-            message,
-            **period(days[0], days[-1]),
-            energy_kwh=lost.sum() / 1000,
-            evidence=evidence,
-        )
-
-    if (
-        account.dirty
-        and percent["soiling"] >= LEAST_REPORTED["soiling"]
-        and "soiling" not in declared
-    ):
-        cleanings = len(reading.cleanings(account.fit)) if account.fit else 0
-        yield finding(
-            "soiling",
-            daily["soiling"],
-            f"Soiling cost {energy_text(daily['soiling'].sum())}."
-            + ("" if "insolation" in daily else f" {ALWAYS_SOILED}"),
-            "Output falls slowly and recovers suddenly, "
-            f"{f'{cleanings} times' if cleanings > 2 else 'repeatedly'}.",
-        )
-    if (
-        percent.get("curtailment", 0) >= LEAST_REPORTED["curtailment"]
-        and "curtailment" not in declared
-    ):
-        days = daily.index[daily["curtailment"] > 0.02 * daily["expected"]]
-        yield finding(
-            "curtailment",
-            daily["curtailment"],
-            f"Curtailment cost {energy_text(daily['curtailment'].sum())}, on "
-            f"{count(len(days), 'day')}.",
-            "In bright hours output is held at a limit below the inverters’ own, and in dim hours "
-            "it is as usual.",
-        )
-    fixed = daily.get("fixed_shade", 0 * daily["expected"])
-    if (
-        100 * fixed.sum() >= LEAST_REPORTED["shade"] * daily["delivered"].sum()
-        and "shade" not in declared
-    ):
-        month = pd.to_datetime(fixed.index, unit="D").month_name()
-        months = fixed.groupby(month).sum() / daily["expected"].groupby(month).sum()
-        yield finding(
-            "shade",
-            fixed,
-            f"Shade that returns each year cost {energy_text(fixed.sum())}. Its share is "
-            f"largest in {listing(list(months.nlargest(2).index))}.",
-            "Output is low under direct sun at fixed times of day and year, and not under an "
-            "overcast sky.",
-        )
+    for cause, lost, message, evidence in _steady_causes(account):
+        if cause not in declared:
+            days = lost.index[lost > 0.1 * lost[lost > 0].median()]
+            more = period(days[0], days[-1]) | {"energy_kwh": lost.sum() / 1000}
+            yield fault(cause, message, "", system.corrections, **more, evidence=evidence)
 
 
 def _lasting_findings(account: Account) -> Iterator[Finding]:
@@ -253,14 +245,12 @@ def _lasting_findings(account: Account) -> Iterator[Finding]:
             )
 
 
-def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
-    if not (inverters := account.inverters):
-        return
-    first, last = account.daily.index[[0, -1]]
+def _step_findings(account: Account, inverters: Inverters, system: System) -> Iterator[Finding]:
+    """Single inverters' lasting rises and falls that no event explains."""
     steps = [
-        step
-        for step in inverters.steps
-        if not any(e.explains(step[1]) and e.inverter in ("", step[0]) for e in system.events)
+        (name, day, factor)
+        for name, day, factor in inverters.steps
+        if not any(event.explains(day) and event.inverter in ("", name) for event in system.events)
     ]
     for name, day, factor in sorted(steps, key=lambda step: -step[2])[:MOST_INVERTERS]:
         if factor > 1 + reading.PLANT_CHANGE:
@@ -272,24 +262,25 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
                 evidence="It stays at the new level against the other inverters.",
                 inverter=name,
             )
-    fallen = {
-        name: factor for name, factor in inverters.lasting.items() if factor < 1 - reading.MIN_STEP
-    }
-    for name in sorted(fallen, key=fallen.__getitem__)[: 2 * MOST_INVERTERS]:
+    fallen = 1 - pd.Series(inverters.lasting)
+    for name, fall in fallen[fallen > reading.MIN_STEP].nlargest(2 * MOST_INVERTERS).items():
         days = [day for own, day, factor in steps if own == name and factor < 1]
         days += [e.first for e in inverters.episodes if (e.inverter, e.cause) == (name, "steps")]
         if days:
             lost = account.lost_to("steps", name).sum()
             yield Finding(
                 "data_shift",
-                f"‘{name}’ has lost {100 - 100 * fallen[name]:.0f} % in all against the other "
-                f"inverters, and has not recovered. That cost {energy_text(lost)}. It fell "
-                f"suddenly around {some_of([in_words(day) for day in sorted(days)], 2)}.",
-                **period(min(days), last),
+                f"‘{name}’ has lost {100 * fall:.0f} % in all against the other inverters, and has "
+                f"not recovered. That cost {energy_text(lost)}. It fell suddenly around "
+                f"{some_of([in_words(day) for day in sorted(days)], 2)}.",
+                **period(min(days), account.daily.index[-1]),
                 energy_kwh=lost / 1000,
                 evidence="Its output relative to the other inverters stays at the lower level.",
                 inverter=name,
             )
+
+
+def _low_findings(account: Account, inverters: Inverters) -> Iterator[Finding]:
     if low := dict(sorted(inverters.low.items(), key=lambda pair: -pair[1])):
         told = some_of([f"‘{name}’ by {100 * share:.0f} %" for name, share in low.items()], 3)
         yield Finding(
@@ -297,41 +288,31 @@ def _inverter_findings(account: Account, system: System) -> Iterator[Finding]:
             f"{count(len(low), 'inverter')} always {'runs' if len(low) == 1 else 'run'} below the "
             f"others: {told}. "
             "The cause is unknown: it may be fewer modules, failed strings, soiling or shade.",
-            **period(first, last),
-            energy_kwh=sum(
-                inverters.energy[name] * share / (1 - share) for name, share in low.items()
-            )
-            / 1000,
+            **period(*account.daily.index[[0, -1]]),
+            energy_kwh=sum(inverters.missing_kwh.values()),
             evidence="Most of the other inverters agree within 2 %.",
             inverter=next(iter(low)) if len(low) == 1 else None,
         )
-    silent = (
-        inverters.unreported > 0.5 * inverters.unreported.where(inverters.unreported > 0).median()
-    ).sum()
-    unknown = inverters.unreported.sum() - account.unreported.reindex(silent.index, fill_value=0)
-    for name in (
-        unknown[(silent >= LONG_GAP) & (unknown > 0.5 * inverters.unreported.sum())]
-        .nlargest(MOST_INVERTERS)
-        .index
-    ):
-        own = inverters.unreported[name]
-        days = own.index[own > 0.3 * own[own > 0].median()].to_numpy()
-        longest = max(np.split(days, np.flatnonzero(np.diff(days) > LONG_GAP) + 1), key=len)
+
+
+def _silence_findings(account: Account, inverters: Inverters) -> Iterator[Finding]:
+    """Single inverters' long gaps, where neither a counter nor the meter shows their energy."""
+    implied = inverters.unreported
+    usual = implied.where(implied > 0).median()
+    unknown = implied.sum() - account.unreported.reindex(implied.columns, fill_value=0)
+    long = ((implied > 0.5 * usual).sum() >= LONG_GAP) & (unknown > 0.5 * implied.sum())
+    for name in unknown[long].nlargest(MOST_INVERTERS).index:
+        days = implied.index[implied[name] > 0.3 * usual[name]].to_numpy()
+        longest = max(periods_of(days, LONG_GAP), key=len)
         if len(longest) >= LONG_GAP:
-            dates = (
-                f"from {in_words(longest[0])} to the end of the record"
-                if longest[-1] >= last - STILL_DAYS
-                else dates_in_words(longest[0], longest[-1])
-            )
+            dates = _dates(longest[0], longest[-1], account.daily.index[-1])
             yield Finding(
                 "gap",
                 f"‘{name}’ has no data {dates}. Whether it produced is unknown; a meter or its "
                 "counter would show that.",
                 **period(longest[0], longest[-1]),
-                evidence=(
-                    "The other inverters logged output, by which it would have given "
-                    f"{energy_text(own[longest].sum())}."
-                ),
+                evidence="The other inverters logged output, by which it would have given "
+                f"{energy_text(implied[name][longest].sum())}.",
                 inverter=name,
             )
 
@@ -374,7 +355,10 @@ def findings_of(account: Account, system: System) -> Sequence[Finding]:
         *_episode_findings(account, system),
         *_steady_findings(account, system),
         *_lasting_findings(account),
-        *_inverter_findings(account, system),
-        *gap_findings(account),
     ]
+    if inverters := account.inverters:
+        found += _step_findings(account, inverters, system)
+        found += _low_findings(account, inverters)
+        found += _silence_findings(account, inverters)
+    found += gap_findings(account)
     return sorted(found, key=lambda finding: -(finding.energy_kwh or 0))

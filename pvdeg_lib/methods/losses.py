@@ -200,12 +200,7 @@ def conclude(account: Account, events: pd.DataFrame, options: Losses) -> MethodR
             "missing_percent": account.missing,
             "recoverable_kwh_per_year": accounts.recoverable(account).to_dict(),
             "recoverable": remedies(account),
-            "low_inverters": {
-                name: inverters.energy[name] / 1000 * share / (1 - share)
-                for name, share in inverters.low.items()
-            }
-            if (inverters := account.inverters)
-            else {},
+            "low_inverters": account.inverters.missing_kwh if account.inverters else {},
             "period": [to_date(day) for day in account.daily.index[[0, -1]]],
             "unknown_periods": [[to_date(day) for day in one] for one in account.hidden],
             "fall": accounts.fall(account).to_dict(),

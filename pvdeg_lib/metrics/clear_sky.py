@@ -13,6 +13,7 @@ DIRECT_FROM = 0.45  # clearness below which there is no direct irradiance
 DIRECT_TO = 0.92  # clearness from which it is a clear sky's
 OVERCAST, BROKEN, SUNNY = range(3)
 """The classes of sky."""
+CELLS = 3 * 24 * 12  # classes of sky, hours and months
 _SEASONS = 24
 
 
@@ -41,6 +42,11 @@ def directness(values: pd.Series, clear: np.ndarray) -> np.ndarray:
 def sky_classes(direct: np.ndarray) -> np.ndarray:
     """``OVERCAST``, ``BROKEN`` or ``SUNNY`` for each value of ``directness``."""
     return np.digitize(direct, [0.15, 0.8])
+
+
+def sky_cells(values: pd.Series, places: np.ndarray) -> np.ndarray:
+    """Each row's place of the sun and class of sky, as one number below ``CELLS``."""
+    return 3 * places + sky_classes(directness(values, clear_sky(values)))
 
 
 def hours_from_noon(values: pd.Series) -> np.ndarray:

@@ -15,7 +15,7 @@ from pvdeg_lib.plant.neighbours import DOWN, LIT, Neighbours, neighbours_of
 from pvdeg_lib.quality.limits import FLAT, pile_up
 from pvdeg_lib.robust import spread
 from pvdeg_lib.system.sensor import Event
-from pvdeg_lib.timeline import on_rows
+from pvdeg_lib.timeline import MONTH_DAYS, on_rows
 from pvdeg_lib.trend.model.fit import fit_model
 from pvdeg_lib.trend.model.ratio import Component, Known, Ratio
 from pvdeg_lib.trend.model.result import Estimate, Fit, lasting_losses
@@ -92,6 +92,11 @@ class Inverters:
     knee: float | None
 
     @property
+    def missing_kwh(self) -> dict[str, float]:
+        """What each inverter that runs ``low`` has given less than the others."""
+        return {name: self.energy[name] / 1000 * low / (1 - low) for name, low in self.low.items()}
+
+    @property
     def lost(self) -> pd.DataFrame:
         """The energy that each one's own shortfalls cost [Wh], whatever their cause."""
         return sum(self.losses.values(), 0 * self.unreported)
@@ -99,11 +104,14 @@ class Inverters:
 
 @dataclass(frozen=True)
 class _Member:
-    """One inverter. On each of the plant's days, ``usual`` is its factor by its fitted level, trend
-    and season, ``gain`` that of its lasting rises, ``steps`` that of all its fitted steps, and
-    ``left`` what each cause leaves of it.
+    """One inverter, and its limit ``top`` [W].
+
+    On each of the plant's days, ``serves`` says whether it is part of the plant, ``usual`` is its
+    factor by its fitted level, trend and season, ``gain`` that of its lasting rises, ``steps`` that
+    of all its fitted steps, and ``left`` what each cause leaves of it.
     """
 
+    serves: np.ndarray
     top: float
     logs: pd.Series
     fit: Fit | None
@@ -112,6 +120,16 @@ class _Member:
     steps: pd.Series
     left: pd.DataFrame
     diagnosis: Diagnosis
+
+    def logged(self, power: pd.Series, plant: Neighbours) -> np.ndarray:
+        return np.where(self.serves[plant.day], power.to_numpy(float), np.nan)
+
+    def restored(self, power: np.ndarray, left: np.ndarray) -> np.ndarray:
+        """What ``power`` [W] would be without the shortfall that ``left`` this share of it."""
+        return np.minimum(power / np.maximum(left, DOWN), np.maximum(self.top, power))
+
+
+Members = dict[str, _Member]
 
 
 def _top(power: np.ndarray) -> float:
@@ -122,8 +140,20 @@ def _top(power: np.ndarray) -> float:
     return float(top) if on.sum() > max(PILE * under, OFTEN * len(lit)) else np.inf
 
 
+def _fit_against_others(logs: pd.Series, implied: pd.Series, events: Sequence[Event]) -> Fit | None:
+    """The model of an inverter's daily ``logs``, weighted by the energy that is ``implied``."""
+    weights = (implied / max(implied.quantile(0.6), 1e-9)).clip(upper=1)
+    declared: tuple[tuple[int, Component | None], ...] = tuple(
+        (event.days[0], "array") for event in events if event.inverter and not event.is_period
+    )
+    with suppress(Skip):
+        return fit_model([Ratio("array", "peers", logs, weights)], Known(declared, compound=True))
+    return None
+
+
 def _member(
     power: np.ndarray,
+    serves: np.ndarray,
     implied: np.ndarray,
     plant: Neighbours,
     free: np.ndarray,
@@ -135,45 +165,24 @@ def _member(
     days, top = plant.days, _top(power)
     used = free & (power > 3 * DOWN * implied)
     own, theirs = (plant.by_day(np.where(used, one, 0)) for one in (power, implied))
-    seen = (own > 0) & ~np.any(
-        [(days >= e.days[0]) & (days <= e.days[1]) for e in events if e.is_period], axis=0
-    )
-    logs, fit = pd.Series(np.log(own[seen] / theirs[seen]), days[seen]), None
-    usual, steps = np.full(len(days), logs.median() if seen.any() else 0.0), np.zeros(len(days))
-    with suppress(Skip):
-        weights = pd.Series(np.minimum(theirs / max(np.quantile(theirs, 0.6), 1e-9), 1), days)
-        declared: tuple[tuple[int, Component | None], ...] = tuple(
-            (event.days[0], "array") for event in events if event.inverter and not event.is_period
-        )
-        fit = fit_model([Ratio("array", "peers", logs, weights)], Known(declared, compound=True))
-        usual = on_rows(fit.parts[["level", "trend"]].sum(axis=1), days) + fit.season(days)
-        steps = fit.parts["steps"].reindex(days, method="ffill").fillna(0).to_numpy()
-    fallen = lasting_losses(
-        pd.Series(steps, days), [e.days[0] for e in events if e.kind == "meter"]
-    ).to_numpy()
-    expected = np.minimum(implied * np.exp(usual + steps)[plant.day], top)
-    table = comparisons.against_expected(days[plant.day], power, expected, plant.hours, free).join(
-        weather
-    )
+    declared = [(days >= e.days[0]) & (days <= e.days[1]) for e in events if e.is_period]
+    seen = (own > 0) & ~np.any(declared, axis=0)
+    logs = pd.Series(np.log(own[seen] / theirs[seen]), days[seen])
+    usual, steps = np.full(len(days), logs.median() if seen.any() else 0.0), pd.Series(0.0, days)
     # In under two years, a roof's own season cannot be told from a small shortfall.
-    least = (
-        comparisons.least_shortfall(fit)
-        if fit and fit.years >= 2
-        else comparisons.LEAST_SHORTFALL["sky"]
-    )
-    found = diagnose(table, events, least, snowless)
+    least = comparisons.LEAST_SHORTFALL["sky"]
+    if fit := _fit_against_others(logs, pd.Series(theirs, days), events):
+        usual = on_rows(fit.parts[["level", "trend"]].sum(axis=1), days) + fit.season(days)
+        steps = fit.parts["steps"].reindex(days, method="ffill").fillna(0)
+        least = comparisons.least_shortfall(fit) if fit.years >= 2 else least
+    fallen = lasting_losses(steps, [event.days[0] for event in events if event.kind == "meter"])
+    expected = np.minimum(implied * np.exp(usual + steps.to_numpy())[plant.day], top)
+    table = comparisons.against_expected(days[plant.day], power, expected, plant.hours, free)
+    found = diagnose(table.join(weather), events, least, snowless)
     left = found.factors.reindex(days, fill_value=1.0)
     left["steps"] *= np.exp(fallen)
-    return _Member(
-        top,
-        logs,
-        fit,
-        np.exp(usual),
-        np.exp(steps - fallen),
-        pd.Series(np.exp(steps), days),
-        left,
-        found,
-    )
+    gain = np.exp(steps - fallen).to_numpy()
+    return _Member(serves, top, logs, fit, np.exp(usual), gain, np.exp(steps), left, found)
 
 
 def _running_low(levels: pd.Series) -> dict[str, float]:
@@ -183,6 +192,72 @@ def _running_low(levels: pd.Series) -> dict[str, float]:
     if len(alike) < MIN_ALIKE or (alike.abs() < MIN_LOW / 2).mean() < 0.6:
         return {}
     return (-alike[alike < -max(MIN_LOW, LOW_SIGMAS * spread(alike.to_numpy()))]).to_dict()
+
+
+def _healthy_level(table: pd.DataFrame, around: Neighbours, members: Members) -> np.ndarray:
+    """The level of the working inverters in each row, each without its own shortfalls."""
+    healthy, working = np.zeros((2, len(table)))
+    for n, (name, one) in enumerate(members.items()):
+        power, share = one.logged(table[name], around), around.share(n) * one.usual[around.day]
+        factor = (one.gain * one.left.prod(axis=1).to_numpy())[around.day]
+        works = (power > DOWN * share * around.level) & (factor > 3 * DOWN)
+        healthy += np.where(works, one.restored(power, factor), 0)
+        working += works * share
+    return np.divide(healthy, working, out=np.zeros(len(table)), where=working > 0)
+
+
+def _plant_rows(
+    table: pd.DataFrame, around: Neighbours, members: Members, level: np.ndarray
+) -> tuple[pd.DataFrame, float | None]:
+    """The ``rows`` and the ``knee`` of ``Inverters``."""
+    # An inverter counts by its energy: one that was added late, for less.
+    weights = np.array([one.serves.mean() for one in members.values()])
+    last = around.sizes[-1] * [one.serves[-1] * one.gain[-1] for one in members.values()]
+    weights *= last.sum() / (weights @ around.sizes[0])
+    whole, counted, clipped = np.zeros((3, len(table)))
+    for n, (name, one) in enumerate(members.items()):
+        power, share = one.logged(table[name], around), around.share(n) * one.usual[around.day]
+        whole += weights[n] * share * (around.sizes[0, n] / around.sizes[:, n])[around.day]
+        counted += np.where(np.isnan(power), 0, share * one.gain[around.day])
+        clipped += (power > (1 - FLAT) * one.top) * share
+    power = np.where(table.isna().all(axis=1), np.nan, level * whole)
+    delivered = table.clip(lower=0).sum(axis=1, min_count=1).astype(float)
+    rows = pd.DataFrame({"power": power, "delivered": delivered, "built": counted / whole})
+    clipping = clipped > MANY_CLIP * counted
+    clips = clipping.sum() > OFTEN * (around.level > LIT).sum()
+    return rows, float(np.quantile(power[clipping], KNEE)) if clips else None
+
+
+def _own_losses(
+    table: pd.DataFrame, around: Neighbours, members: Members, level: np.ndarray
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """The ``losses`` and the ``unreported`` energy of ``Inverters`` [Wh]."""
+    day, unreported = around.day, {}
+    losses: dict[str, dict[str, np.ndarray]] = {cause: {} for cause in CAUSES}
+    for n, (name, one) in enumerate(members.items()):
+        power, share = one.logged(table[name], around), around.share(n) * one.usual[day]
+        implied = np.minimum(share * one.gain[day] * level, one.top)
+        unreported[name] = around.by_day(np.where(np.isnan(power) & one.serves[day], implied, 0))
+        left = one.left.prod(axis=1).to_numpy()[day]
+        down = (left <= 3 * DOWN) | ((power < DOWN * share * level) & (left < 1))
+        due = np.where(down, implied, one.restored(power, left))
+        short = around.by_day(np.nan_to_num(due - power.clip(0))).clip(0)
+        # The day's whole shortfall goes to its causes, each by what it takes.
+        logs = -np.log(one.left.clip(lower=1e-3))
+        for cause in logs.columns[logs.any()]:
+            losses[cause][name] = short * (logs[cause] / logs.sum(axis=1)).fillna(0).to_numpy()
+    tables = {
+        cause: pd.DataFrame(found, around.days).reindex(columns=table.columns, fill_value=0.0)
+        for cause, found in losses.items()
+        if found
+    }
+    return tables, pd.DataFrame(unreported, around.days)
+
+
+def _handovers(service: pd.DataFrame) -> tuple[int, ...]:
+    first, last = service["first"], service["last"]
+    later = set(first[first > first.min()])
+    return tuple(sorted(day for day in later if not ((first < day) & (last > day + 2)).any()))
 
 
 def compare(
@@ -207,66 +282,23 @@ def compare(
     service
         The ``first`` and ``last`` day number of each inverter.
     """
-    around = neighbours_of(table, plant)
-    days, day, weather = around.days, around.day, comparisons.weather_by_day(plant)
+    around, weather = neighbours_of(table, plant), comparisons.weather_by_day(plant)
+    days, day = around.days, around.day
     serves = {name: (days >= first) & (days <= last) for name, first, last in service.itertuples()}
     capacity = (around.sizes * np.column_stack([serves[name] for name in table])).sum(axis=1)
-    free = around.comparable(
-        np.asarray(plant.get("power_limit", np.inf)) / np.maximum(capacity[day], 1)
-    )
-
-    def logged(name: str) -> np.ndarray:
-        return np.where(serves[name][day], table[name].to_numpy(float), np.nan)
-
-    members: dict[str, _Member] = {}
-    healthy, working = np.zeros((2, len(table)))
+    limit = np.asarray(plant.get("power_limit", np.inf))
+    free = around.comparable(limit / np.maximum(capacity[day], 1))
+    members, energy, sizes = {}, {}, {}
     for n, name in enumerate(table):
-        power, share = logged(name), around.share(n)
+        power = np.where(serves[name][day], table[name].to_numpy(float), np.nan)
         own = [event for event in events if event.inverter == name]
-        one = members[name] = _member(
-            power, share * around.level, around, free, weather, own, snowless
-        )
-        factor, share = (one.gain * one.left.prod(axis=1).to_numpy())[day], share * one.usual[day]
-        works = (power > DOWN * share * around.level) & (factor > 3 * DOWN)
-        healthy += np.where(
-            works, np.minimum(power / np.maximum(factor, DOWN), np.maximum(one.top, power)), 0
-        )
-        working += works * share
-    level = np.divide(healthy, working, out=np.zeros(len(table)), where=working > 0)
-
-    # An inverter counts by its energy: one that was added late, for less.
-    weights = np.array([serves[name].mean() for name in table])
-    last = around.sizes[-1] * [serves[name][-1] * members[name].gain[-1] for name in table]
-    weights *= last.sum() / (weights @ around.sizes[0])
-    whole, counted, clipped = np.zeros((3, len(table)))
-    losses: dict[str, dict[str, np.ndarray]] = {cause: {} for cause in CAUSES}
-    unreported = {}
-    for n, (name, one) in enumerate(members.items()):
-        power, share = logged(name), around.share(n) * one.usual[day]
-        whole += weights[n] * share * (around.sizes[0, n] / around.sizes[:, n])[day]
-        counted += np.where(np.isnan(power), 0, share * one.gain[day])
-        clipped += (power > (1 - FLAT) * one.top) * share
-        due = np.minimum(share * one.gain[day] * level, one.top)
-        unreported[name] = around.by_day(np.where(np.isnan(power) & serves[name][day], due, 0))
-        # The day's whole shortfall goes to its causes, each by what it takes.
-        logs = -np.log(one.left.clip(lower=1e-3))
-        left = one.left.prod(axis=1).to_numpy()[day]
-        due = np.where(
-            left > 3 * DOWN,
-            np.minimum(power / np.maximum(left, DOWN), np.maximum(one.top, power)),
-            due,
-        )
-        due = np.where(
-            (power < DOWN * share * level) & (left < 1),
-            np.minimum(share * one.gain[day] * level, one.top),
-            due,
-        )
-        short = around.by_day(np.nan_to_num(due - power.clip(0))).clip(0)
-        for cause in logs.columns[logs.any()]:
-            losses[cause][name] = short * (logs[cause] / logs.sum(axis=1)).fillna(0).to_numpy()
-    silent = table.isna().all(axis=1).to_numpy()
-    power, lit = np.where(silent, np.nan, level * whole), around.level > LIT
-    clipping = clipped > MANY_CLIP * counted
+        implied = around.share(n) * around.level
+        members[name] = _member(power, serves[name], implied, around, free, weather, own, snowless)
+        energy[name] = np.nansum(power.clip(0) * around.hours)
+        sizes[name] = around.sizes[0, n] * members[name].usual[serves[name]][:365].mean()
+    level = _healthy_level(table, around, members)
+    rows, knee = _plant_rows(table, around, members, level)
+    losses, unreported = _own_losses(table, around, members, level)
     fits = {name: one.fit for name, one in members.items() if one.fit}
     steps = [
         (name, step.day, step.factor)
@@ -274,32 +306,14 @@ def compare(
         for step in fit.steps
         if step.probability > SURE and abs(step.factor - 1) >= MIN_STEP
     ]
-    starts = [first for name, first, _ in service.itertuples() if first > service["first"].min()]
-    alone = [
-        first
-        for first in starts
-        if not ((service["first"] < first) & (service["last"] > first + 2)).any()
-    ]
+    ratios = {name: one.diagnosis.ratio * one.steps for name, one in members.items()}
     return Inverters(
-        rows=pd.DataFrame(
-            {
-                "power": power,
-                "delivered": table.clip(lower=0).sum(axis=1, min_count=1).astype(float),
-                "built": counted / whole,
-            },
-            table.index,
-        ),
-        energy=pd.Series({name: np.nansum(logged(name).clip(0) * around.hours) for name in table}),
+        rows=rows,
+        energy=pd.Series(energy),
         relative=pd.DataFrame({name: one.logs for name, one in members.items()}).sort_index(),
-        ratios=pd.DataFrame(
-            {name: one.diagnosis.ratio * one.steps for name, one in members.items()}, dtype="f4"
-        ),
-        losses={
-            cause: pd.DataFrame(found, days).reindex(columns=table.columns, fill_value=0.0)
-            for cause, found in losses.items()
-            if found
-        },
-        unreported=pd.DataFrame(unreported, days),
+        ratios=pd.DataFrame(ratios, dtype="f4"),
+        losses=losses,
+        unreported=unreported,
         episodes=tuple(
             replace(episode, inverter=name)
             for name, one in members.items()
@@ -308,20 +322,11 @@ def compare(
         slopes={name: fit.rate for name, fit in fits.items()},
         years={name: fit.years for name, fit in fits.items()},
         lasting={
-            name: float(one.left["steps"][serves[name]].tail(30).median())
+            name: float(one.left["steps"][one.serves].tail(MONTH_DAYS).median())
             for name, one in members.items()
         },
         steps=(*steps, *((table.columns[n], first, factor) for n, first, factor in around.rises)),
-        low=_running_low(
-            pd.Series(
-                {
-                    name: around.sizes[0, n] * members[name].usual[serves[name]][:365].mean()
-                    for n, name in enumerate(table)
-                }
-            )
-        ),
-        handovers=tuple(sorted(set(alone))),
-        knee=float(np.quantile(power[clipping], KNEE))
-        if clipping.sum() > OFTEN * lit.sum()
-        else None,
+        low=_running_low(pd.Series(sizes)),
+        handovers=_handovers(service),
+        knee=knee,
     )

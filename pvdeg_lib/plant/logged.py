@@ -99,7 +99,7 @@ def _service(energy: pd.DataFrame, events: Sequence[Event]) -> tuple[pd.DataFram
     start, end = first.min(), energy.index[-1]
     added = first[first > start + LATE_DAYS].sort_values()
     service = pd.DataFrame({"first": added.reindex(first.index, fill_value=start), "last": end})
-    changes: dict[tuple[int, str], list[str]] = {}
+    changes: dict[tuple[int, bool], dict[str, str]] = {}
     stopped = last[last < end - LATE_DAYS]
     for event in (event for event in events if event.kind == "retired"):
         nearest = (stopped - to_day(event.date)).abs().nsmallest(1).index
@@ -108,28 +108,29 @@ def _service(energy: pd.DataFrame, events: Sequence[Event]) -> tuple[pd.DataFram
             stopped = stopped.drop(name, errors="ignore")
     for name, day in added.items():
         old = (day - stopped)[(day - stopped).between(*REPLACED_WITHIN)].abs()
+        replaced = old.idxmin() if len(old) else ""
         if len(old):
-            service.loc[old.idxmin(), "last"] = max(day - 1, stopped.pop(old.idxmin()))
-            changes.setdefault((day, "replaced"), []).append(f"‘{name}’ replaced ‘{old.idxmin()}’")
-        else:
-            changes.setdefault((day, "added"), []).append(f"‘{name}’")
-    findings = []
-    for (day, kind), names in changes.items():
-        if not any(event.explains(day) for event in events):
-            verb = "" if kind == "replaced" else " was added" if len(names) == 1 else " were added"
-            findings.append(
-                Finding(
-                    "plant_change",
-                    f"On {in_words(day)}, {some_of(names)}{verb}. The rate is corrected for "
-                    "this change.",
-                    **period(day, day),
-                    evidence=(
-                        "That is the first day with output from "
-                        f"{some_of([n.split(' replaced')[0] for n in names])}."
-                    ),
-                )
-            )
-    return service, findings
+            service.loc[replaced, "last"] = max(day - 1, stopped.pop(replaced))
+        changes.setdefault((day, bool(replaced)), {})[name] = replaced
+    return service, [
+        _change_finding(day, new)
+        for (day, _), new in changes.items()
+        if not any(event.explains(day) for event in events)
+    ]
+
+
+def _change_finding(day: int, new: dict[str, str]) -> Finding:
+    """``new`` has each new inverter, with the one that it replaced or else ""."""
+    names = some_of([f"‘{name}’" for name in new])
+    told = f"{names} {'was' if len(new) == 1 else 'were'} added"
+    if all(new.values()):
+        told = some_of([f"‘{name}’ replaced ‘{old}’" for name, old in new.items()])
+    return Finding(
+        "plant_change",
+        f"On {in_words(day)}, {told}. The rate is corrected for this change.",
+        **period(day, day),
+        evidence=f"That is the first day with output from {names}.",
+    )
 
 
 def _by_counters(power: pd.DataFrame, table: Table, days: np.ndarray) -> pd.DataFrame:
@@ -267,84 +268,88 @@ def _repaired(
     return converted, np.where(wrong, np.nan, possible), changes, int(spikes.sum())
 
 
+def _with_output(table: Table) -> tuple[Table, str]:
+    """The table with the quantity that stands for its output, which may be v_mp × i_mp."""
+    frame = table.frame
+    if "pdc" in frame or not {"v_mp", "i_mp"} <= set(frame):
+        return table, _source(frame)
+    voltage, current = (
+        frame[name].mask(out_of_range(name, frame[name].to_numpy(), any_unit=True))
+        for name in ("v_mp", "i_mp")
+    )
+    frame = frame.assign(pdc=voltage * current)
+    return (table, "pac") if _source(frame) == "pac" else (replace(table, frame=frame), "pdc")
+
+
+class _Calendar:
+    """The ``days`` that a table's rows touch."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        time, self.hours = clock_hours(frame.index), frame["hours"].to_numpy()
+        start, self.end = time - self.hours / 2, time + self.hours / 2
+        first, last = day_numbers(frame.index[[0, -1]])
+        first, last = min(first, int(start[0] + 1) // 24), max(last, int(self.end[-1] - 1) // 24)
+        self.days = np.arange(first, last + 1)
+        self.start = np.where(self.hours > COARSE_HOURS, start, time)
+
+    def energy(self, power: np.ndarray) -> np.ndarray:
+        """Each day's energy [Wh], from the rows' ``power`` [W] where it is above zero."""
+        return spread_by_day(self.start, self.end, np.fmax(power, 0) * self.hours, self.days)
+
+
+def _in_gaps(
+    power: pd.DataFrame, table: Table, source: str, service: pd.DataFrame, days: np.ndarray
+) -> tuple[pd.DataFrame, str]:
+    """The energy [Wh] that counters or else the meter show in gaps, and that witness in words."""
+    counted = table.facts.get("counted_in_gaps", {}).keys() & set(power)
+    if counted or source != "pac" or "meter" not in table.frame:
+        return _by_counters(power, table, days), "the counter"
+    rows = day_numbers(power.index)[:, None]
+    present = (rows >= service["first"].to_numpy()) & (rows <= service["last"].to_numpy())
+    return _by_meter(power, table.frame, present, days), "the meter"
+
+
 def what_was_logged(data: Dataset, switches: Corrections) -> Logged:
     """The output of each inverter as the files hold it. No later step changes this energy."""
-    system, table = data.system, _with_rows_for_outages(data.tables["timeseries"])
-    frame, parts = table.frame, dict(table.parts)
-    derived = "pdc" not in frame and {"v_mp", "i_mp"} <= set(frame)
-    if derived:
-        factors = (
-            frame[name].mask(out_of_range(name, frame[name].to_numpy(), True))
-            for name in ("v_mp", "i_mp")
-        )
-        frame = frame.assign(pdc=next(factors) * next(factors))
-    source = _source(frame)
-    frame = frame.drop(columns="pdc") if derived and source == "pac" else frame
-    table = replace(table, frame=frame)
-    power = parts[source].copy() if source in parts else frame[[source]].set_axis([""], axis=1)
+    system = data.system
+    table, source = _with_output(_with_rows_for_outages(data.tables["timeseries"]))
+    frame, parts, calendar = table.frame, dict(table.parts), _Calendar(table.frame)
+    power = parts.pop(source).copy() if source in parts else frame[[source]].set_axis([""], axis=1)
     if unknown := [e.inverter for e in system.events if e.inverter and e.inverter not in power]:
         raise InputError(
             f"{system.file} (events): there is no inverter '{unknown[0]}'. "
             f"{suggest(unknown[0], list(power))}"
         )
-    time, hours, row_days = (
-        clock_hours(frame.index),
-        frame["hours"].to_numpy(),
-        day_numbers(frame.index),
-    )
-    start, end = time - hours / 2, time + hours / 2
-    days = np.arange(
-        min(row_days[0], int(start[0] + 1) // 24), max(row_days[-1], int(end[-1] - 1) // 24) + 1
-    )
-    start = np.where(hours > COARSE_HOURS, start, time)
-
-    def daily(values: np.ndarray) -> np.ndarray:
-        return spread_by_day(start, end, np.fmax(values, 0) * hours, days)
-
-    ledger, energy = pd.DataFrame(0.0, days, list(LEDGER)), {}
+    ledger, energy = pd.DataFrame(0.0, calendar.days, list(LEDGER)), {}
     changes: list[UnitChange] = []
-    impossible, spikes = {source: 0}, 0
+    impossible = spikes = 0
     for name in power:
         own = power[name].rename(f"‘{name}’" if name else source)
-        converted, possible, found, dark = _repaired(
-            own, table, system, switches.units, None if name else system.array.pdc0
-        )
-        stuck = stuck_power(pd.Series(possible, own.index)) & (hours <= COARSE_HOURS)
-        in_files, energy[name] = daily(own.to_numpy()), daily(np.where(stuck, 0, possible))
-        in_one_unit = daily(converted) if found else in_files
-        ledger.iloc[:, [0, 2, 3]] += np.column_stack(
-            [in_files, in_one_unit - in_files, energy[name] - in_one_unit]
-        )
-        impossible[source] += int(np.isnan(possible).sum() - np.isnan(converted).sum()) + dark
+        peak = None if name else system.array.pdc0
+        converted, possible, found, dark = _repaired(own, table, system, switches.units, peak)
+        stuck = stuck_power(pd.Series(possible, own.index)) & (calendar.hours <= COARSE_HOURS)
+        in_files = calendar.energy(own.to_numpy())
+        in_one_unit = calendar.energy(converted) if found else in_files
+        energy[name] = calendar.energy(np.where(stuck, 0, possible))
+        ledger["in_files"] += in_files
+        ledger["units"] += in_one_unit - in_files
+        ledger["not_production"] += energy[name] - in_one_unit
+        impossible += int(np.isnan(possible).sum() - np.isnan(converted).sum()) + dark
         # A single array's stuck values stay, for the filter that reports them.
         power[name] = (np.where(stuck, np.nan, possible) if name else possible).astype(own.dtype)
         changes, spikes = changes + found, spikes + dark
-    service, findings = _service(pd.DataFrame(energy, days), system.events)
+    service, findings = _service(pd.DataFrame(energy, calendar.days), system.events)
     power = power[service.index]
-    unreported, witness = _by_counters(power, table, days), "the counter"
-    if (
-        "meter" in frame
-        and source == "pac"
-        and not table.facts.get("counted_in_gaps", {}).keys() & set(power)
-    ):
-        present = (row_days[:, None] >= service["first"].to_numpy()) & (
-            row_days[:, None] <= service["last"].to_numpy()
-        )
-        unreported, witness = _by_meter(power, frame, present, days), "the meter"
-    ledger["counted_in_gaps"] = unreported.sum(axis=1)
-    excluded = excluded_days(system, days)
-    ledger.loc[excluded, list(LEDGER[2:])] = 0
+    in_gaps, witness = _in_gaps(power, table, source, service, calendar.days)
+    excluded = excluded_days(system, calendar.days)
+    ledger["counted_in_gaps"], unreported = in_gaps.sum(axis=1), in_gaps[~excluded].sum()
+    ledger.loc[excluded, ["units", "not_production", "counted_in_gaps"]] = 0
     ledger["excluded"] = -ledger["in_files"].where(excluded, 0)
     findings += _findings(
-        ledger,
-        unreported[~excluded].sum(),
-        witness,
-        spikes if ledger["not_production"].any() else 0,
+        ledger, unreported, witness, spikes if ledger["not_production"].any() else 0
     )
     if power.shape[1] > 1:
         parts[source] = power
-    else:
-        parts.pop(source, None)
     frame = frame.assign(**{source: power.sum(axis=1, min_count=1).astype(float)})
     table = replace(table, frame=frame, parts=parts)
     return Logged(
@@ -352,8 +357,8 @@ def what_was_logged(data: Dataset, switches: Corrections) -> Logged:
         source,
         ledger,
         service,
-        unreported[~excluded].sum(),
+        unreported,
         tuple(changes),
-        impossible,
+        {source: impossible},
         tuple(findings),
     )

@@ -173,9 +173,10 @@ def _rises(energy: pd.DataFrame, insolation: pd.Series | None) -> list[tuple[int
 
 
 def _shapes(
-    shares: np.ndarray, level: np.ndarray, days: np.ndarray, cell: np.ndarray, cells: int
+    shares: np.ndarray, level: np.ndarray, days: np.ndarray, cell: np.ndarray
 ) -> np.ndarray:
     """Each inverter's median share over the ``level`` in each cell; 1 on average in each month."""
+    cells = clear_sky.CELLS
     rows = (level > LIT / 10) & ((shares > 0).sum(axis=1) > 1)
     own = pd.DataFrame(np.where(shares[rows] > 0, shares[rows], np.nan))
     beside = own.notna().mul(level[rows], axis=0)
@@ -184,9 +185,11 @@ def _shapes(
     ratios = (own / beside * weekly[1] / weekly[0]).groupby(cell[rows])
     shapes = ratios.median().where(ratios.count() >= MIN_ROWS).reindex(range(cells))
     weight, month = np.bincount(cell[rows], level[rows], cells), np.arange(cells) * 12 // cells
-    mean = shapes.mul(weight, axis=0).groupby(month).transform("sum") / shapes.notna().mul(
-        weight, axis=0
-    ).groupby(month).transform("sum")
+    total, weights = (
+        table.mul(weight, axis=0).groupby(month).transform("sum")
+        for table in (shapes, shapes.notna())
+    )
+    mean = total / weights
     return (shapes / mean).fillna(1).clip(lower=0.02).to_numpy(np.float32)
 
 
@@ -200,16 +203,10 @@ def _slow_changes(shares: np.ndarray, level: np.ndarray, day: np.ndarray, days: 
 
 def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
     """Relate inverters to each other. See ``inverters.compare`` for the arguments."""
-    power, hours, some = (
-        table.to_numpy(np.float32),
-        plant["hours"].to_numpy(),
-        thinning(len(table), _SAMPLE),
-    )
+    power, some = table.to_numpy(np.float32), thinning(len(table), _SAMPLE)
     days, day = np.unique(day_numbers(table.index), return_inverse=True)
-    sizes, rises = (
-        np.tile(_sizes(power[some], days[day[some]]).astype(np.float32), (len(days), 1)),
-        [],
-    )
+    sizes = np.tile(_sizes(power[some], days[day[some]]).astype(np.float32), (len(days), 1))
+    rises = []
     if power.shape[1] == 2:
         sensor = next((plant[name] for name in ("poa_global", "ghi") if name in plant), None)
         insolation = None if sensor is None else sensor.groupby(days[day]).sum()
@@ -220,13 +217,8 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
             sizes *= _sizes((power / sizes[day])[some], days[day[some]]).astype(np.float32)
     batches = np.array_split(np.arange(len(power)), _BATCHES)
     level = np.concatenate([_mean_of_working(power[rows] / sizes[day[rows]]) for rows in batches])
-    levels = pd.Series(level, table.index)
-    cell = 3 * sun_places(table.index) + clear_sky.sky_classes(
-        clear_sky.directness(levels, clear_sky.clear_sky(levels))
-    )
-    shapes = _shapes(
-        power[some] / sizes[day[some]], level[some], days[day[some]], cell[some], 3 * 24 * 12
-    )
+    cell = clear_sky.sky_cells(pd.Series(level, table.index), sun_places(table.index))
+    shapes = _shapes(power[some] / sizes[day[some]], level[some], days[day[some]], cell[some])
 
     def level_at(sizes: np.ndarray) -> np.ndarray:
         shares = (power[rows] / sizes[day[rows]] / shapes[cell[rows]] for rows in batches)
@@ -238,4 +230,5 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
         level = level_at(
             sizes * _slow_changes(power[some] / sizes[day[some]], level[some], day[some], len(days))
         )
+    hours = plant["hours"].to_numpy()
     return Neighbours(table.index, hours, level, cell, sizes, shapes, tuple(rises))

@@ -4,7 +4,7 @@ This needs no irradiance sensor.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -14,19 +14,17 @@ from pvdeg_lib.errors import Skip
 from pvdeg_lib.metrics.totals import daily_sums
 from pvdeg_lib.quality.averaging import averaged, out_of_range
 from pvdeg_lib.quality.clock import Clock, channel_lag, check_clock
-from pvdeg_lib.quality.night import by_sun, dead_readings, quiet_nights
+from pvdeg_lib.quality.night import dead_readings, quiet_nights
 from pvdeg_lib.quality.plane import PlaneChange, find_plane_change
-from pvdeg_lib.quality.storage import battery_period, load_following_period, stops_in_daylight
+from pvdeg_lib.quality.storage import HIDDEN, Hidden, hidden_finding, hidden_period
 from pvdeg_lib.quality.units import UnitChange, convert, find_temperature_units, proven_rescalings
 from pvdeg_lib.readers.dataset import Table
-from pvdeg_lib.readers.draft import vocabulary
 from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import usual_peak
 from pvdeg_lib.system import System
 from pvdeg_lib.system.sensor import Corrections
 from pvdeg_lib.timeline import (
     clock_hours,
-    dates_in_words,
     day_numbers,
     in_words,
     period,
@@ -40,22 +38,9 @@ USUAL_PEAKS = {"poa_global": 800.0, "ghi": 800.0, "v_mp": 400.0}
 """Roughly what a bright day reaches [W/m2, V], which tells the right one of two units."""
 AT_REST = 0.97
 """A set point above this share of its highest value is the inverters' own limit."""
-HIDDEN = {
-    "battery": (
-        "the logged power passes through a battery",
-        "The array’s own DC power (pdc) would show it.",
-    ),
-    "curtailment": (
-        "output follows the load, as when export is not allowed",
-        "In-plane irradiance (poa_global) or the set point (power_limit) would show the hours "
-        "without a limit.",
-    ),
-    "input": (
-        "the logged power is the export to the grid, after the site’s own use",
-        "The PV production would show the array.",
-    ),
-}
-"""Why the logged power may not be the array's, and which column would help."""
+
+
+Change = tuple[int, Literal["array", "sensor"]]
 
 
 @dataclass(frozen=True)
@@ -75,8 +60,7 @@ class Cleaned:
     suspected
         Day numbers on which it probably changed a little.
     hidden
-        The periods in which the logged power is not the array's, as (first day number, last day
-        number, cause). ``power`` is blank in them.
+        The periods in which the logged power is not the array's. ``power`` is blank in them.
     filled
         The energy [Wh] by day number that the logger filled in at night.
     light
@@ -95,9 +79,9 @@ class Cleaned:
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
     filled: pd.Series
-    changes: tuple[tuple[int, Literal["array", "sensor"]], ...] = ()
+    changes: tuple[Change, ...] = ()
     suspected: tuple[int, ...] = ()
-    hidden: tuple[tuple[int, int, str], ...] = ()
+    hidden: tuple[Hidden, ...] = ()
     light: Literal["poa_global", "ghi", "reference"] = "poa_global"
     tracks: bool = False
     knee: float | None = None
@@ -192,55 +176,29 @@ def _binding_limit(limit: pd.Series, power: pd.Series, pac0: float | None) -> pd
     return limit.mask(exceeded | (always & (limit == 0)) | resting)
 
 
-def _named_export(system: System) -> bool:
-    columns = system.timeseries.columns if system.timeseries else {}
-    header = columns.get("pac") or columns.get("energy") or columns.get("energy_counter")
-    return isinstance(header, str) and vocabulary.flow(header) == "export"
-
-
-def _hidden_array(
+def _without_hidden(
     frame: pd.DataFrame, source: str, table: Table, system: System
-) -> tuple[list[tuple[int, int, str]], list[Finding]]:
-    """The periods in which the logged power is not the array's, and their findings."""
-    power, declared = frame[source], [e for e in system.events if e.kind == "battery"]
-    if declared:
-        return [(*event.days, "battery") for event in declared], []
-    dark = (
-        by_sun(frame.index, system.site)
-        if system.site.located and table.zone_known and abs(system.site.latitude or 0) > 55
-        else None
-    )
-    if found := battery_period(power, frame["hours"].to_numpy(), dark):
-        code = "battery"
-        evidence = (
-            "There is output in most nights, and it changes from hour to hour as a load does."
-        )
-    elif _named_export(system) and source == "pac" and stops_in_daylight(power, frame["hours"]):
-        code, found = "input", tuple(day_numbers(frame.index[[0, -1]]).tolist())
-        evidence = "Its header says export, and it is often zero in the middle of bright days."
-    elif not {"power_limit", "poa_global"} & set(frame) and (
-        found := load_following_period(power, frame["hours"])
-    ):
-        code = "curtailment"
-        evidence = (
-            "After a clear morning, output at noon is no higher, and does not depend on the "
-            "weather."
-        )
+) -> tuple[pd.DataFrame, str, list[Hidden], list[Finding]]:
+    """The frame and its ``source`` without power that is not the array's; its periods; findings."""
+    if declared := [(*event.days, "battery") for event in system.events if event.kind == "battery"]:
+        hidden, found = declared, None
     else:
-        return [], []
-    why, fix = HIDDEN[code]
-    dates = dates_in_words(*found)
-    message = (
-        f"{dates[0].upper()}{dates[1:]}, {why}. The rate and the losses leave that period out. "
-        f"{fix}"
-    )
-    return [(*found, code)], [Finding(code, message, **period(*found), evidence=evidence)]
+        found = hidden_period(frame, source, system, table.zone_known)
+        hidden = [found] if found else []
+    has_dc = hidden and source == "pac" and "pdc" in frame
+    if has_dc and not hidden_period(frame, "pdc", system, table.zone_known):
+        frame = frame.drop(columns=["pac", "delivered"], errors="ignore")
+        return frame, "pdc", [], [hidden_finding(found, by_dc=True)] if found else []
+    days, names = day_numbers(frame.index), frame.columns.intersection([*ELECTRICAL, "delivered"])
+    for first, last, _ in hidden:
+        frame.loc[(days >= first) & (days <= last), names] = np.nan
+    return frame, source, hidden, [hidden_finding(found, by_dc=False)] if found else []
 
 
 def require_array(cleaned: Cleaned) -> None:
     """Raise Skip if a battery or a limit on export hides the array in too much of the record."""
     if cleaned.hidden and not spans_two_years(cleaned.frame.index[cleaned.frame["power"] > 0]):
-        why, fix = HIDDEN[cleaned.hidden[0][2]]
+        why, _, fix = HIDDEN[cleaned.hidden[0][2]]
         raise Skip(
             f"{why}, and less than two years show the array. {fix[:-1]}", code="short_record"
         )
@@ -277,19 +235,66 @@ def _plane_finding(change: PlaneChange, switches: Corrections) -> Finding:
 
 def _on_one_clock(frame: pd.DataFrame, source: str, repair: bool) -> tuple[pd.DataFrame, list[str]]:
     """Power and irradiance of the same moments, and what was wrong."""
-    time = clock_hours(frame.index)
-    if not (
-        lag := channel_lag(frame[source], frame["poa_global"], frame["hours"].to_numpy())
-    ).any():
+    if "poa_global" not in frame:
+        return frame, []
+    lag = channel_lag(frame[source], frame["poa_global"], frame["hours"].to_numpy())
+    if not lag.any():
         return frame, []
     problem = (
         f"In {100 * np.mean(lag != 0):.0f} % of the record, power and irradiance are logged on "
         f"clocks up to {np.abs(lag).max():g} h apart."
     )
     names = frame.columns.intersection([*ELECTRICAL, "delivered", "built"]) if repair else []
-    return frame.assign(
-        **{n: np.interp(time + lag, time, frame[n], np.nan, np.nan) for n in names}
-    ), [problem]
+    time = clock_hours(frame.index)
+    moved = {name: np.interp(time + lag, time, frame[name], np.nan, np.nan) for name in names}
+    return frame.assign(**moved), [problem]
+
+
+def _without_declared(frame: pd.DataFrame, system: System) -> np.ndarray:
+    """Blank the periods under ``exclude`` and those of a bad sensor. Returns the excluded rows."""
+    days = day_numbers(frame.index)
+    if (excluded := excluded_days(system, days)).all():
+        raise Skip("the periods under 'exclude' cover the whole record")
+    frame.loc[excluded, frame.columns.drop("hours")] = np.nan
+    sensors = frame.columns.intersection(["poa_global", "ghi"])
+    for event in (event for event in system.events if event.kind == "bad_sensor"):
+        frame.loc[(days >= event.days[0]) & (days <= event.days[1]), sensors] = np.nan
+    return excluded
+
+
+def _clock_finding(
+    frame: pd.DataFrame, clock: Clock, others: Sequence[str], switches: Corrections
+) -> Finding:
+    """For the ``clock``'s own problems, and ``others`` between its channels."""
+    days = day_numbers(frame.index)
+    wrong = days[clock.error(frame.index) != 0] if clock.ahead.any() else days
+    return fault(
+        "clock",
+        " ".join([*clock.problems, *others]),
+        "The times were corrected." if clock.ahead.any() or not clock.problems else "",
+        switches,
+        **period(wrong[0], wrong[-1]),
+        evidence="The times of dawn and dusk in the record show it.",
+    )
+
+
+def _in_one_plane(
+    frame: pd.DataFrame, system: System, switches: Corrections
+) -> tuple[list[Change], list[Finding]]:
+    """Correct ``poa_global`` for a change of plane. Returns the step that this may have made."""
+    tracks = system.array.tracker or "tracker_angle" in frame
+    if tracks or "poa_global" not in frame or frame["hours"].median() > 2:
+        return [], []
+    if not (change := find_plane_change(frame["power"], frame["poa_global"])):
+        return [], []
+    declared = any(event.explains(change.day) for event in system.events)
+    findings = [] if declared else [_plane_finding(change, switches)]
+    if change.kind == "sampling" and not switches.clock:
+        return [], findings
+    frame["poa_global"] = change.irradiance
+    if change.kind == "sensor":
+        return [], findings
+    return [(change.day, "array" if change.kind == "array" else "sensor")], findings
 
 
 def clean(
@@ -302,46 +307,19 @@ def clean(
     if len(table.frame) < 2:
         raise Skip("the record has fewer than two rows")
     frame, impossible, notes = averaged(table.frame, sound=source)
-    days = day_numbers(frame.index)
-    if (excluded := excluded_days(system, days)).all():
-        raise Skip("the periods under 'exclude' cover the whole record")
-    frame.loc[excluded, frame.columns.drop("hours")] = np.nan
+    excluded = _without_declared(frame, system)
     if source not in frame or not (frame[source] > 0).any():
         raise Skip("the record has no power above zero")
-    for event in (event for event in system.events if event.kind == "bad_sensor"):
-        frame.loc[
-            (days >= event.days[0]) & (days <= event.days[1]),
-            frame.columns.intersection(["poa_global", "ghi"]),
-        ] = np.nan
-    hidden, findings = _hidden_array(frame, source, table, system)
-    if (
-        hidden
-        and source == "pac"
-        and "pdc" in frame
-        and not _hidden_array(frame, "pdc", table, system.model_copy(update={"events": ()}))[0]
-    ):
-        findings = [
-            replace(
-                one, message=one.message.partition(" The rate")[0] + " The rate uses the DC power."
-            )
-            for one in findings
-        ]
-        frame, source, hidden = frame.drop(columns=["pac", "delivered"], errors="ignore"), "pdc", []
-    for first, last, _ in hidden:
-        frame.loc[
-            (days >= first) & (days <= last), frame.columns.intersection([*ELECTRICAL, "delivered"])
-        ] = np.nan
+    frame, source, hidden, findings = _without_hidden(frame, source, table, system)
     before, frame = frame[source], quiet_nights(frame, system.site, table.zone_known)
     at_night = before.clip(lower=0) - frame[source].clip(lower=0)
-    # With a battery, output at night is real.
-    filled = daily_sums(at_night.to_frame(), frame["hours"])[source].fillna(0) * (
-        0 if hidden else 1
-    )
+    filled = daily_sums(at_night.to_frame(), frame["hours"])[source].fillna(0)
     frame, dead = _without_dead_thermometers(frame, switches)
+    findings += dead
+
     others = _unit_changes(frame, source, table, system)
-    findings += (
-        [*dead, _units_finding([*changes, *others], switches)] if changes or others else dead
-    )
+    if changes or others:
+        findings.append(_units_finding([*changes, *others], switches))
     frame = _converted(frame, source, others if switches.units else [], impossible)
     if "pdc" not in frame and {"v_mp", "i_mp"} <= set(frame):
         frame["pdc"] = frame["v_mp"] * frame["i_mp"]
@@ -349,32 +327,17 @@ def clean(
         frame["power_limit"] = _binding_limit(
             frame["power_limit"], frame[source], system.array.pac0
         )
-    frame, problems = (
-        _on_one_clock(frame, source, switches.clock) if "poa_global" in frame else (frame, [])
-    )
+
+    frame, lags = _on_one_clock(frame, source, switches.clock)
     clock = check_clock(frame[source], system.site, table.zone_known, frame["hours"].to_numpy())
-    if problems := [*clock.problems, *problems]:
-        moved = "The times were corrected." if clock.ahead.any() or not clock.problems else ""
-        wrong = days[clock.error(frame.index) != 0] if clock.ahead.any() else days
-        more = period(wrong[0], wrong[-1]) | {
-            "evidence": "The times of dawn and dusk in the record show it."
-        }
-        findings.append(fault("clock", " ".join(problems), moved, switches, **more))
+    if clock.problems or lags:
+        findings.append(_clock_finding(frame, clock, lags, switches))
     elif clock.ahead.any() and switches.clock:
         notes.append("The times were moved by whole hours, to bring noon near 12:00.")
     frame = frame.assign(power=frame[source], logged=clock_hours(frame.index), excluded=excluded)
     if switches.clock:
         frame = clock.correct(frame)
-    steps: list[tuple[int, Literal["array", "sensor"]]] = []
-    fixed = not system.array.tracker and "tracker_angle" not in frame
-    if fixed and "poa_global" in frame and frame["hours"].median() <= 2:
-        change = find_plane_change(frame["power"], frame["poa_global"])
-        if change and not any(event.explains(change.day) for event in system.events):
-            findings.append(_plane_finding(change, switches))
-        if change and (change.kind != "sampling" or switches.clock):
-            frame["poa_global"] = change.irradiance
-            if change.kind != "sensor":
-                steps.append((change.day, "array" if change.kind == "array" else "sensor"))
+    steps, turned = _in_one_plane(frame, system, switches)
     return Cleaned(
         logged=frame.pop("logged").to_numpy(),
         excluded=frame.pop("excluded").to_numpy(),
@@ -383,9 +346,9 @@ def clean(
         impossible=impossible,
         clock=clock,
         unit_changes=(*changes, *others),
-        findings=tuple(findings),
+        findings=(*findings, *turned),
         notes=tuple(notes),
-        filled=filled,
+        filled=0 * filled if hidden else filled,  # with a battery, output at night is real
         changes=tuple(steps),
         hidden=tuple(hidden),
     )

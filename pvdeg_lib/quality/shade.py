@@ -35,7 +35,11 @@ IN_PLANE = 1.035
 """The sensor is in the array's plane if the best places exceed the usual ones by less."""
 OVER_DULL = 1.15
 """An unshaded array is at most this many times as efficient in the sun as under an overcast sky."""
+USUAL = 0.65  # an upper quantile, so that snow and outages on some of the days do not count
+DIM = 80  # W/m2; dimmer rows are not compared
+MIN_PLACES = 40
 _SEASONS = 12
+_PLACES = 24 * _SEASONS
 _LIMIT = 0.7
 """Departures from the day's median are winsorized at this logarithm."""
 
@@ -77,7 +81,7 @@ def find_shade(frame: pd.DataFrame, usable: np.ndarray) -> Shade | None:
     years = days[usable] / YEAR_DAYS - days[0] / YEAR_DAYS
 
     def total(values: np.ndarray) -> np.ndarray:
-        return np.bincount(place[usable], values, 24 * _SEASONS).reshape(_SEASONS, 24)
+        return np.bincount(place[usable], values, _PLACES).reshape(_SEASONS, 24)
 
     count, insolation = total(years**0), total(light)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -107,6 +111,46 @@ def find_shade(frame: pd.DataFrame, usable: np.ndarray) -> Shade | None:
     return Shade(shaded.ravel()[place], float(100 * cost.sum()), hours)
 
 
+def _sunny_places(
+    irradiance: pd.Series,
+    clear: np.ndarray,
+    ratio: np.ndarray,
+    sunny: np.ndarray,
+    usable: np.ndarray,
+) -> pd.DataFrame:
+    """For each place of the sun with enough sunny rows: the terms of ``_unshaded``, the clear
+    sky's irradiance as ``sun``, and the usual ``ratio``.
+    """
+    place, rows = sun_paths(irradiance.index), sunny & usable
+    oblique = (1 - clear / np.nanmax(clear)) ** 3
+    terms = np.column_stack([oblique**0, oblique, clear_sky.turning_terms(irradiance, clear)])
+    groups = (
+        pd.DataFrame(terms[rows]).assign(sun=clear[rows], ratio=ratio[rows]).groupby(place[rows])
+    )
+    places = groups.median().assign(ratio=groups["ratio"].quantile(USUAL))
+    # Where a limit holds most rows, the rest are those of bad days.
+    produced = np.bincount(place[sunny & (ratio > 0.3)], minlength=_PLACES)
+    return places[groups.size() >= np.maximum(MIN_ROWS / 4, 0.6 * produced[places.index])]
+
+
+def _shaded_places(places: pd.DataFrame, dull: np.ndarray, depth: float) -> np.ndarray:
+    """The share that shade takes at each place of the sun, from the ratio under a ``dull`` sky."""
+    seen, sun = places["ratio"].to_numpy(), places["sun"].to_numpy()
+    smooth = _unshaded(places.drop(columns=["sun", "ratio"]).to_numpy(), seen, sun)
+    loss, sure, strength = np.zeros((3, _PLACES))
+    loss[places.index] = 1 - seen / np.clip(smooth, 0.3, OVER_DULL * dull)
+    sure[places.index] = np.minimum(loss[places.index], 1 - seen / dull + depth / 2)
+    strength[places.index], shaded = sun, sure > depth
+    # At a low sun alone, reflection and the inverter's start look the same.
+    high = strength > LOW_SUN * sun.max()
+    if (sure * strength)[shaded & high].sum() < MIN_FIXED / 2 * sun.sum():
+        return np.zeros(_PLACES)
+    for _ in range(3):  # its edge, at neighbouring hours and seasons
+        beside = np.any([np.roll(shaded, step) for step in (1, -1, 24, -24)], axis=0)
+        shaded |= beside & (loss > depth / 4)
+    return np.where(shaded, loss, 0)
+
+
 def fixed_shade(frame: pd.DataFrame, usable: np.ndarray, depth: float) -> np.ndarray:
     """The share that shade leaves in each row, where it takes direct irradiance at fixed places.
 
@@ -114,75 +158,33 @@ def fixed_shade(frame: pd.DataFrame, usable: np.ndarray, depth: float) -> np.nda
     of its season. The other is a smooth curve over all places, which falls at oblique angles and
     leans to one side if the sensor is not in the array's plane.
     """
-    irradiance, days, none = (
-        frame["poa_global"].clip(lower=0),
-        day_numbers(frame.index),
-        np.ones(len(frame)),
-    )
-    usable = (
-        usable
-        & (irradiance > 80).to_numpy()
-        & (frame["power"] * frame["temp_factor"] > 0).to_numpy()
-    )
+    irradiance, none = frame["poa_global"].clip(lower=0), np.ones(len(frame))
+    ratio = (frame["power"] / irradiance / frame["temp_factor"]).to_numpy()
+    usable = usable & (irradiance > DIM).to_numpy() & (ratio > 0)
     if frame["hours"].median() > 2 or usable.sum() < MIN_RECORD_ROWS:
         return none
-    clear, place = clear_sky.clear_sky(irradiance), sun_paths(frame.index)
-    direct = clear_sky.directness(irradiance, clear)
-    ratio = (frame["power"] / irradiance / frame["temp_factor"]).to_numpy()
+    days, place = day_numbers(frame.index), sun_paths(frame.index)
     daily = pd.Series(ratio[usable]).groupby(days[usable]).quantile(0.75)
     ratio = ratio / on_rows(daily.rolling(365, 1, center=True).quantile(0.75), days)
-    sunny, overcast = (
-        usable & (clear_sky.sky_classes(direct) == one)
-        for one in (clear_sky.SUNNY, clear_sky.OVERCAST)
-    )
-    terms = np.column_stack(
-        [
-            np.ones(len(frame)),
-            (1 - clear / np.nanmax(clear)) ** 3,
-            clear_sky.turning_terms(irradiance, clear),
-        ]
-    )
-    groups = (
-        pd.DataFrame(terms[sunny])
-        .assign(sun=clear[sunny], ratio=ratio[sunny])
-        .groupby(place[sunny])
-    )
-    # An upper quantile, so that snow and outages on some of the days do not count.
-    places = groups.median().assign(ratio=groups["ratio"].quantile(0.65))
-    # Where a limit holds most rows, the rest are those of bad days.
-    produced = np.bincount(
-        place[(clear_sky.sky_classes(direct) == clear_sky.SUNNY) & (ratio > 0.3)], minlength=12 * 24
-    )
-    places = places[groups.size() >= np.maximum(MIN_ROWS / 4, 0.6 * produced[places.index])]
-    if len(places) < 40 or overcast.sum() < 4 * MIN_ROWS:
+    clear = clear_sky.clear_sky(irradiance)
+    direct = clear_sky.directness(irradiance, clear)
+    sky = clear_sky.sky_classes(direct)
+    places = _sunny_places(irradiance, clear, ratio, sky == clear_sky.SUNNY, usable)
+    overcast = usable & (sky == clear_sky.OVERCAST)
+    if len(places) < MIN_PLACES or overcast.sum() < 4 * MIN_ROWS:
         return none
-    seen, sun = places["ratio"].to_numpy(), places["sun"].to_numpy()
-    dull = (
-        pd.Series(ratio[overcast]).groupby(place[overcast] // 48).quantile(0.65).reindex(range(6))
-    )
-    dull = dull.fillna(np.quantile(ratio[overcast], 0.65)).to_numpy()[places.index // 48]
-    smooth = _unshaded(places.iloc[:, :-2].to_numpy(), seen, sun)
-    unshaded, loss, sure, strength = np.zeros((4, 12 * 24))
-    unshaded[places.index], strength[places.index] = np.clip(smooth, 0.3, OVER_DULL * dull), sun
-    loss[places.index] = 1 - seen / unshaded[places.index]
-    sure[places.index] = np.minimum(loss[places.index], 1 - seen / dull + depth / 2)
-    shaded = sure > depth
-    # At a low sun alone, reflection and the inverter's start look the same.
-    if (sure * strength)[
-        shaded & (strength > LOW_SUN * sun.max())
-    ].sum() < MIN_FIXED / 2 * sun.sum():
-        return none
-    for _ in range(3):
-        shaded |= (loss > depth / 4) & np.any(
-            [np.roll(shaded, step) for step in (1, -1, 24, -24)], axis=0
-        )
-    dim, others = overcast & shaded[place], overcast & ~shaded[place]
-    if min(dim.sum(), others.sum()) >= MIN_ROWS and 1 - np.median(ratio[dim]) / np.median(
-        ratio[others]
-    ) > 0.6 * np.median(loss[place[dim]]):
-        return none
+    month = 2 * 24  # places of the sun
+    dull = pd.Series(ratio[overcast]).groupby(place[overcast] // month).quantile(USUAL)
+    dull = dull.reindex(places.index // month).fillna(np.quantile(ratio[overcast], USUAL))
+    loss = _shaded_places(places, dull.to_numpy(), depth)[place]
+    # Shade takes little under an overcast sky.
+    dim, others = overcast & (loss > 0), overcast & (loss == 0)
+    if min(dim.sum(), others.sum()) >= MIN_ROWS:
+        under_cloud = 1 - np.median(ratio[dim]) / np.median(ratio[others])
+        if under_cloud > 0.6 * np.median(loss[dim]):
+            return none
     # A broken sky has more direct irradiance than its clearness suggests.
-    return 1 - np.where(shaded, loss.clip(0, 0.95), 0)[place] * np.sqrt(direct)
+    return 1 - loss.clip(0, 0.95) * np.sqrt(direct)
 
 
 def _unshaded(terms: np.ndarray, seen: np.ndarray, weight: np.ndarray) -> np.ndarray:

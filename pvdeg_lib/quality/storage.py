@@ -5,8 +5,19 @@ import pandas as pd
 
 from pvdeg_lib.metrics.clear_sky import DAYLIGHT, hours_from_noon, seasonal_quantile
 from pvdeg_lib.metrics.totals import by_day
+from pvdeg_lib.quality.night import by_sun
+from pvdeg_lib.readers.draft import vocabulary
+from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import runs, usual_peak
-from pvdeg_lib.timeline import FINE_HOURS, YEAR_DAYS, clock_hours, day_numbers
+from pvdeg_lib.system import System
+from pvdeg_lib.timeline import (
+    FINE_HOURS,
+    YEAR_DAYS,
+    clock_hours,
+    dates_in_words,
+    day_numbers,
+    period,
+)
 
 NIGHT_HOURS = 4
 """The hours on each side of the record's own midnight that are dark outside polar regions."""
@@ -26,6 +37,28 @@ SAME_WEATHER = 0.2
 """Weather gives a day's morning and afternoon a higher rank correlation than this."""
 NOON_OVER_MORNING = 1.1
 """After a clear morning, a fixed array gives more than this many times as much around noon."""
+HIGH_LATITUDE = 55  # °; beyond it, summer nights are not dark for many hours
+HIDDEN = {
+    "battery": (
+        "the logged power passes through a battery",
+        "There is output in most nights, and it changes from hour to hour as a load does.",
+        "The array’s own DC power (pdc) would show it.",
+    ),
+    "curtailment": (
+        "output follows the load, as when export is not allowed",
+        "After a clear morning, output at noon is no higher, and does not depend on the weather.",
+        "In-plane irradiance (poa_global) or the set point (power_limit) would show the hours "
+        "without a limit.",
+    ),
+    "input": (
+        "the logged power is the export to the grid, after the site’s own use",
+        "Its header says export, and it is often zero in the middle of bright days.",
+        "The PV production would show the array.",
+    ),
+}
+"""By a finding's code: why the power is not the array's, the evidence, and what would help."""
+Hidden = tuple[int, int, str]
+"""A period's first and last day number, and its key in ``HIDDEN``."""
 
 
 def battery_period(
@@ -125,3 +158,39 @@ def stops_in_daylight(power: pd.Series, hours: pd.Series) -> bool:
     shares = hourly / clear.where(clear.gt(DAYLIGHT * clear.max(axis=1), axis=0))
     summer = clear.sum(axis=1) >= clear.sum(axis=1).median()
     return bool((shares.min(axis=1) <= 0)[summer & (shares.max(axis=1) > 0.5)].mean() > OFTEN_ZERO)
+
+
+def _named_export(system: System) -> bool:
+    columns = system.timeseries.columns if system.timeseries else {}
+    header = columns.get("pac") or columns.get("energy") or columns.get("energy_counter")
+    return isinstance(header, str) and vocabulary.flow(header) == "export"
+
+
+def hidden_period(
+    frame: pd.DataFrame, source: str, system: System, zone_known: bool
+) -> Hidden | None:
+    """The period in which the column ``source`` does not show the array, if there is one."""
+    power, hours, site = frame[source], frame["hours"], system.site
+    polar = site.located and zone_known and abs(site.latitude or 0) > HIGH_LATITUDE
+    if found := battery_period(
+        power, hours.to_numpy(), by_sun(frame.index, site) if polar else None
+    ):
+        return (*found, "battery")
+    if source == "pac" and _named_export(system) and stops_in_daylight(power, hours):
+        first, last = day_numbers(frame.index[[0, -1]]).tolist()
+        return first, last, "input"
+    if {"power_limit", "poa_global"} & set(frame):  # they show the hours without a limit
+        return None
+    return (*found, "curtailment") if (found := load_following_period(power, hours)) else None
+
+
+def hidden_finding(hidden: Hidden, by_dc: bool) -> Finding:
+    """``by_dc`` says that the DC power shows the array, and is used."""
+    first, last, code = hidden
+    why, evidence, fix = HIDDEN[code]
+    dates = dates_in_words(first, last)
+    done = f"The rate and the losses leave that period out. {fix}"
+    if by_dc:
+        done = "The rate uses the DC power."
+    message = f"{dates[0].upper()}{dates[1:]}, {why}. {done}"
+    return Finding(code, message, **period(first, last), evidence=evidence)

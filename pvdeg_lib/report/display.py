@@ -1,29 +1,14 @@
-"""Results as they show themselves in Jupyter, and as a DataFrame and a figure."""
+"""Results as they show themselves in Jupyter."""
 
 import base64
-from collections.abc import Mapping
 from dataclasses import replace
 from html import escape
 
-import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from pvdeg_lib.plots import common
 from pvdeg_lib.report import first_page, page, tables
 from pvdeg_lib.results import MethodResult, Rate, Results
-
-_COLUMNS = ["method", "label", "rate", "low", "high", "paper_uncertainty"]
-
-
-def frame(methods: Mapping[str, MethodResult]) -> pd.DataFrame:
-    """A row for each rate of each method."""
-    rows = [
-        (name, rate.label, rate.rate, *(rate.interval or (np.nan, np.nan)), rate.paper_uncertainty)
-        for name, result in methods.items()
-        for rate in result.rates
-    ]
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[2:], float))
 
 
 def figure(found: Results | MethodResult) -> Figure | None:

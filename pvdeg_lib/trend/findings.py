@@ -12,7 +12,7 @@ from pvdeg_lib.quality.filters import KEYS
 from pvdeg_lib.quality.screening import Screening
 from pvdeg_lib.results import Finding
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import dates_in_words, day_numbers, in_words, period
+from pvdeg_lib.timeline import dates_in_words, day_numbers, in_words, period, periods_of
 from pvdeg_lib.trend import reading
 from pvdeg_lib.trend.model.result import Fit
 from pvdeg_lib.trend.reading import Drift, Shift
@@ -66,14 +66,10 @@ def _stuck_days(frame: pd.DataFrame) -> np.ndarray:
     return np.unique(days[stuck & (lit.to_numpy() | ~np.isin(days, days[~stuck]))])
 
 
-def _periods(days: np.ndarray) -> list[np.ndarray]:
-    return np.split(days, np.flatnonzero(np.diff(days) > DULL_DAYS) + 1)
-
-
 def _days_finding(
     code: str, problem: str, days: np.ndarray, evidence: str, switches: Corrections
 ) -> Finding:
-    periods = sorted(_periods(days), key=len, reverse=True)
+    periods = sorted(periods_of(days, DULL_DAYS), key=len, reverse=True)
     named = sorted((one for one in periods[:2] if len(one) > len(periods[0]) / 3), key=min)
     told = f"{count(len(days), 'day')}, first on {in_words(days[0])}"
     if len(periods[0]) > 1:
@@ -105,7 +101,8 @@ def filter_findings(
             "It stays at one value, or on a straight line, for hours.",
             switches,
         )
-    if max(map(len, _periods(days := _days(frame, "dead_sensor")))) >= DEAD_DAYS:
+    days = _days(frame, "dead_sensor")
+    if any(len(some) >= DEAD_DAYS for some in periods_of(days, DULL_DAYS)):
         yield _days_finding(
             "dead_sensor",
             "The irradiance sensor read zero or far too low",

@@ -38,7 +38,7 @@ def shared_simulations():
     """Each release's notebook on a paper simulates the same systems. One kernel does that once."""
     kernels.close_idle()
     with kernels.borrow() as kernel:
-        kernel.run(SHARE_SIMULATIONS)
+        kernel.run(f"exec({SHARE_SIMULATIONS!r}, {{}})")  # each notebook resets the namespace
     yield
     kernels.close_idle()
 
