@@ -231,8 +231,11 @@ def usual_power(screened: Screening, fit: Fit, system: System) -> Usual:
     whole = power / np.maximum(left["outage"].to_numpy()[day], 1e-9)
     most = np.minimum(able, ceiling)
     clipped = fails("clipping") & (whole < HELD * able) & (whole > BELOW_CEILING * most)
+    # The fitted season dips with the edges of fixed shade, which is no part of what is expected.
+    dip = np.where(fixed < 1, np.minimum(on["season"] / factors["season"].quantile(0.75), 1), 1)
+    fixed = fixed * dip
     rows = {
-        "expected": plain * efficiency,
+        "expected": plain * efficiency / dip,
         "degradation": on["degradation"],
         "steps": on["steps"],
         "shade": shade * fixed,

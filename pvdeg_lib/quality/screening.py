@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pvdeg_lib.errors import Skip
-from pvdeg_lib.metrics.temperature import T_STC, cell_temperature, loose_thermometer
+from pvdeg_lib.metrics.temperature import G_STC, T_STC, cell_temperature, loose_thermometer
 from pvdeg_lib.metrics.totals import daily_ratings, heat_effect
 from pvdeg_lib.quality import filters
 from pvdeg_lib.quality.cleaning import Cleaned
@@ -14,7 +14,7 @@ from pvdeg_lib.quality.shade import Shade, find_shade, fixed_shade
 from pvdeg_lib.quality.trackers import Stalling, find_stalling
 from pvdeg_lib.readers.dataset import Dataset
 from pvdeg_lib.system.sensor import Corrections
-from pvdeg_lib.timeline import MONTH_DAYS, day_numbers, spans_two_years
+from pvdeg_lib.timeline import day_numbers, months_apart, spans_two_years, twelfths
 from pvdeg_lib.wording import number
 
 TYPICAL_GAMMA = -0.004
@@ -23,6 +23,7 @@ GAMMA_RANGE = (-0.007, -0.001)  # 1/°C; an estimate outside it is not used
 GAMMA_ERROR = 0.0005  # 1/°C; nor is one with a larger standard error
 SHADED = {"poa_global": 0.12, "ghi": 0.25, "reference": 0.25}
 """A place of the sun is shaded if it loses this share, by the source of the irradiance."""
+UNSHADED = 0.97  # a row of which fixed shade leaves more is used
 FAR_BELOW = 0.8
 """An hour below this share of the ceiling hardly touched it."""
 BRIGHT = 0.04
@@ -31,7 +32,6 @@ BARE = 0.35  # quantile of the performance that bare ground gives
 SEASON_DAYS = 91  # days within which it is taken
 THAW_DAYS = 7
 """How long snow lies on the ground after a day with a mean below freezing."""
-SHADE_SEASON = 0.05  # share of a day's energy that shade takes at times, in its season
 MIN_ROWS = 100
 MIN_DAYS = 14
 
@@ -91,17 +91,19 @@ def _bright_ground(frame: pd.DataFrame, usable: np.ndarray) -> np.ndarray:
     return bright
 
 
-def _flat_by_shade(frame: pd.DataFrame, reason: np.ndarray, fixed: np.ndarray) -> np.ndarray:
-    """The rows that look curtailed, if nearly all are in the season of the ``fixed`` shade.
+def _flat_in_winter(frame: pd.DataFrame, reason: np.ndarray) -> np.ndarray:
+    """The rows that look curtailed, if nearly all of them lie in one winter half of the year.
 
-    The row in front takes the direct irradiance at noon, and so leaves a flat day too.
+    A row of modules in front takes the direct irradiance at noon, and so leaves a flat day too.
     """
-    curtailed = filters.has(reason, "curtailment") & ("power_limit" not in frame)
-    days, weight = day_numbers(frame.index), frame["poa_global"].clip(lower=0).fillna(0).to_numpy()
-    total, left = (pd.Series(one).groupby(days).sum() for one in (weight, weight * fixed))
-    season = ((1 - left / total).rolling(MONTH_DAYS, 1, center=True).max() > SHADE_SEASON)[days]
-    apart = curtailed.any() and season[curtailed].mean() > 0.9 > season.mean() + 0.2
-    return curtailed & apart
+    flat = filters.has(reason, "curtailment") & ("power_limit" not in frame)
+    if not flat.any():
+        return flat
+    days, lit = day_numbers(frame.index), (frame["poa_global"] > 0.05 * G_STC).to_numpy()
+    month = twelfths(days).astype(int)
+    day_length = pd.Series(lit).groupby(month).mean()
+    winter = months_apart(month - day_length.idxmin()) <= 3
+    return flat & (winter[flat].mean() > 0.9)
 
 
 def _estimate_gamma(daily: pd.DataFrame) -> tuple[float, str]:
@@ -143,14 +145,14 @@ def screen_record(data: Dataset, cleaned: Cleaned, switches: Corrections) -> Scr
     dim = filters.has(reason, "irradiance") & (
         frame["poa_global"].to_numpy() < system.filters.max_irradiance
     )
-    fixed = fixed_shade(frame, (unfiltered | dim) & original, SHADED[cleaned.light])
+    flat = _flat_in_winter(frame, reason)
+    fixed = fixed_shade(frame, (unfiltered | dim | flat) & original, SHADED[cleaned.light])
     if shade := find_shade(frame, unfiltered & free & original):
         reason[shade.rows & unfiltered] = filters.KEYS.index("shade")
         # The day's median, by which outliers are judged, was that of shaded rows too.
         reason = filters.with_outliers(frame, reason)
     if (fixed < 1).any():
-        reason[(fixed < 0.97) & unfiltered] = filters.KEYS.index("shade")
-        reason[_flat_by_shade(frame, reason, fixed)] = filters.KEYS.index("shade")
+        reason[((fixed < UNSHADED) & unfiltered) | flat] = filters.KEYS.index("shade")
         reason = filters.with_outliers(frame, reason)
     daily = _daily(frame, reason, switches)
     if stated is None and temperature is not None:
