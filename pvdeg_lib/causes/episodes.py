@@ -45,7 +45,7 @@ _EVIDENCE = {
     "frost": "It starts in frost after a dull day, and ends within the cold period.",
     "winters": "It starts after a dull day, and such days come in several winters but hardly ever "
     "in summer.",
-    "unknown": "There is little output on winter days, and no temperature is logged.",
+    "unknown": "There is little output after a dull day, and no temperature is logged.",
     "nothing": "There is no output in daylight.",
     "hours": "There is no output in some hours of sunshine.",
     "declared": "The system file says so.",
@@ -113,8 +113,8 @@ def _signs_of_snow(found: Verdicts, covered: Sequence[np.ndarray]) -> tuple[pd.D
         # A record without any covered run in frost has no snow.
         "frost": frost & any(frost.iloc[rows[0]] for rows in covered),
         "winter": unmeasured & (from_winter < season) & (not found.snowless),
-        # Where snow is common, it may also fall out of season.
-        "late": unmeasured & (days["clearness"].shift() < DULL) & recurs,
+        # Where winters have dark days, snow may also fall out of season.
+        "late": unmeasured & (days["clearness"].shift() < DULL) & (len(wintry) > 1),
     }
     return pd.DataFrame(signs), recurs
 
@@ -136,19 +136,20 @@ def _snow_or_outage(found: Verdicts) -> None:
         melted = (warm[rows] & (own < BURIED)).sum() >= THAW_DAYS or len(rows) > LONGEST_SNOW
         dead = len(rows) > WEEK_DAYS and (own[1:-1] < NO_LIGHT).all()
         like_snow, single = dull[first] and not fixed, len(rows) == 1
+        in_winter = like_snow and winter[first] and (not dead or (recurs and winter[rows[-1]]))
+        out_of_season = late[first] and len(rows) <= THAW_DAYS and not found.snowless
+        shown = (
+            recurs and (not single or noise < NOISY) and not (dead and len(rows) > 2 * WEEK_DAYS)
+        )
         if like_snow and frost[first] and not melted:
             found.name(rows, own, "snow", _EVIDENCE["frost"])
-        elif like_snow and winter[first] and (not dead or (recurs and winter[rows[-1]])):
-            if (
-                recurs
-                and (not single or noise < NOISY)
-                and not (dead and len(rows) > 2 * WEEK_DAYS)
-            ):
-                found.name(rows, own, "snow", _EVIDENCE["winters"])
-            elif not single and (ratio[rows] < NOTHING).any():
+        elif in_winter and shown:
+            found.name(rows, own, "snow", _EVIDENCE["winters"])
+        elif in_winter or out_of_season:
+            if not single and (ratio[rows] < NOTHING).any():
                 possible = ("snow", "outage")
                 found.name(rows, own, "underperformance", _EVIDENCE["unknown"], possible=possible)
-        elif not (winter[first] and single) and not (late[first] and len(rows) <= THAW_DAYS):
+        elif not (winter[first] and single):
             for start, stop in runs(own < 5 * NOTHING):
                 if (ratio[rows[start:stop]] < NOTHING).any():
                     found.name(rows[start:stop], own[start:stop], "outage", _EVIDENCE["nothing"])
@@ -176,7 +177,11 @@ def _without_bright_days(found: Verdicts) -> None:
                 "energy."
             )
             found.name(
-                rows, left, "underperformance", evidence, possible=("outage", "snow", "soiling")
+                rows,
+                left,
+                "underperformance",
+                evidence,
+                possible=("outage", "snow", "soiling", "weather"),
             )
 
 

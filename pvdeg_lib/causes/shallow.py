@@ -27,6 +27,7 @@ BLURRED = 1.5
 """A larger day-to-day noise [%] hides whether a fall of a few per cent is slow or sudden."""
 HEAT_WAVE_DAYS = 30
 """Heat or smoke can lower clear days for this long, by twice the smallest shortfall."""
+DEEPEST_HAZE = 20.0  # %; smoke can lower clear days this much, and as suddenly as a fault
 CLEANING_RAIN = 2.0  # mm in a day
 REACH_DAYS = 15  # a piece says nothing of the days that are further from its last value
 DEEPEST_SOILING = 40  # %, as 100 ln
@@ -188,6 +189,7 @@ def _judge(found: Verdicts, level: _Level, rows: np.ndarray, part: np.ndarray, f
     steady = _steady(days["level"], depth, level.noise)
     slopes = sum(piece.end - piece.start for piece in level.pieces[numbers[0] : numbers[-1] + 1])
     flat = level.soiled or abs(slopes) < depth / 2
+    hazy = level.by_weather and depth < DEEPEST_HAZE
     to_the_end = found.open[rows[-1] + 1 :].sum() < REACH_DAYS
     snow_season = np.broadcast_to(found.snow_season, len(found.days))[rows].mean() > 0.8
     deep = depth > 2 * DEEPEST_STORM and days["weight"].sum() > level.shortest
@@ -196,7 +198,7 @@ def _judge(found: Verdicts, level: _Level, rows: np.ndarray, part: np.ndarray, f
     elif level.by_weather and snow_season and depth > DEEPEST_STORM:
         evidence = "Output is far below its usual level in a few winter weeks."
         found.name(rows, left, "underperformance", evidence, possible=("snow", "outage"))
-    elif fell and alike and steady and flat and _sharp(level.pieces, numbers):
+    elif fell and alike and steady and flat and not hazy and _sharp(level.pieces, numbers):
         evidence = "Output falls and recovers suddenly, by the same share at all hours."
         found.name(rows, left, "outage", evidence)
     elif depth >= least_unknown and (values >= level.shortest + 5 or deep):
@@ -205,10 +207,9 @@ def _judge(found: Verdicts, level: _Level, rows: np.ndarray, part: np.ndarray, f
         possible = ("soiling",) if alike and steady else ("shade", "curtailment")
         if cold and not (steady or found.snowless):
             possible = ("snow", "shade")
+        error = "weather" if level.by_weather else "sensor"
         evidence = "Output is low, but its pattern over days and hours matches no single cause."
-        found.name(
-            rows, left, "underperformance", evidence, possible=(*possible, "outage", "sensor")
-        )
+        found.name(rows, left, "underperformance", evidence, possible=(*possible, "outage", error))
     else:
         return False
     return True

@@ -74,7 +74,11 @@ LONG_GAP = 14
 """A gap of this many days is reported."""
 PARTLY_COVERED = "Without irradiance, days with a partial cover are not counted."
 ALWAYS_SOILED = "Without irradiance, only the heavier soiling is seen, so the loss may be larger."
-_POSSIBLE = {"outage": "an equipment fault", "sensor": "a sensor error"}
+_POSSIBLE = {
+    "outage": "an equipment fault",
+    "sensor": "a sensor error",
+    "weather": "unusual weather",
+}
 
 
 def _goes_on(first: int, last: int, end: int) -> bool:
