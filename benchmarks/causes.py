@@ -116,6 +116,11 @@ def main():
         "reports": reports.groupby("sensor").size(),
         "with a false finding (%)": 100
         * reports["false"].map(bool).groupby(reports["sensor"]).mean(),
+        "of those, only erratic (%)": 100
+        * reports["false"]
+        .map(lambda codes: codes == ["erratic"])
+        .groupby(reports["sensor"])
+        .mean(),
         "to absent causes (points)": reports.groupby("sensor")["absent"].mean(),
         "faults over 1 %": costly.groupby("sensor").size(),
         "reported (%)": 100 * (costly["named"] != "nothing").groupby(costly["sensor"]).mean(),

@@ -21,9 +21,10 @@ LONG_GAP = 60
 MIN_VALUES = 14
 MIN_CLEANINGS = 3
 """Soiling is named if this many gradual declines end in a sudden rise."""
-LEAN = 0.6
+LEAN = 0.4
 """Under soiling, the changes of a noisy level are skewed by more than this. Weather alone gives
 about 0.1, because it warms slowly and cools at once."""
+LEAST_RISE = 10.0  # %; a cold front can raise clear days by nearly this much
 CLEANINGS_A_YEAR = 0.8
 CONTRAST_VALUES = 12
 """The change of a noisy level is taken between this many values on each side."""
@@ -121,7 +122,7 @@ def is_soiled(pieces: Sequence[Piece], least: float, cleaned: float) -> bool:
     )
 
 
-def leans_like_soiling(level: pd.Series, least: float) -> bool:
+def leans_like_soiling(level: pd.Series) -> bool:
     """``is_soiled`` for a ``level`` [%] by day number whose noise hides the slopes of its pieces.
 
     Many small falls and a few large rises make its changes skewed. Outages fall as suddenly as
@@ -129,6 +130,6 @@ def leans_like_soiling(level: pd.Series, least: float) -> bool:
     """
     values = level.to_numpy()
     changes = contrast(values, CONTRAST_VALUES).clip(-LARGEST_CHANGE, LARGEST_CHANGE)
-    rises = sum(size > 0 for size in find_jumps(values, CONTRAST_VALUES, least).values())
+    rises = sum(size > 0 for size in find_jumps(values, CONTRAST_VALUES, LEAST_RISE).values())
     often = rises > max(MIN_CLEANINGS, CLEANINGS_A_YEAR * np.ptp(level.index) / YEAR_DAYS)
     return bool(often and np.mean(changes**3) > LEAN * np.mean(changes**2) ** 1.5)

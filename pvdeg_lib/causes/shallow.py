@@ -243,7 +243,7 @@ def name_shallow(found: Verdicts, least: float, fitted: np.ndarray | None, short
         return False
     falls, by_weather = _falls(pieces), days["ratio"].isna().mean() > 0.5
     if by_weather and noise > BLURRED:
-        soiled = storms = leans_like_soiling(days.loc[open_days, "level"].dropna(), least)
+        soiled = storms = leans_like_soiling(days.loc[open_days, "level"].dropna())
         falls = [fall for fall in falls if not soiled or pieces[fall.first].sharpness > SHARP]
     else:
         soiled, storms = _soiling_pattern(pieces, falls, days["rain"], least)

@@ -124,13 +124,13 @@ def test_a_limit_around_noon_is_sized_without_a_sensor():
     )
 
 
-@pytest.mark.parametrize(("period", "pace", "soiled"), [(100, 0.2, True), (365, 0, False)])
+@pytest.mark.parametrize(("period", "pace", "soiled"), [(100, 0.2, True), (365, 0.02, False)])
 def test_noisy_clear_days_show_soiling_by_its_many_cleanings(period, pace, soiled):
     days = np.arange(0, 1900, 2)
     noise = np.random.default_rng(0).normal(0, 3, len(days))
     level = pd.Series(noise - pace * (days % period), days)
-    assert leans_like_soiling(level, 6) is soiled
-    assert not leans_like_soiling(level.set_axis(days[::-1]).sort_index(), 6)
+    assert leans_like_soiling(level) is soiled
+    assert not leans_like_soiling(level.set_axis(days[::-1]).sort_index())
 
 
 def test_a_set_point_at_rest_on_the_ceiling_is_clipping():
