@@ -31,7 +31,6 @@ PLANTED = {
     "clipping": {"clipping"},
     "shade": {"shade"},
     **dict.fromkeys(("curtailment", "clock", "units", "stuck", "dead_sensor", "snow"), frozenset()),
-    "odd_period": set(),
 }
 """The faults for which each finding is due. Without one of them it is a false alarm."""
 

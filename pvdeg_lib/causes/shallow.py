@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ BLURRED = 1.5
 HEAT_WAVE_DAYS = 30
 """Heat or smoke can lower clear days for this long, by twice the smallest shortfall."""
 DEEPEST_HAZE = 20.0  # %; smoke can lower clear days this much, and as suddenly as a fault
+SHADE_ERROR = 2  # times its own size, by which the loss to fixed shade may be wrong
 CLEANING_RAIN = 2.0  # mm in a day
 REACH_DAYS = 15  # a piece says nothing of the days that are further from its last value
 DEEPEST_SOILING = 40  # %, as 100 ln
@@ -101,6 +102,13 @@ def _cause_of(fall: _Fall, soiled: bool, storms: bool) -> str:
     if fall.depth < USUAL_STORM:
         return "soiling"
     return "underperformance" if fall.ends == "with cleaning" else "outage"
+
+
+def _unless_shaded(piece: Piece, shaded: pd.Series) -> Piece:
+    """A piece without its shortfall, if the error of fixed shade could be all of that."""
+    error = SHADE_ERROR * shaded.loc[piece.first : piece.last].median()
+    within = error > max(-piece.start, -piece.end, LEAST_UNKNOWN)
+    return replace(piece, start=0.0, end=0.0) if within else piece
 
 
 def _soiling_pattern(
@@ -182,7 +190,7 @@ def _judge(found: Verdicts, level: _Level, rows: np.ndarray, part: np.ndarray, f
         return False
     least_unknown = level.least_unknown(days.index)
     by_chance = level.noise * (8 if values < 5 else 6 / np.sqrt(values))
-    least = max(level.least, by_chance, 2 * days["shaded"].median())
+    least = max(level.least, by_chance, SHADE_ERROR * days["shaded"].median())
     if depth < least or (level.by_weather and depth < least_unknown):
         return False
     alike = _at_all_hours(found.days, rows, depth)
@@ -247,6 +255,9 @@ def name_shallow(found: Verdicts, least: float, fitted: np.ndarray | None, short
         falls = [fall for fall in falls if not soiled or pieces[fall.first].sharpness > SHARP]
     else:
         soiled, storms = _soiling_pattern(pieces, falls, days["rain"], least)
+        if soiled and days["shaded"].any():
+            unshaded = [_unless_shaded(piece, days["shaded"]) for piece in pieces]
+            soiled, storms = _soiling_pattern(unshaded, _falls(unshaded), days["rain"], least)
     number = (np.searchsorted([piece.first for piece in pieces], index, "right") - 1).clip(0)
     level = _Level(pieces, number, noise, least, shortest, by_weather, soiled)
     line = np.concatenate([piece.on(index[number == n]) for n, piece in enumerate(pieces)])
@@ -261,7 +272,8 @@ def name_shallow(found: Verdicts, least: float, fitted: np.ndarray | None, short
     if soiled:
         # The model's estimate is the better one where no fault lies on top of the soiling.
         rest = line - named if fitted is None else np.where(named < 0, line - named, fitted)
-        soiling = pd.Series(rest.clip(-DEEPEST_SOILING, 0)).where(open_days)
-        soiling = soiling.interpolate(limit_direction="both").to_numpy()
+        soiling = pd.Series(rest.clip(-DEEPEST_SOILING, 0))
+        soiling = soiling.where(open_days & ~(days["shaded"] > DEEPEST_STORM).to_numpy())
+        soiling = soiling.interpolate(limit_direction="both").fillna(0).to_numpy()
         found.factors[:, CAUSES.index("soiling")] *= np.exp(soiling / 100)
     return soiled

@@ -43,6 +43,7 @@ def outcome(frame, **settings):
         ("snow", "cloudy"),
         ("storms", "sunny"),
         ("rows", "sunny"),
+        ("rows", "cloudy"),
         ("curtailment+clipping", "sunny"),
         ("soiling+outage+curtailment", "sunny"),
         ("knocked", "snowy"),
@@ -65,7 +66,7 @@ def test_simulated_physics(monkeypatch, scenario, climate):
     assert set(found) - {"clipping"} - unknown == planted
     for cause, loss in case.losses.items():
         sized = percent[cause] + sum(percent[name] for name in unknown)
-        assert sized == pytest.approx(loss, abs=max(1, 0.3 * loss * (cause == "shade")))
+        assert sized == pytest.approx(loss, abs=1)
     assert all(f.start and f.end and f.evidence for f in found.values())
     assert Results.from_dict(results.to_dict()).to_dict() == results.to_dict()
     assert results.headline.interval[0] < case.rate < results.headline.interval[1]
