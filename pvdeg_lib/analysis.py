@@ -111,7 +111,9 @@ def gather(
     )
     if of_power and not losses.METHOD.unmet(data):
         _attempt(lambda: findings.extend(losses.findings(data)))
-    # The account repeats some findings, and adds their energy.
+    # The account repeats some findings, and adds their dates and energy.
+    sized = {one.code for one in findings if one.energy_kwh and one.code in losses.NAMES}
+    findings = [one for one in findings if one.start or one.code not in sized]
     unique = tuple({(one.code, one.message): one for one in findings}.values())
     return Results(data.system.name, _headline(methods), methods, unique, record)
 

@@ -1,7 +1,8 @@
 """Where the energy went: the gap between expected and delivered energy, by cause."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 import pandas as pd
 
@@ -95,6 +96,11 @@ def findings(data: Dataset) -> Sequence[Finding]:
             earlier += power_only.run(data).findings
     found = [*(with_energy(one, account) for one in earlier), *findings_of(account, data.system)]
     return sorted(found, key=lambda finding: -(finding.energy_kwh or 0))
+
+
+def are_known(values: Mapping[str, Any]) -> bool:
+    """Whether this method's ``values`` size any loss. Behind a battery they may not."""
+    return bool(values) and (not values.get("unknown_periods") or any(values["lost_kwh"].values()))
 
 
 def money_heading(what: str, options: Losses) -> str:

@@ -24,7 +24,15 @@ from pvdeg_lib.plots.style import AMBER, BLUE, GREEN, GREY, INK, ORANGE, PURPLE,
 from pvdeg_lib.readers.dataset import Table
 from pvdeg_lib.results import Finding
 from pvdeg_lib.robust import runs
-from pvdeg_lib.timeline import FINE_HOURS, dated, day_numbers, to_day
+from pvdeg_lib.timeline import (
+    FINE_HOURS,
+    MONTH_DAYS,
+    clock_hours,
+    dated,
+    day_numbers,
+    in_words,
+    to_day,
+)
 from pvdeg_lib.trend.prepared import Prepared
 
 MOST_POINTS = 4000
@@ -203,7 +211,21 @@ def _by_hour(axes: Axes, finding: Finding, sources: Sources) -> None:
     axes.set(xlabel="Hour of the day", ylabel="Mean power (kW)")
 
 
+def _held_day(axes: Axes, sources: Sources) -> None:
+    """The day that lost most to curtailment, beside the best day of the weeks around it."""
+    daily, power = sources.account.daily, sources.record.frame["power"] / 1000
+    held = daily["curtailment"].idxmax()
+    best = daily["delivered"].loc[held - MONTH_DAYS : held + MONTH_DAYS].idxmax()
+    for day, colour in ((best, BLUE), (held, ORANGE)):
+        own = power[day_numbers(power.index) == day]
+        axes.plot(clock_hours(own.index) % 24, own, color=colour, label=in_words(day))
+    axes.legend(fontsize=6, loc="lower center")
+    axes.set(xlabel="Hour of the day", ylabel="Power (kW)")
+
+
 def _limit(axes: Axes, finding: Finding, sources: Sources) -> None:
+    if not sources.prepared and finding.energy_kwh:
+        return _held_day(axes, sources)
     if not sources.prepared or sources.record.hidden:
         return _by_hour(axes, finding, sources)
     frame = sources.prepared.frame

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from pvdeg_lib.methods.losses import ERRATIC
+from pvdeg_lib.methods.losses import ERRATIC, are_known
 from pvdeg_lib.results import Finding, Rate, Results
 from pvdeg_lib.system.units import YEAR_DAYS
 from pvdeg_lib.wording import count, day, number, some_of, worth_text
@@ -169,7 +169,7 @@ def _gains(results: Results, years: float, yearly: float) -> Iterator[tuple[floa
 
 def actions(results: Results) -> list[str]:
     """What would regain most energy, at most ``MAX_ACTIONS`` things."""
-    if not (losses := _values(results, "losses")):
+    if not are_known(losses := _values(results, "losses")):
         return []
     years = max(sum(year["days"] for year in losses["by_year"].values()), 1) / YEAR_DAYS
     yearly, told = losses["delivered_kwh"] / years, []

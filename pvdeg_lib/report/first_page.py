@@ -11,7 +11,7 @@ import pandas as pd
 
 from pvdeg_lib import analysis
 from pvdeg_lib.methods import get_method, method_names
-from pvdeg_lib.methods.losses import NAMES, amount_format
+from pvdeg_lib.methods.losses import NAMES, amount_format, are_known
 from pvdeg_lib.report import advice, handover, page
 from pvdeg_lib.report.document import render
 from pvdeg_lib.results import Finding, Headline, MethodResult, Rate, Results, Trend, plain
@@ -95,6 +95,12 @@ def _why_no_rate(results: Results) -> str:
     return sentence(results.methods.get("power_only", results.methods["headline"]).reason)
 
 
+def _has_no_answer(results: Results) -> bool:
+    name = lead(results)
+    stands_in = name and (get_method(name).lead or "headline" not in results.methods)
+    return not (results.headline or stands_in)
+
+
 def answer(results: Results) -> None:
     """Show what plant this is, and the answer in a box."""
     name, headline = lead(results), results.headline
@@ -112,7 +118,7 @@ def answer(results: Results) -> None:
         )
         if any(finding.code == "nonlinear" for finding in results.findings):
             texts[0] += " It is an average, because the rate changed within the record."
-    elif name and (get_method(name).lead or "headline" not in results.methods):
+    elif name and not _has_no_answer(results):
         top, texts = "", [results.methods[name].summary]
     else:
         top = '<p><span class="number">No rate</span></p>'
@@ -155,7 +161,7 @@ def _loss_caption(values: Mapping[str, Any]) -> str:
         text += (
             " Degradation grows with time, and the table gives its mean over the days with data."
         )
-        if lost.get("clipping", 0) + lost.get("curtailment", 0) > 0.005:
+        if "clipping" in lost and lost["clipping"] + lost["curtailment"] > 0.005:
             text += " It costs no energy while output is clipped or curtailed."
     if values.get("unknown_periods"):
         text += " Other losses are unknown while the logged power is not the array’s."
@@ -172,7 +178,7 @@ def energy(results: Results) -> None:
     if (losses := _ran(results).get("losses")) and "period" in losses.values:
         table = loss_table(losses.values)
         formats = {"kWh": amount_format(table["kWh"]), "% of expected": ".1f"}
-        if losses.values.get("unknown_periods") and not any(losses.values["lost_kwh"].values()):
+        if not are_known(losses.values):
             page.say(losses.summary)
         else:
             page.table(table, "losses", _loss_caption(losses.values), formats)
@@ -185,6 +191,8 @@ def quality(results: Results) -> None:
     smaller = _about_the_plant(results)[MOST_FINDINGS:]
     page.bullets(smaller, "Smaller findings about the plant", small=True)
     told = [finding.message for finding in results.findings if not advice.of_the_plant(finding)]
+    if _has_no_answer(results):  # the box has said why
+        told = [message for message in told if message != _why_no_rate(results)]
     if results.headline and not told:
         told = ["No fault was found in the data."]
     told += filter(None, [advice.one_more_input(results)])

@@ -12,6 +12,7 @@ from pvdeg_lib.errors import InputError, Skip
 from pvdeg_lib.fleet.rates import group_means
 from pvdeg_lib.lifetime import koppen
 from pvdeg_lib.methods import get_method
+from pvdeg_lib.methods.losses import are_known
 from pvdeg_lib.report import advice, first_page, handover, page, tables
 from pvdeg_lib.results import MethodResult, Rate, Results, read_results
 from pvdeg_lib.system.plant import OUTPUT
@@ -54,6 +55,7 @@ def _row(folder: Path) -> tuple[Any, ...]:
     site, array = settings["site"], settings["array"]
     located = site["latitude"] is not None and site["longitude"] is not None
     lead, losses = first_page.lead(results), results.methods.get("losses", MethodResult())
+    known = losses.values if are_known(losses.values) else {}
     report = "report.html" if (folder / "report.html").is_file() else "report.pdf"
     return (
         results.system,
@@ -69,10 +71,8 @@ def _row(folder: Path) -> tuple[Any, ...]:
         results.methods[lead].summary if lead and not headline and get_method(lead).lead else "",
         f"{quote(folder.name)}/{report}",
         losses.rates[0].rate if losses.rates else None,
-        losses.values.get("availability"),
-        100 - 100 * losses.values["delivered_kwh"] / losses.values["expected_kwh"]
-        if losses.values
-        else None,
+        known.get("availability"),
+        100 - 100 * known["delivered_kwh"] / known["expected_kwh"] if known else None,
         _fingerprint(results),
         advice.chief_problem(results),
         settings.get("description") or "",

@@ -16,6 +16,7 @@ from pvdeg_lib.analysis import choose, gather, run_method
 from pvdeg_lib.causes.pieces import leans_like_soiling
 from pvdeg_lib.plant.record import plant_of
 from pvdeg_lib.quality.proof import proves
+from pvdeg_lib.report import advice
 from pvdeg_lib.results import Results
 from pvdeg_lib.timeline import to_day, years_since
 
@@ -118,8 +119,8 @@ def test_a_limit_around_noon_is_sized_without_a_sensor():
     held = (np.arange(len(frame)) // 24 % 4 == 0) & frame.index.hour.isin([11, 12, 13])
     level = np.random.default_rng(0).uniform(1000, 2000, len(frame) // 24 + 1).repeat(24)
     power = frame["pac"].mask(held, np.minimum(frame["pac"], level[: len(frame)]))
-    _, percent, found = outcome(frame.assign(pac=power))
-    assert set(found) == {"curtailment"}
+    results, percent, _ = outcome(frame.assign(pac=power))
+    assert [finding.code for finding in results.findings] == ["curtailment"]
     assert percent["curtailment"] == pytest.approx(
         100 - 100 * power.sum() / frame["pac"].sum(), abs=0.7
     )
@@ -131,7 +132,7 @@ def test_noisy_clear_days_show_soiling_by_its_many_cleanings(period, pace, soile
     noise = np.random.default_rng(0).normal(0, 3, len(days))
     level = pd.Series(noise - pace * (days % period), days)
     assert leans_like_soiling(level) is soiled
-    assert not leans_like_soiling(level.set_axis(days[::-1]).sort_index())
+    assert not leans_like_soiling(pd.Series(noise - 15 * (days % period > period / 2), days))
 
 
 def test_a_set_point_at_rest_on_the_ceiling_is_clipping():
@@ -197,7 +198,7 @@ def test_of_two_inverters_the_one_that_changed_is_named(factor, code):
 def test_an_outage_does_not_move_the_level_of_inverters_that_degrade_unequally():
     years = years_since(facing(180).index)
     power = {str(n): facing(180 + n) * (1 - 0.012 * n * years) for n in range(5)}
-    power["0"] = power["0"].mask(power["0"].index.strftime("%Y-%m").isin(["2018-03", "2018-04"]), 0)
+    power["4"] = power["4"].mask(power["4"].index.strftime("%Y-%m").isin(["2018-03", "2018-04"]), 0)
     data = load({"site": SITE, "timeseries": inverter_block(power)})
     ratio = plant_of(data).inverters.ratios["2"]
     down = ratio.loc[to_day(date(2018, 3, 1)) : to_day(date(2018, 4, 30))]
@@ -257,6 +258,7 @@ def test_the_export_of_a_site_that_uses_its_own_power_gets_no_rate(use, codes):
     results = rates({"site": SITE, "timeseries": block}, methods=["power_only", "losses"])
     assert {finding.code for finding in results.findings} - {"short_record"} == codes
     assert (results.headline is None) == bool(use)
+    assert (advice.actions(results) == []) == bool(use)
 
 
 def test_the_days_behind_a_battery_count_as_days_with_readings():
