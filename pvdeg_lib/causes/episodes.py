@@ -32,6 +32,7 @@ DULL = 0.7
 LONGEST_SNOW = 120  # days
 SNOWY_RUNS = 5  # without a thermometer, it takes this many runs of dark winter days to show snow
 NOISY = 0.15  # a day whose ratio has a larger standard error cannot be judged alone
+NOISY_WEATHER = 1.0  # that error without a sensor, where one dark day may be weather or snow
 STOPPED = 0.05  # share of a day's energy from which its hours without output are an outage
 BRIGHT_DAY = 0.72
 """Without a sensor, a bright day has this share of a clear day's energy."""
@@ -149,7 +150,7 @@ def _snow_or_outage(found: Verdicts) -> None:
             if not single and (ratio[rows] < NOTHING).any():
                 possible = ("snow", "outage")
                 found.name(rows, own, "underperformance", _EVIDENCE["unknown"], possible=possible)
-        elif not (winter[first] and single):
+        elif not single or (noise < NOISY_WEATHER and not winter[first]):
             for start, stop in runs(own < 5 * NOTHING):
                 if (ratio[rows[start:stop]] < NOTHING).any():
                     found.name(rows[start:stop], own[start:stop], "outage", _EVIDENCE["nothing"])

@@ -199,12 +199,12 @@ def _judge(found: Verdicts, level: _Level, rows: np.ndarray, part: np.ndarray, f
     flat = level.soiled or abs(slopes) < depth / 2
     hazy = level.by_weather and depth < DEEPEST_HAZE
     to_the_end = found.open[rows[-1] + 1 :].sum() < REACH_DAYS
-    snow_season = np.broadcast_to(found.snow_season, len(found.days))[rows].mean() > 0.8
+    snow_season = np.broadcast_to(found.snow_season, len(found.days))[rows].all()
     deep = depth > 2 * DEEPEST_STORM and days["weight"].sum() > level.shortest
     if np.ptp(days.index) > YEAR_DAYS and to_the_end and not level.by_weather:
         found.name(rows, left, "steps", "Output has not recovered for more than a year.")
     elif level.by_weather and snow_season and depth > DEEPEST_STORM:
-        evidence = "Output is far below its usual level in a few winter weeks."
+        evidence = "Output is far below its usual level in the season of snow."
         found.name(rows, left, "underperformance", evidence, possible=("snow", "outage"))
     elif fell and alike and steady and flat and not hazy and _sharp(level.pieces, numbers):
         evidence = "Output falls and recovers suddenly, by the same share at all hours."

@@ -114,6 +114,14 @@ def test_a_winter_shortfall_that_changes_from_day_to_day_is_no_outage():
     assert set(found) == {"outage"}
 
 
+@pytest.mark.parametrize(("days", "causes"), [(1, []), (3, ["outage"])])
+def test_one_dark_day_is_no_outage_without_a_sensor(days, causes):
+    frame = plain()[["pac", "hours"]]
+    dark = (frame.index.strftime("%Y-%m") == "2016-06") & (frame.index.day <= days)
+    results = outcome(frame.assign(pac=frame["pac"].mask(dark, 0)))[0]
+    assert [event["cause"] for event in results.methods["losses"].values["events"]] == causes
+
+
 def test_a_limit_around_noon_is_sized_without_a_sensor():
     frame = plain()[["pac", "hours"]]
     held = (np.arange(len(frame)) // 24 % 4 == 0) & frame.index.hour.isin([11, 12, 13])
