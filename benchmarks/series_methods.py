@@ -3,8 +3,11 @@
 Usage: python benchmarks/series_methods.py [SYSTEMS_PER_SCENARIO [FIRST_SEED]]
 """
 
+import os
 import sys
 import time
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 import pandas as pd
