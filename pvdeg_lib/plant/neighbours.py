@@ -219,16 +219,14 @@ def neighbours_of(table: pd.DataFrame, plant: pd.DataFrame) -> Neighbours:
     level = np.concatenate([_mean_of_working(power[rows] / sizes[day[rows]]) for rows in batches])
     cell = clear_sky.sky_cells(pd.Series(level, table.index), sun_places(table.index))
     shapes = _shapes(power[some] / sizes[day[some]], level[some], days[day[some]], cell[some])
-
-    def level_at(sizes: np.ndarray) -> np.ndarray:
-        shares = (power[rows] / sizes[day[rows]] / shapes[cell[rows]] for rows in batches)
-        return np.concatenate([_upper_middle(some) for some in shares])
-
-    level = level_at(sizes)
+    present = sizes
     if power.shape[1] > 2:
         # Once they have degraded unequally, the median jumps whenever one of them stops.
-        level = level_at(
-            sizes * _slow_changes(power[some] / sizes[day[some]], level[some], day[some], len(days))
-        )
+        shares = power[some] / sizes[day[some]]
+        rough = _upper_middle(shares / shapes[cell[some]])
+        present = sizes * _slow_changes(shares, rough, day[some], len(days))
+    level = np.concatenate(
+        [_upper_middle(power[rows] / present[day[rows]] / shapes[cell[rows]]) for rows in batches]
+    )
     hours = plant["hours"].to_numpy()
     return Neighbours(table.index, hours, level, cell, sizes, shapes, tuple(rises))
