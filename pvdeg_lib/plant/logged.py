@@ -67,9 +67,9 @@ def spread_by_day(
     start: np.ndarray, end: np.ndarray, energy: np.ndarray, days: np.ndarray
 ) -> np.ndarray:
     """The energy of periods, in ``clock_hours``, shared evenly among consecutive ``days``."""
-    first = (start // 24 - days[0]).astype(int).clip(0, len(days) - 1)
+    first = (np.floor(start / 24).astype(int) - days[0]).clip(0, len(days) - 1)
     long = end - start > COARSE_HOURS
-    found = np.bincount(first, np.where(long, 0, energy), len(days))
+    found = np.bincount(first, np.where(long, 0, energy) if long.any() else energy, len(days))
     if long.any():
         edges = np.maximum.accumulate(np.column_stack([start[long], end[long]]).ravel())
         so_far = np.repeat(np.append(0, np.cumsum(energy[long])), 2)[1:-1]

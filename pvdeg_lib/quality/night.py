@@ -85,10 +85,10 @@ def spikes_in_the_dark(power: pd.Series, hours: np.ndarray) -> np.ndarray:
         & (dark.sum(axis=1, keepdims=True) < 18)
     )
     spikes = np.zeros(len(values), dtype=bool)
-    # A battery gives power for hours on end.
-    beside = [np.isin(time + n * step, time) for n in (-2, -1, 1, 2)]
-    lasting = np.any([one & other for one, other in pairwise(beside)], axis=0)
-    spikes[lit] = alone[month, hour] & (values[lit] > typical / 2) & ~lasting
+    spikes[lit] = suspect = alone[month, hour] & (values[lit] > typical / 2)
+    if suspect.any():  # a battery gives power for hours on end
+        beside = [np.isin(time + n * step, time) for n in (-2, -1, 1, 2)]
+        spikes[lit] &= ~np.any([one & other for one, other in pairwise(beside)], axis=0)
     return spikes
 
 
