@@ -149,7 +149,7 @@ def by_date(function: Callable[[np.ndarray], np.ndarray], index: pd.Index) -> np
 
 def _hour_of_day(index: pd.Index) -> np.ndarray:
     ticks, hour = _ticks(index)
-    return ticks // hour - 24 * (ticks // (24 * hour))
+    return ticks // hour % 24
 
 
 def sun_places(index: pd.Index) -> np.ndarray:

@@ -96,13 +96,14 @@ def against_expected(
         dates,
     )
     typical = np.median(table["expected"])
+    given, due = total(power, free), total(expected, free)
     with np.errstate(divide="ignore", invalid="ignore"):
-        level = total(power, free) / total(expected, free)
+        level = given / due
+        shown = (level > 0.05) & (due > FEW_FREE * table["expected"])
         apart = np.abs(power - level[day] * expected)
-        table["uneven"] = total(np.nan_to_num(apart), free) / total(power, free)
-        table["level"] = 100 * np.log(np.where(level > 0.05, level, np.nan))
-    table["weight"] = np.minimum(total(expected, free) / typical, 1)
-    table["level"] = table["level"].where(total(expected, free) > FEW_FREE * table["expected"])
+        table["uneven"] = total(np.nan_to_num(apart), free) / given
+        table["level"] = 100 * np.log(np.where(shown, level, np.nan))
+    table["weight"] = np.minimum(due / typical, 1)
     # On the dullest days an inverter may not start.
     table["ratio"] = (table["output"] / table["expected"]).where(table["expected"] > 0.1 * typical)
     table["clearness"] = table["expected"] / by_number(clear_day(dated(table["expected"])))

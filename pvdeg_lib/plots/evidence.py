@@ -31,6 +31,7 @@ from pvdeg_lib.timeline import (
     dated,
     day_numbers,
     in_words,
+    periods_of,
     to_day,
 )
 from pvdeg_lib.trend.prepared import Prepared
@@ -168,7 +169,7 @@ def _peaks(axes: Axes, finding: Finding, sources: Sources) -> None:
         removed = sources.prepared.frame["removed"]
         flagged = np.unique(day_numbers(removed.index[removed == finding.code]))
     if len(flagged):
-        longest = max(np.split(flagged, np.flatnonzero(np.diff(flagged) > 5) + 1), key=len)
+        longest = max(periods_of(flagged, 5), key=len)
         span = longest[0], longest[-1]
     _daily(axes, peaks, f"Peak {QUANTITY_NAMES.get(name, name)}", span)
     if finding.code == "units" and not name.startswith("temp"):
